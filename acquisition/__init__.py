@@ -1,0 +1,1 @@
+"""The bridge process: devices, replay and the virtual participant."""

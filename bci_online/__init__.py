@@ -1,0 +1,1 @@
+"""A closed-loop visual brain-computer interface."""

@@ -1,0 +1,1 @@
+"""Statistics, reports and exports made after a session."""

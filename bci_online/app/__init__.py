@@ -1,0 +1,1 @@
+"""The command line, the launcher, the decoder process and the console."""

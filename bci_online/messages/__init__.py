@@ -1,0 +1,1 @@
+"""The vocabulary of markers, streams and ZeroMQ messages."""

@@ -1,0 +1,1 @@
+"""Geometry in degrees, stimulus order and trial plans."""

@@ -1,0 +1,1 @@
+"""Phases, the journal, participants and models on disk."""

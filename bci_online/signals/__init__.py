@@ -1,0 +1,1 @@
+"""From raw chunks to epochs: time model, filters, photodiode, gaze and signal quality."""

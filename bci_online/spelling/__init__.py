@@ -1,0 +1,1 @@
+"""The two-level speller, its language model and its voice."""

@@ -1,0 +1,1 @@
+"""The LSL and ZeroMQ edges."""

@@ -1,0 +1,1 @@
+"""The presenter process: draws trial plans with PsychoPy."""
