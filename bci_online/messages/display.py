@@ -1,0 +1,83 @@
+"""What is on screen: the view that a session asks for, and the frame-by-frame plan that a paradigm makes of it."""
+
+from typing import Literal
+
+from bci_online.messages.events import Message
+from bci_online.messages.markers import Marker, Point
+
+Colour = tuple[int, int, int]
+Action = Literal["pick", "group", "symbol", "back", "word", "menu", "more", "need", "accent", "call", "sleep", "wake"]
+
+
+class Choice(Message):
+    """What selecting an option does. A blank label marks an option that does nothing."""
+
+    label: str
+    action: Action = "pick"
+
+
+class View(Message):
+    """All that the participant is told before a trial."""
+
+    choices: tuple[Choice, ...]
+    cue: int | None = None  # the option that the instruction calls for
+    marks_cue: bool = True  # False where the participant finds it from the copy text
+    heading: str = ""
+    question: str | None = None
+    text: str = ""
+    continues: bool = False  # a further level of one symbol, after a shorter pause
+
+
+class Polygon(Message):
+    vertices_deg: tuple[Point, ...]
+    fill: Colour | None = None
+    edge: Colour | None = None
+
+
+class Label(Message):
+    text: str
+    position_deg: Point
+    height_deg: float
+    colour: Colour = (255, 255, 255)
+    rim: Colour | None = None
+
+
+Shape = Polygon | Label
+
+
+class Span(Message):
+    """One scene held for some frames. The markers go out at its first flip."""
+
+    scene: int
+    frames: int
+    markers: tuple[Marker, ...] = ()
+    patch: bool = False
+
+
+class Stimulation(Message):
+    """The geometry of a trial, as eyes meet it.
+
+    lights_deg: points on each thing that flashes. targets_deg: where one would look to see each option.
+    """
+
+    style: Literal["flash", "motion", "lateral", "ring"]
+    look: Literal["centre", "target", "free"]
+    lights_deg: tuple[tuple[Point, ...], ...]
+    targets_deg: tuple[Point, ...]
+    contrast: float = 1.0
+
+
+class Plan(Message):
+    """Scenes list their shapes from back to front. The scene `rest` stays up when the plan ends or is cut short."""
+
+    shapes: tuple[Shape, ...]
+    scenes: tuple[tuple[int, ...], ...]
+    spans: tuple[Span, ...]
+    rest: int
+    background: Colour = (0, 0, 0)
+    trial: int | None = None
+    stimulation: Stimulation | None = None
+
+    @property
+    def frames(self) -> int:
+        return sum(span.frames for span in self.spans)

@@ -1,0 +1,68 @@
+"""What the decoder is told about a trial, and what it publishes."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from bci_online.messages.markers import Point
+
+Reason = Literal["no_model", "no_data", "unsure", "idle", "aborted", "gaze", "clock_reset", "wrong_model"]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Stopping(Message):
+    stop: Literal["fixed", "dynamic"] = "fixed"
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    max_seconds: Annotated[float, Field(gt=0)] | None = None
+
+
+class Briefing(Message):
+    """How to decide one trial. A prior betrays the text, so this travels over ZeroMQ and never over LSL."""
+
+    event: Literal["briefing"] = "briefing"
+    trial: int
+    stopping: Stopping = Stopping()
+    prior: tuple[Annotated[float, Field(gt=0)], ...] | None = None
+    idle_prior: Annotated[float, Field(gt=0, lt=1)] | None = None
+    fixation_radius_deg: float | None = None
+    model: str | None = None
+    phase: str = ""
+
+
+class Score(Message):
+    event: Literal["score"] = "score"
+    time: float
+    score: float | None
+    trial: int | None = None
+    gaze_deg: Point | None = None
+
+
+class Evidence(Message):
+    """The state of an open trial: the probability of each option, and that nothing is attended."""
+
+    event: Literal["evidence"] = "evidence"
+    trial: int
+    posterior: tuple[float, ...]
+    idle: float
+    seconds: float
+
+
+class Selection(Message):
+    event: Literal["selection"] = "selection"
+    trial: int
+    option: int | None
+    confidence: float = 0.0
+    seconds: float = 0.0
+    reason: Reason | None = None
+    idle: float | None = None
+
+
+class Notice(Message):
+    event: Literal["notice"] = "notice"
+    text: str
+
+
+DecoderEvent = Score | Evidence | Selection | Notice

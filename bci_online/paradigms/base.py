@@ -1,0 +1,121 @@
+"""A paradigm is its settings, and the plans that it makes of them."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from bci_online.errors import SettingsError
+from bci_online.messages.display import Label, Plan, Shape, View
+from bci_online.messages.markers import Kind, Point, TrialStart
+from bci_online.paradigms.geometry import Display
+from bci_online.paradigms.storyboard import GREY, LETTER_WIDTH
+from bci_online.settings import Seconds, Settings, setting
+
+SMALLEST_SCALE = 0.4
+TIMING_TOLERANCE = 0.2
+TEXT_BAND_DEG = 2.4
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`number` is unique in the session, and `index` counts the finished trials of the phase."""
+
+    number: int
+    view: View
+    seed: int = 0
+    index: int = 0
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.number])
+
+    def start_marker(self, kind: Kind, **details: Any) -> TrialStart:
+        """Options are numbered rather than named: their labels would spell out the text on LSL."""
+        options = tuple(str(option + 1) for option in range(len(self.view.choices)))
+        return TrialStart(trial=self.number, kind=kind, options=options, target=self.view.cue, **details)
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What a photosensitivity screening needs to know."""
+
+    flashes_per_s: float
+    area_deg2: float
+
+
+class Paradigm(Settings):
+    kind: ClassVar[Kind]
+    spells: ClassVar[bool] = False
+
+    name: str = setting(..., "Which paradigm.")
+    scale: float = setting(1.0, "Factor on every size. It is lowered where the screen is too small.", gt=0, le=3)
+    feedback_s: Seconds = setting(1.0, "How long the selection is shown.")
+
+    @abstractmethod
+    def option_labels(self) -> tuple[str, ...]: ...
+
+    @abstractmethod
+    def plan(self, trial: Trial, display: Display) -> Plan: ...
+
+    @abstractmethod
+    def feedback(self, view: View, option: int | None, display: Display) -> Plan: ...
+
+    @abstractmethod
+    def exposure(self) -> Exposure: ...
+
+    @abstractmethod
+    def pause_s(self) -> float:
+        """The mean time between one trial's last stimulus and the next one's first."""
+
+    @abstractmethod
+    def half_extent_deg(self) -> Point:
+        """How far the stimuli reach from the centre at scale 1."""
+
+    @abstractmethod
+    def timings_s(self) -> dict[str, float]:
+        """The durations that must survive rounding to frames."""
+
+    def margin_deg(self) -> float:
+        """The room above the stimuli that the text needs."""
+        return TEXT_BAND_DEG
+
+    def fitted(self, display: Display) -> tuple[Self, list[str]]:
+        """This paradigm as the display can show it, with a notice of each change."""
+        notices = [notice for item in self.timings_s().items() if (notice := _retimed(*item, display))]
+        (width_deg, height_deg), (needed_x, needed_y) = display.half_size_deg, self.half_extent_deg()
+        largest = min(width_deg / needed_x, (height_deg - self.margin_deg()) / needed_y)
+        if largest >= self.scale:
+            return self, notices
+        if largest < SMALLEST_SCALE * self.scale:
+            raise SettingsError(
+                f"The screen spans {2 * width_deg:.0f}° by {2 * height_deg:.0f}°, and {self.name} needs "
+                f"{2 * needed_x * self.scale:.0f}° by {2 * (needed_y * self.scale + self.margin_deg()):.0f}°. "
+                "Move the screen closer, use a larger one, or lower paradigm.scale."
+            )
+        notices.append(f"The screen is too small for {self.name} as set, so it is drawn at {largest:.0%} of its size.")
+        return self.model_copy(update={"scale": largest}), notices
+
+
+def _retimed(name: str, wanted_s: float, display: Display) -> str | None:
+    real_s = display.frames(wanted_s) / display.refresh_hz
+    change = f"At {display.refresh_hz:.4g} Hz, {name} lasts {1000 * real_s:.1f} ms instead of {1000 * wanted_s:.1f} ms."
+    if abs(real_s - wanted_s) > TIMING_TOLERANCE * wanted_s + 1e-4:
+        raise SettingsError(f"{change} Set the display to 60 or 120 Hz, or choose a whole number of frames.")
+    return change if abs(real_s - wanted_s) > 0.01 * wanted_s else None
+
+
+def text_band(view: View, display: Display) -> list[Shape]:
+    """The instruction and the end of the typed text, along the top edge."""
+    half_width_deg, top_deg = display.half_size_deg
+    lines = [(view.heading, 0.6, 0.6), (view.text + "_" if view.text else "", 1.6, 0.9)]
+    return [
+        Label(
+            text=text[-int(1.7 * half_width_deg / (LETTER_WIDTH * height_deg)) :],
+            position_deg=(0.0, top_deg - drop_deg),
+            height_deg=height_deg,
+            colour=GREY,
+        )
+        for text, drop_deg, height_deg in lines
+        if text
+    ]

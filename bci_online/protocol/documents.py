@@ -1,0 +1,191 @@
+"""YAML with `extends`, read so that every error can name its file and line."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from bci_online.errors import SettingsError
+from bci_online.protocol.text_files import read_text
+from bci_online.settings import leaf_types, merged
+
+FORMAT = 1
+MAX_DEPTH = 20
+MAX_VALUES = 50_000  # counted with aliases expanded
+MAX_EXTENDS = 10
+
+Place = tuple[str | int, ...]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+@dataclass
+class Document:
+    """Every scalar stays the text that was typed, so yes, no, on and off are words until a setting wants a switch."""
+
+    path: Path
+    values: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Place, tuple[Path, int]] = field(default_factory=dict)
+
+    def where(self, place: Place) -> str:
+        known = [place[:length] for length in range(len(place), 0, -1) if place[:length] in self.origins]
+        return "{}, line {}".format(*self.origins[known[0]]) if known else str(self.path)
+
+
+def shipped_folder(name: str) -> Path:
+    """Inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "shipped" / name if (package / "shipped" / name).is_dir() else package.parent / name
+
+
+def shipped_names(folder: Path) -> list[str]:
+    names = [path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml")]
+    return sorted(names, key=lambda name: ("/" in name, name))
+
+
+def locate(name: str, *folders: Path, what: str) -> Path:
+    """A file by its path, or by its name in the first folder that has it."""
+    wanted = name.strip().replace("\\", "/")
+    for folder in folders:
+        for candidate in (wanted, f"{wanted}.yaml", f"{wanted.lower()}.yaml"):
+            if _is_file(folder / candidate):
+                return folder / candidate
+    names = shipped_names(folders[-1])
+    raise SettingsError(
+        f"There is no {what} '{name}'.{suggestion(wanted, names)} Give a file, or one of: {', '.join(names)}."
+    )
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def suggestion(typed: str, names: list[str], cutoff: float = 0.6) -> str:
+    nearest = difflib.get_close_matches(typed.lower(), names, n=1, cutoff=cutoff)
+    return f" Did you mean '{nearest[0]}'?" if nearest else ""
+
+
+def read_document(path: Path, shipped: Path, chain: tuple[Path, ...] = ()) -> Document:
+    if path.resolve() in chain or len(chain) >= MAX_EXTENDS:
+        raise SettingsError(f"{path} extends itself, or more than {MAX_EXTENDS} files. Shorten the chain of 'extends'.")
+    document = _parse(path)
+    version = document.values.pop("format", None) or str(FORMAT)
+    if version != str(FORMAT):
+        raise SettingsError(f"{path} has format {version}, and this release reads {FORMAT}. Update bci-online.")
+    parent_name = document.values.pop("extends", None)
+    if parent_name is None:
+        return document
+    try:
+        # A copy named like the shipped file that it extends must not find itself.
+        beside = (
+            [] if str(parent_name).strip().lower() == path.stem.lower() or shipped in path.parents else [path.parent]
+        )
+        parent_path = locate(str(parent_name), *beside, shipped, what="file to extend named")
+    except SettingsError as error:
+        raise SettingsError(f"{document.where(('extends',))}: {error}") from error
+    parent = read_document(parent_path, shipped, (*chain, path.resolve()))
+    return Document(path, merged(parent.values, document.values), parent.origins | document.origins)
+
+
+def validated(model: type[Model], values: Any, document: Document, inside: Place = ()) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        raise SettingsError(_explained(first, model, document, inside)) from error
+
+
+def _explained(error: ErrorDetails, model: type[BaseModel], document: Document, inside: Place) -> str:
+    place = (*inside, *error["loc"])
+    name, where = ".".join(map(str, place)), document.where(place)
+    if error["type"] == "extra_forbidden":
+        names = _names_at(model, error["loc"][:-1])
+        return (
+            f"{where}: there is no setting '{name}'.{suggestion(str(place[-1]), names, 0.3)} Known: {', '.join(names)}."
+        )
+    if error["type"] == "missing":
+        return f"{where}: '{name}' is missing. Add it."
+    problem = re.sub("^Value error, ", "", error["msg"]).replace("Input should", "it should")
+    found = f" is '{error['input'][:60]}', but" if isinstance(error["input"], str) else ":"
+    return f"{where}: {name or 'the file'}{found} {problem}."
+
+
+def _names_at(model: type[BaseModel], place: Place) -> list[str]:
+    for step in place:
+        inner = (
+            leaf_types(model.model_fields[step].annotation)
+            if isinstance(step, str) and step in model.model_fields
+            else []
+        )
+        model = next((each for each in inner if isinstance(each, type) and issubclass(each, BaseModel)), model)
+    return list(model.model_fields)
+
+
+def _parse(path: Path) -> Document:
+    text = "\n".join(line.rstrip() for line in read_text(path).split("\n"))
+    document = Document(path)
+    try:
+        _check_size(text, path)
+        root = yaml.compose(text, yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a control character")
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        raise SettingsError(
+            f"{where}: this is not valid YAML ({problem}). Check colons and indent with spaces."
+        ) from error
+    if not isinstance(root, yaml.MappingNode):
+        raise SettingsError(f"{path} holds no settings. Write them as 'name: value', one a line.")
+    document.values = _Builder(document).value(root, ())
+    return document
+
+
+def _check_size(text: str, path: Path) -> None:
+    depth = 0
+    for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        _refuse_if_huge(path, depth, count)
+
+
+def _refuse_if_huge(path: Path, depth: int, values: int) -> None:
+    if depth > MAX_DEPTH or values > MAX_VALUES:
+        raise SettingsError(
+            f"{path} nests more than {MAX_DEPTH} deep or, with its aliases, has over {MAX_VALUES} values. Simplify it."
+        )
+
+
+class _Builder:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._values = 0
+
+    def value(self, node: yaml.Node, place: Place) -> Any:
+        self._values += 1
+        _refuse_if_huge(self._document.path, len(place), self._values)
+        if isinstance(node, yaml.MappingNode):
+            return self._section(node, place)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.value(item, (*place, index)) for index, item in enumerate(node.value)]
+        is_bare = getattr(node, "style", None) is None
+        return None if is_bare and node.value.lower() in ("", "~", "null") else node.value.strip()
+
+    def _section(self, node: yaml.MappingNode, place: Place) -> Mapping[str, Any]:
+        section: dict[str, Any] = {}
+        shared: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            key = str(key_node.value).strip().lower() if isinstance(key_node, yaml.ScalarNode) else "?"
+            self._document.origins[(*place, key)] = self._document.path, key_node.start_mark.line + 1
+            if key in section:
+                raise SettingsError(f"{self._document.where((*place, key))}: '{key}' is set twice. Remove one.")
+            if key == "<<" and isinstance(value_node, yaml.MappingNode):
+                shared = {**self.value(value_node, (*place, key)), **shared}
+            else:
+                section[key] = self.value(value_node, (*place, key))
+        return shared | section

@@ -1,0 +1,89 @@
+"""Finds a protocol and resolves it into one self-contained whole."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bci_online.decoders.catalogue import RECIPES
+from bci_online.errors import SettingsError
+from bci_online.paradigms.catalogue import paradigms
+from bci_online.protocol.documents import (
+    Document,
+    Place,
+    locate,
+    read_document,
+    shipped_folder,
+    shipped_names,
+    suggestion,
+    validated,
+)
+from bci_online.protocol.lists import read_questions, read_words
+from bci_online.protocol.schema import Protocol
+from bci_online.settings import merged
+
+SHIPPED = shipped_folder("protocols")
+
+
+def protocol_names() -> list[str]:
+    return shipped_names(SHIPPED)
+
+
+def load_protocol(name: str | Path) -> Protocol:
+    """By path, or by a shipped name such as `center` or `published/center`."""
+    path = locate(str(name), Path(), SHIPPED, what="protocol")
+    document = read_document(path, SHIPPED)
+    values = document.values = {key: value for key, value in document.values.items() if value is not None}
+    own_name = path.relative_to(SHIPPED).with_suffix("").as_posix() if SHIPPED in path.parents else path.stem
+    values.setdefault("name", own_name)
+    phases = values["phases"] = {key: phase for key, phase in _section(document, "phases").items() if phase is not None}
+    for key in ("needs", "words"):
+        _inline_list(document, _section(document, "speller"), ("speller", key), read_words)
+    _check_paradigm(document, ("paradigm",), {})
+    for key, phase in phases.items():
+        if isinstance(phase, dict):
+            _inline_list(document, phase, ("phases", key, "questions"), read_questions)
+            if isinstance(phase.get("paradigm"), dict):
+                _check_paradigm(document, ("phases", key, "paradigm"), phase["paradigm"])
+    _check_decoder(document)
+    return validated(Protocol, values, document)
+
+
+def _section(document: Document, name: str) -> dict[str, Any]:
+    section = document.values.get(name, {})
+    if not isinstance(section, dict):
+        raise SettingsError(f"{document.where((name,))}: '{name}' needs indented 'name: value' lines below it.")
+    return section
+
+
+def _inline_list(document: Document, section: dict[str, Any], place: Place, read: Callable[[Path], list[Any]]) -> None:
+    """A file's entries replace its name, so that the recording holds all that the session used."""
+    key = str(place[-1])
+    if isinstance(section.get(key), str):
+        beside = document.origins.get(place, (document.path, 0))[0].parent / section[key]
+        section[key] = read(
+            SHIPPED / section[key] if not beside.exists() and (SHIPPED / section[key]).exists() else beside
+        )
+
+
+def _check_paradigm(document: Document, place: Place, changes: dict[str, Any]) -> None:
+    section = _section(document, "paradigm")
+    name = section["name"] = str(section.get("name", "")).lower()
+    if name not in paradigms():
+        raise SettingsError(
+            f"{document.where(('paradigm', 'name'))}: there is no paradigm '{name}'."
+            f"{suggestion(name, list(paradigms()))} Set paradigm.name to one of: {', '.join(paradigms())}."
+        )
+    validated(paradigms()[name], merged(section, changes), document, place)
+
+
+def _check_decoder(document: Document) -> None:
+    section, kind = _section(document, "decoder"), paradigms()[document.values["paradigm"]["name"]].kind
+    if section.get("name") is None:
+        return
+    name = section["name"] = str(section["name"]).lower()
+    suited = [each for each, recipe in RECIPES.items() if recipe.kind == kind]
+    if name not in suited:
+        raise SettingsError(
+            f"{document.where(('decoder', 'name'))}: '{name}' is no decoder for this paradigm."
+            f"{suggestion(name, suited)} Use one of: {', '.join(suited)}."
+        )

@@ -1,0 +1,122 @@
+"""A rig: what belongs to one set-up of amplifier, tracker and screen, whatever the protocol."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from bci_online.files import data_home
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.documents import locate, read_document, shipped_folder, validated
+from bci_online.settings import Settings, setting
+
+SHIPPED = shipped_folder("rigs")
+Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,253}$")]
+
+
+class Amplifier(Settings):
+    source: str = setting("lsl", "lsl, virtual, brainflow, or the path of an XDF file.")
+    stream: str | None = setting(None, "The LSL stream's name or source id. Empty: the only stream of type EEG.")
+    channels: tuple[str, ...] | None = setting(None, "Labels for the stream's channels, in order; - ignores one.")
+    unit: str | None = setting(None, "uV, mV, V or nV, where the stream's own unit is missing or wrong.")
+    mains_hz: float = setting(50.0, "The mains frequency, for the check of hum.", ge=40, le=70)
+    board: str = setting("synthetic", "BrainFlow: the board, such as cyton_daisy, or its number.")
+    serial_port: str = setting("", "BrainFlow: the dongle's port, such as COM3 or /dev/ttyUSB0.")
+    ip_address: str = setting("", "BrainFlow: a networked board's address.")
+    ip_port: int = setting(0, "BrainFlow: a networked board's port.", ge=0, le=65535)
+
+
+class Photodiode(Settings):
+    channel: str | None = setting(None, "The amplifier's analogue or trigger channel. Empty: one labelled Photodiode.")
+    stream: str | None = setting(None, "Or the name of a marker stream with one sample for each pulse of light.")
+    lag_s: float = setting(0.0, "From the flip to the light; used where no pulse is seen.", ge=0, le=0.15)
+    corner: Literal["bottom-left", "bottom-right", "top-left", "top-right"] = setting(
+        "bottom-left", "The patch's place."
+    )
+    size_px: int = setting(50, "The side of the patch.", ge=0, le=400)
+
+
+class Tracker(Settings):
+    use: bool = setting(True, "Use a gaze stream if there is one.")
+    stream: str | None = setting(None, "The LSL stream's name or source id. Empty: the only stream of type Gaze.")
+    corners: tuple[tuple[float, float], ...] | None = setting(
+        None,
+        "The tracker's readings at the screen's top left, top right, bottom right and bottom left. Pupil needs it.",
+        min_length=4,
+        max_length=4,
+    )
+    min_confidence: float = setting(0.6, "Pupil: samples below this confidence count as unknown.", ge=0, le=1)
+
+
+class Screen(Settings):
+    width_cm: float = setting(37.6, "The width of the picture.", ge=5, le=500)
+    distance_cm: float = setting(60.0, "From the eyes to the screen.", ge=10, le=500)
+    size_px: tuple[Annotated[int, Field(ge=200, le=8192)], Annotated[int, Field(ge=200, le=8192)]] = setting(
+        (1280, 1024), "The window's size, when it does not fill the screen."
+    )
+    fullscreen: bool = setting(True, "Fill the screen in a real session. Only then is the frame timing dependable.")
+    index: int = setting(0, "Which screen the participant sees, counted from 0.", ge=0, le=8)
+
+    def display(self, refresh_hz: float = 60.0) -> Display:
+        return Display(*self.size_px, self.width_cm, self.distance_cm, refresh_hz)
+
+
+class Network(Settings):
+    lab: bool = setting(False, "Look for LSL streams on other computers too.")
+    peers: tuple[Host, ...] = setting((), "Look only on these computers, by address. Empty: the whole local network.")
+
+
+class MarkerMap(Settings):
+    stream: str | None = setting(None, "The marker stream's name, where a recording has several.")
+    attended: tuple[str, ...] = setting((), "Foreign markers that stand for an attended flash, such as 2.")
+    ignored: tuple[str, ...] = setting((), "Foreign markers that stand for an ignored flash, such as 1.")
+
+
+class VirtualSettings(Settings):
+    strength: Literal["weak", "typical", "strong"] = setting("typical", "The size of the brain's responses.")
+    attention: Literal["as-told", "overt", "covert", "split"] = setting("as-told", "Where the eyes are meanwhile.")
+    attends: Literal["always", "when-cued", "never"] = setting("always", "When anything is attended at all.")
+    lacks: tuple[Literal["p300", "n200", "motion", "n2pc", "cvep"], ...] = setting((), "Responses that are absent.")
+    moves_eyes: bool = setting(True, "Whether the eyes can leave the centre at will.")
+    strays_per_minute: float = setting(0.1, "How often the gaze wanders off for a moment.", ge=0, le=60)
+    drift_deg_per_minute: float = setting(0.0, "A slow drift of the resting gaze to the right.", ge=0, le=60)
+    rate_hz: float = setting(256.0, "The virtual amplifier's sampling rate.", ge=125, le=2048)
+    eog: bool = setting(False, "Add the channels HEOG and VEOG. Protocols with an EOG phase or N2pc trials do.")
+    lag_s: tuple[float, float] = setting((0.02, 0.025), "The least and greatest display lag, drawn for each flash.")
+
+
+class Rig(Settings):
+    format: Literal[1] = Field(1, description="The version of the file format.")
+    description: str = setting("", "One line that says what this set-up is.")
+    amplifier: Amplifier = setting(Amplifier(), "Where the EEG comes from.")
+    photodiode: Photodiode = setting(Photodiode(), "How the true onsets are measured.")
+    tracker: Tracker = setting(Tracker(), "The eye tracker, if any.")
+    screen: Screen = setting(Screen(), "The participant's screen.")
+    network: Network = setting(Network(), "Whether LSL may leave this computer.")
+    markers: MarkerMap = setting(MarkerMap(), "How to read other programs' markers.")
+    virtual: VirtualSettings = setting(VirtualSettings(), "The virtual participant, when that is the source.")
+
+    def with_source(self, source: str) -> "Rig":
+        """`brainflow:BOARD` and `lsl:STREAM` name the device too."""
+        kind, _, detail = source.partition(":")
+        key = {"lsl": "stream", "brainflow": "board"}.get(kind.lower())
+        changes = {"source": kind.lower(), key: detail} if key and detail else {"source": source}
+        return self.model_copy(update={"amplifier": self.amplifier.model_copy(update=changes)})
+
+    @property
+    def is_virtual(self) -> bool:
+        return self.amplifier.source.lower() == "virtual"
+
+
+def own_rigs() -> Path:
+    return data_home() / "rigs"
+
+
+def load_rig(name: str | Path | None = None) -> Rig:
+    """By path, or by the name of an own or shipped rig. Without a name: the own rig `default`, if there is one."""
+    if name is None and not (own_rigs() / "default.yaml").is_file():
+        return Rig()
+    document = read_document(
+        locate(str(name or own_rigs() / "default"), Path(), own_rigs(), SHIPPED, what="rig"), SHIPPED
+    )
+    return validated(Rig, {key: value for key, value in document.values.items() if value is not None}, document)

@@ -1,0 +1,4 @@
+extends: center
+description: Spelling by attention to one of six triangles that meet at the centre.
+paradigm:
+  name: cake

@@ -1,0 +1,2 @@
+extends: published/eog-calibration
+description: Follow a cross for a minute, to turn EOG into degrees.

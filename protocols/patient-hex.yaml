@@ -1,0 +1,21 @@
+description: A menu of six wide-set discs, for any gaze. Give paradigm.labels to name them.
+paradigm:
+  name: patient-hex
+  soa_s: 0.25
+  jitter_s: 0.05
+  repetitions: 20
+  countdown_s: 3
+  feedback_s: 1
+  show_countdown: false
+  look: free
+decision:
+  stop: dynamic
+speller:
+  speech: true
+phases:
+  practice: {task: practice, visit: first, trials: 1, paradigm: {repetitions: 5}}
+  calibration: {task: calibration, visit: first, trials: 36, check_from: 24, block_trials: 12, paradigm: {repetitions: 10}}
+  training: {task: training, visit: first, must_beat_chance: true}
+  check: {task: check, visit: later, trials: 4}
+  online: {task: cued, visit: first, trials: 12}
+  free: {task: free}

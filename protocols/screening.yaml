@@ -1,0 +1,9 @@
+description: At most 20 minutes that try the paradigms in turn and recommend one.
+paradigm:
+  name: center
+phases:
+  screening:
+    task: screening
+    candidates: [center, motion-center, hex-o-spell, motion-cake-overt, yes-no, cvep-ring]
+    allow_ring: false
+    minutes: 20
