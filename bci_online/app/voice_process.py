@@ -1,0 +1,175 @@
+"""The program behind `Voice`: JSON requests on standard input, notices on standard output, one a line.
+
+It ends when standard input does. It loads the speech engine last, so that even the first tone comes quickly.
+"""
+
+import json
+import math
+import os
+import queue
+import re
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import tempfile
+import threading
+import wave
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+_NICENESS = 10
+_WORDS_PER_MINUTE = 160
+_SYNTHESIS_TIMEOUT_S = 30.0
+_TONE_HZ, _TONE_S, _TONE_RATE_HZ = 880, 0.15, 22_050
+_PLAYERS = ("afplay",) if sys.platform == "darwin" else ("paplay", "pw-play", "aplay")
+_LANGUAGE_NAMES = {"en": "English", "de": "German", "fr": "French", "nl": "Dutch"}
+_ESPEAK = sys.platform not in ("win32", "darwin")
+
+
+class Notices:
+    """Takes standard output for itself, because speech engines print there."""
+
+    def __init__(self) -> None:
+        self._pipe = os.dup(sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        self._given: set[str] = set()
+        self._lock = threading.Lock()
+
+    def give_once(self, notice: str) -> None:
+        with self._lock:
+            if notice not in self._given:
+                self._given.add(notice)
+                os.write(self._pipe, " ".join(notice.split()).encode() + b"\n")
+
+
+class Speaker:
+    """Speaks and sounds the tone, and turns every failure into a notice."""
+
+    def __init__(self, language: str, folder: Path, notify: Callable[[str], None]) -> None:
+        self._language, self._notify = language, notify
+        self._speech_file, self._tone_file = folder / "speech.wav", folder / "tone.wav"
+        self._espeak: Any = None
+        self._synthesised = threading.Event()
+        _write_tone(self._tone_file)
+
+    def say(self, text: str) -> None:
+        try:
+            if _ESPEAK:
+                self._say_through_file(text)
+            else:
+                self._say_directly(text)
+        except Exception as error:  # every system's driver has exceptions of its own
+            remedy = "Install espeak-ng." if _ESPEAK else "Add a voice in the system's speech settings."
+            self._notify(f"Nothing is spoken, because the system's voice does not work ({error}). {remedy}")
+
+    def tone(self) -> None:
+        if sys.platform == "win32":
+            import winsound
+
+            try:
+                winsound.Beep(_TONE_HZ, round(_TONE_S * 1000))
+            except RuntimeError:
+                self._report_silence()
+        else:
+            self._play(self._tone_file)
+
+    def _say_directly(self, text: str) -> None:
+        engine = self._new_engine()  # a reused engine can stay mute after its first sentence
+        engine.say(text)
+        engine.runAndWait()
+
+    def _say_through_file(self, text: str) -> None:
+        """Left to itself, pyttsx3 tries aplay only and hides its failure."""
+        if self._espeak is None:
+            self._espeak = self._new_engine()
+            self._espeak.connect("finished-utterance", lambda **_: self._synthesised.set())
+        self._synthesised.clear()
+        self._espeak.save_to_file(text, str(self._speech_file))
+        self._espeak.runAndWait()  # despite its name it may return early
+        if not self._synthesised.wait(_SYNTHESIS_TIMEOUT_S):
+            raise TimeoutError("it does not answer")
+        self._play(self._speech_file)
+        self._speech_file.unlink()
+
+    def _new_engine(self) -> Any:
+        import pyttsx3
+
+        engine = pyttsx3.Engine()
+        engine.setProperty("rate", _WORDS_PER_MINUTE)
+        voices = [voice for voice in engine.getProperty("voices") if _speaks(voice, self._language)]
+        if voices:
+            engine.setProperty("voice", _preferred_id(voices, engine.getProperty("voice")))
+        else:
+            name = _LANGUAGE_NAMES.get(self._language, self._language)
+            self._notify(f"There is no {name} voice, so the default one speaks. Add one in the system's settings.")
+        return engine
+
+    def _play(self, sound: Path) -> None:
+        for player in filter(None, map(shutil.which, _PLAYERS)):
+            if subprocess.run([player, sound], stdin=subprocess.DEVNULL, check=False).returncode == 0:
+                return
+        self._report_silence()
+
+    def _report_silence(self) -> None:
+        players = f" and that one of {', '.join(_PLAYERS)} is installed" if _ESPEAK else ""
+        self._notify(f"No sound can be played, so speech and tones are silent. Check the loudspeaker{players}.")
+
+
+def _speaks(voice: Any, language: str) -> bool:
+    codes = [re.split("[-_]", str(code))[0] for code in voice.languages]
+    # Older Windows voices state their language in their name only.
+    return language in codes if codes else _LANGUAGE_NAMES.get(language, language) in voice.name
+
+
+def _preferred_id(voices: list[Any], default_id: str) -> str:
+    """The system's default if it fits, or else the plainest: regional variants have longer names."""
+    return min((voice.id for voice in voices), key=lambda voice_id: (voice_id != default_id, len(voice_id)))
+
+
+def _write_tone(path: Path) -> None:
+    length = round(_TONE_S * _TONE_RATE_HZ)
+    fade = _TONE_RATE_HZ / 100  # 10 ms at either end, or it clicks
+    samples = (
+        round(16_000 * min(1, n / fade, (length - n) / fade) * math.sin(math.tau * _TONE_HZ * n / _TONE_RATE_HZ))
+        for n in range(length)
+    )
+    with wave.open(str(path), "wb") as file:
+        file.setparams((1, 2, _TONE_RATE_HZ, length, "NONE", ""))
+        file.writeframes(struct.pack(f"{length}h", *samples))
+
+
+def _read_requests(speaker: Speaker, texts: queue.SimpleQueue[str], folder: Path) -> None:
+    try:
+        for request in map(json.loads, sys.stdin.buffer):
+            if request["action"] == "tone":
+                threading.Thread(target=speaker.tone, daemon=True).start()
+            else:
+                texts.put(request["text"])
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        _exit_now()
+
+
+def _exit_now() -> None:
+    """The main thread may be deep inside a speech engine, and a player may be running."""
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(0)
+
+
+def main(language: str) -> None:
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
+    folder = Path(tempfile.mkdtemp(prefix="bci-online-voice-"))
+    speaker = Speaker(language, folder, Notices().give_once)
+    texts: queue.SimpleQueue[str] = queue.SimpleQueue()
+    threading.Thread(target=_read_requests, args=(speaker, texts, folder), daemon=True).start()
+    while True:  # the engines of Windows and macOS want the main thread
+        speaker.say(texts.get())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
