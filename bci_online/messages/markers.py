@@ -96,6 +96,7 @@ class GazeCue(_Marker):
     event: Literal["gaze_cue"] = "gaze_cue"
     position_deg: Point
     blink: bool = False
+    centring: bool = False
 
 
 class DisplayShift(_Marker):

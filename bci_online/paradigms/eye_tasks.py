@@ -33,10 +33,10 @@ def eog_calibration(display: Display, rng: np.random.Generator) -> Plan:
 def centring_check(display: Display) -> Plan:
     board = Storyboard(display)
     board.hold(board.scene(words("Look at the cross", CENTRE, 0.9, 20.0)), 1.0)
-    return board.plan(_show_cross(board, display, CENTRE, CENTRING_S))
+    return board.plan(_show_cross(board, display, CENTRE, CENTRING_S, centring=True))
 
 
-def _show_cross(board: Storyboard, display: Display, at: Point, duration_s: float) -> int:
+def _show_cross(board: Storyboard, display: Display, at: Point, duration_s: float, centring: bool = False) -> int:
     scene = board.scene([Polygon(vertices_deg=cross(0.8, at), fill=WHITE)])
-    board.stimulus([scene] * display.frames(duration_s), GazeCue(position_deg=at))
+    board.stimulus([scene] * display.frames(duration_s), GazeCue(position_deg=at, centring=centring))
     return scene

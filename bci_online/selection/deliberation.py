@@ -1,0 +1,103 @@
+"""Follows one trial from its first epoch to its one selection."""
+
+import math
+
+import numpy as np
+
+from bci_online.decoders.contract import Decoder
+from bci_online.messages.events import Briefing, Evidence, Reason, Selection
+from bci_online.selection.rule import Belief, believe
+from bci_online.signals.gaze import STRAY_S, GazeTrack
+from bci_online.signals.trials import Cut, OpenTrial
+
+LEAST_USABLE_SHARE = 1 / 3
+GAZE_DELAY_S = 0.25  # how far the tracker's samples may trail the EEG
+SLACK_S = 1e-4
+
+
+class Deliberation:
+    def __init__(self, trial: OpenTrial, briefing: Briefing, idle_prior: float, decoder: Decoder) -> None:
+        self.trial = trial
+        self.selection: Selection | None = None
+        self._briefing, self._decoder = briefing, decoder
+        self._idle_prior = briefing.idle_prior or idle_prior
+        fits = briefing.prior is not None and len(briefing.prior) == len(trial.start.options)
+        self._prior = np.array(briefing.prior) if fits else None
+        self._scores: list[float] = []
+        self._belief: Belief | None = None
+        self._seconds = self._usable_share = 0.0
+        self._watched_until = -math.inf
+
+    def watch_gaze(self, cut: Cut, gaze: GazeTrack, last_stimulus: float) -> None:
+        if self.selection or (radius_deg := self._briefing.fixation_radius_deg) is None:
+            return
+        first = self.trial.onsets[0].onset
+        until = min(first + cut.reached_s - GAZE_DELAY_S, last_stimulus)
+        if gaze.strayed(max(first, self._watched_until - 2 * STRAY_S), until, radius_deg):
+            self.abstain("gaze")
+        self._watched_until = until
+
+    def take(self, cut: Cut, score: float) -> Evidence | None:
+        """Weigh one more step. `selection` is set once the trial is decided."""
+        stopping = self._briefing.stopping
+        limit_s = stopping.max_seconds or math.inf
+        if self.selection or self.trial.void or cut.reached_s > limit_s + SLACK_S:
+            self.conclude()
+            return None
+        belief = self._weigh(cut, score)
+        if belief and stopping.stop == "dynamic" and belief.is_sure(stopping.confidence):
+            self._select(belief, belief.confidence)
+        elif cut.reached_s >= limit_s - SLACK_S:
+            self.conclude()
+        if belief is None:
+            return None
+        posterior = tuple(belief.posterior.round(6).tolist())
+        return Evidence(trial=self.trial.start.trial, posterior=posterior, idle=belief.idle, seconds=self._seconds)
+
+    def conclude(self) -> None:
+        """No more data will be used."""
+        belief = self._belief
+        if self.selection:
+            return
+        if self.trial.void:
+            self.abstain(self.trial.void)
+        elif belief is None or self._usable_share < LEAST_USABLE_SHARE:
+            self.abstain("no_data")
+        elif self._briefing.stopping.stop == "dynamic":
+            self.abstain("idle" if belief.idle > 0.5 else "unsure", belief)
+        else:
+            self._select(belief, float(belief.posterior.max()))
+
+    def abstain(self, reason: Reason, belief: Belief | None = None) -> None:
+        self.selection = self.selection or Selection(
+            trial=self.trial.start.trial,
+            option=None,
+            reason=reason,
+            seconds=self._seconds,
+            confidence=belief.confidence if belief else 0.0,
+            idle=belief.idle if belief else None,
+        )
+
+    def _weigh(self, cut: Cut, score: float) -> Belief | None:
+        trial = self.trial
+        if cut.epoch is not None:
+            self._scores[len(trial) - 1 :] = [score]
+        scores = np.array(self._scores[: len(trial)])
+        self._usable_share = np.isfinite(scores).sum() / len(trial.onsets)
+        if cut.epoch is None or math.isnan(score):
+            return None
+        epochs = trial.epochs()
+        evidence = self._decoder.evidence(epochs, scores)
+        if not np.isfinite(evidence).all() or not evidence.any():
+            return None
+        self._belief, self._seconds = believe(evidence, self._prior, self._idle_prior), float(epochs.end_s[-1])
+        return self._belief if self._usable_share >= LEAST_USABLE_SHARE else None
+
+    def _select(self, belief: Belief, confidence: float) -> None:
+        self.selection = Selection(
+            trial=self.trial.start.trial,
+            option=belief.best,
+            confidence=confidence,
+            seconds=self._seconds,
+            idle=belief.idle,
+        )

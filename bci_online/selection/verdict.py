@@ -1,0 +1,131 @@
+"""What a calibration promises, worked out from held-out trials and said in plain words."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+
+from bci_online.decoders.contract import CrossValidation, Floats
+from bci_online.messages.events import Message, Stopping
+from bci_online.selection.rule import IDLE_PRIOR_RANGE, LEAST_EVIDENCE
+
+USABLE_ACCURACY = 0.8
+ALPHA = 0.05
+LONGEST_TRIAL_S = 30.0
+GOOD_AUC = 0.8
+HOPELESS_TRIALS = 20
+
+
+class Verdict(Message):
+    """Intervals cover 95 %. Accuracy is per selection, from the whole of each calibration trial."""
+
+    trials: int
+    options: int
+    accuracy: float
+    accuracy_interval: tuple[float, float]
+    p_chance: float
+    p_usable: float
+    auc: float | None
+    correct_per_minute: float
+    correct_per_minute_interval: tuple[float, float]
+    choice: str
+
+    @property
+    def above_chance(self) -> bool:
+        return self.p_chance < ALPHA
+
+    @property
+    def outlook(self) -> Literal["good", "open", "hopeless"]:
+        """Whether more calibration is worth the participant's time."""
+        if self.p_usable < ALPHA and (self.auc is None or self.auc >= GOOD_AUC):
+            return "good"
+        hopeless = (
+            self.trials >= HOPELESS_TRIALS and self.accuracy_interval[1] < USABLE_ACCURACY and self.p_chance > 0.2
+        )
+        return "hopeless" if hopeless else "open"
+
+    def in_words(self) -> list[str]:
+        if self.options < 2:
+            return [
+                f"Single flashes are told apart with a cross-validated AUC of {self.auc or 0.5:.2f}; 0.5 is chance."
+            ]
+        (low, high), (slow, fast) = self.accuracy_interval, self.correct_per_minute_interval
+        return [
+            f"Cross-validated accuracy: {self.accuracy:.0%} of {self.trials} selections (likely {low:.0%} to "
+            f"{high:.0%}; chance is {1 / self.options:.0%}).",
+            f"Expected speed: {self.correct_per_minute:.1f} correct selections a minute (likely {slow:.1f} to {fast:.1f}).",
+            self._advice(),
+        ]
+
+    def _advice(self) -> str:
+        if not self.above_chance:
+            return (
+                "This is not above chance, so do not rely on any answer. Check the electrodes, explain the task again, "
+                "rest, or try another paradigm."
+            )
+        if self.p_usable < ALPHA:
+            return "This is above chance and clearly above 80 %. It is ready for use."
+        if self.accuracy >= USABLE_ACCURACY:
+            return "This is above chance, but not clearly above 80 %. It can be used; more calibration would help."
+        return "This is above chance but below 80 %. Add calibration, check the electrodes, or try another paradigm."
+
+
+def judge(validation: CrossValidation, targets: Sequence[int], stopping: Stopping, pause_s: float) -> Verdict:
+    paths = [path for path in zip(validation.evidence, validation.seconds, targets, strict=True) if len(path[0])]
+    options = min(evidence.shape[1] for evidence, _, _ in paths)
+    right = sum(_wins(evidence[-1], target) for evidence, _, target in paths)
+    test = stats.binomtest(right, len(paths), 1 / options, alternative="greater")
+    interval = stats.binomtest(right, len(paths)).proportion_ci(method="wilson")
+    speed, slow, fast = _speeds(paths, stopping, pause_s) if options > 1 else (0.0, 0.0, 0.0)
+    return Verdict(
+        trials=len(paths),
+        options=options,
+        accuracy=right / len(paths),
+        accuracy_interval=(interval.low, interval.high),
+        p_chance=test.pvalue,
+        p_usable=stats.binomtest(right, len(paths), USABLE_ACCURACY, alternative="greater").pvalue,
+        auc=validation.auc,
+        correct_per_minute=speed,
+        correct_per_minute_interval=(slow, fast),
+        choice=validation.choice,
+    )
+
+
+def _wins(evidence: Floats, target: int) -> bool:
+    """A tie is no win, or a decoder without an opinion would be right whenever option 0 was cued."""
+    return bool(evidence[target] > np.delete(evidence, target).max(initial=-np.inf))
+
+
+def _speeds(paths: list[tuple[Floats, Floats, int]], stopping: Stopping, pause_s: float) -> tuple[float, float, float]:
+    rng = np.random.default_rng(0)
+    outcomes = np.array([_replayed(paths, first, stopping) for first in range(len(paths))])
+    draws = outcomes[rng.integers(len(paths), size=(400, len(paths)))].sum(axis=1)
+    rates = 60 * draws[:, 0] / (draws[:, 1] + len(paths) * pause_s)
+    slow, fast = np.percentile(rates, [2.5, 97.5])
+    return 60 * outcomes[:, 0].sum() / (outcomes[:, 1].sum() + len(paths) * pause_s), slow, fast
+
+
+def _replayed(paths: list[tuple[Floats, Floats, int]], first: int, stopping: Stopping) -> tuple[float, float]:
+    """Whether an online trial that began like this one would end rightly, and after how long.
+
+    Online trials may run longer than calibration trials, so the following ones, turned to the same target, extend it.
+    """
+    if stopping.stop == "fixed":
+        evidence, seconds, target = paths[first]
+        return float(_wins(evidence[-1], target)), float(seconds[-1])
+    so_far, elapsed_s = np.zeros(paths[first][0].shape[1]), 0.0
+    for evidence, seconds, target in [
+        path for path in paths[first:] + paths[:first] if path[0].shape[1] == len(so_far)
+    ]:
+        total = so_far + np.roll(evidence, -target, axis=1)
+        idle = math.log(len(so_far) * IDLE_PRIOR_RANGE[0] / (1 - IDLE_PRIOR_RANGE[0]))
+        best = total.max(axis=1)
+        sure = best - np.logaddexp(np.logaddexp.reduce(total, axis=1), idle) >= math.log(stopping.confidence)
+        if len(stops := np.flatnonzero(sure & (best >= LEAST_EVIDENCE) & (elapsed_s + seconds <= LONGEST_TRIAL_S))):
+            return float(_wins(total[stops[0]], 0)), elapsed_s + float(seconds[stops[0]])
+        so_far, elapsed_s = total[-1], elapsed_s + float(seconds[-1])
+        if elapsed_s >= LONGEST_TRIAL_S:
+            break
+    return 0.0, LONGEST_TRIAL_S

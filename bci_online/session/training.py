@@ -1,0 +1,166 @@
+"""From recordings to a model, through the same epocher that decodes."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from bci_online.decoders.catalogue import DEFAULTS, RECIPES, build_decoder
+from bci_online.decoders.contract import CrossValidation, Example, TrialEpochs
+from bci_online.errors import ModelError, SettingsError
+from bci_online.messages.events import Briefing, Stopping
+from bci_online.messages.markers import Kind, TrialStart
+from bci_online.protocol.rig import Rig
+from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
+from bci_online.recording.notes import Truth
+from bci_online.recording.recording import Recording
+from bci_online.selection.verdict import judge
+from bci_online.session.models import Model
+from bci_online.signals.eeg_history import FrontEnd
+from bci_online.signals.montage import Montage
+from bci_online.signals.trials import Closed, Cut, Onset, Step
+
+ODDBALL_RUN = 60
+ASSUMED_PAUSE_S = 3.0
+
+Notify = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class HarvestedTrial:
+    """`onsets` also lists the stimuli whose epochs were unusable, which `epochs` leaves out."""
+
+    start: TrialStart
+    epochs: TrialEpochs
+    onsets: list[Onset]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that training needs to know besides the data."""
+
+    kind: Kind
+    decoder: DecoderSettings
+    channels: Channels
+    stopping: Stopping
+    paradigm: str | None = None
+    pause_s: float = ASSUMED_PAUSE_S
+
+    @classmethod
+    def of(cls, protocol: Protocol) -> "Recipe":
+        shown = protocol.paradigm
+        return cls(
+            shown.kind, protocol.decoder, protocol.channels, protocol.decision.stopping(), shown.name, shown.pause_s()
+        )
+
+    @property
+    def decoder_name(self) -> str:
+        return self.decoder.name or DEFAULTS[self.kind]
+
+    def with_decoder(self, name: str) -> "Recipe":
+        suited = [each for each, recipe in RECIPES.items() if recipe.kind == self.kind]
+        if name not in suited:
+            raise SettingsError(f"'{name}' is no decoder for {self.kind} trials. Use one of: {', '.join(suited)}.")
+        return self if name == self.decoder_name else replace(self, decoder=DecoderSettings(name=name))
+
+    def front_end(self, montage: Montage, notify: Notify) -> FrontEnd:
+        channels, reference, notices = montage.choose(self.channels)
+        for notice in notices:
+            notify(notice)
+        return FrontEnd(RECIPES[self.decoder_name].preprocessing, channels, reference, tuple(montage.eeg))
+
+    def fit(self, examples: Sequence[Example], front_end: FrontEnd, simulated: bool) -> tuple[Model, CrossValidation]:
+        if not examples:
+            raise ModelError("There is no labelled trial with usable EEG to train on. Use a calibration recording.")
+        decoder = build_decoder(self.decoder_name, intervals_s=self.decoder.intervals_s, search_s=self.decoder.search_s)
+        validation = decoder.fit(examples)
+        verdict = judge(validation, [example.target for example in examples], self.stopping, self.pause_s)
+        model = Model(
+            self.kind, front_end, decoder, self.decoder_name, self.paradigm, self.stopping, verdict, simulated
+        )
+        return model, validation
+
+
+class Harvest:
+    """The trials of one recording as epochs. `gather` reads on from where it stopped, so the file may still grow."""
+
+    def __init__(self, recording: Recording, front_end: FrontEnd, kind: Kind) -> None:
+        self.trials: list[HarvestedTrial] = []
+        self.flashes: list[Cut] = []  # outside any trial
+        self.recording, self._kind = recording, kind
+        self.intake = recording.intake()
+        self.intake.cut_for(front_end)
+
+    def gather(self, wanted: Collection[int] | None = None, final: bool = True) -> "Harvest":
+        for role, chunk in self.recording.play():
+            self._keep(self.intake.feed(role, chunk), wanted)
+        if final and self.intake.epocher:
+            self._keep(self.intake.epocher.finish(), wanted)
+        return self
+
+    def examples(self, targets: Mapping[int, int | None]) -> list[Example]:
+        """`targets` overrules the cues. Oddball flashes come as runs with one option, which the attended ones lit."""
+        known = [(trial, targets.get(trial.start.trial, trial.start.target)) for trial in self.trials]
+        examples = [Example(trial.epochs, target) for trial, target in known if target is not None]
+        size = min(ODDBALL_RUN, max(len(self.flashes) // 5, 1))
+        runs = np.array_split(np.arange(len(self.flashes)), len(self.flashes) // size) if self.flashes else []
+        return examples + [_oddball_run([self.flashes[at] for at in run]) for run in runs]
+
+    def _keep(self, steps: Iterable[Step], wanted: Collection[int] | None) -> None:
+        for step in steps:
+            if isinstance(step, Closed):
+                trial = step.trial
+                is_wanted = wanted is None or trial.start.trial in wanted
+                if is_wanted and len(trial) and not trial.void and trial.start.kind == self._kind:
+                    self.trials.append(HarvestedTrial(trial.start, trial.epochs(), trial.onsets))
+            elif step.trial is None and step.epoch is not None and self._kind == "erp":
+                if step.onset.marker and step.onset.marker.attended is not None:
+                    self.flashes.append(step)
+
+
+def _oddball_run(flashes: list[Cut]) -> Example:
+    attended = np.array([[float(bool(cut.onset.marker and cut.onset.marker.attended))] for cut in flashes])
+    onsets = np.array([cut.onset.onset for cut in flashes])
+    epochs = np.array([cut.epoch for cut in flashes])
+    return Example(TrialEpochs("erp", epochs, attended, np.full(len(flashes), np.nan), onsets - onsets[0]), 0)
+
+
+def recorded_targets(recording: Recording) -> dict[int, int | None]:
+    """A session's own trials count only once it has said so: practice, repeats and doubtful copies do not."""
+    notes = list(recording.notes())
+    unconfirmed: dict[int, int | None] = {note.trial: None for note in notes if isinstance(note, Briefing)}
+    return unconfirmed | {note.trial: note.target for note in notes if isinstance(note, Truth)}
+
+
+def recipe_for(recording: Recording, protocol: Protocol | None = None, decoder: str | None = None) -> Recipe:
+    """The protocol given, or else the recorded one, or else the defaults on all EEG channels."""
+    kinds = recording.kinds()
+    protocol = protocol or (recording.provenance.protocol if recording.provenance else None)
+    recipe = Recipe.of(protocol) if protocol else Recipe(kinds[0], DecoderSettings(), Channels(), Stopping())
+    if recipe.kind not in kinds:
+        raise ModelError(
+            f"{recording.path} holds {kinds[0]} trials, and the protocol is for {recipe.kind}. Name another."
+        )
+    return recipe.with_decoder(decoder.lower()) if decoder else recipe
+
+
+def train_model(
+    paths: Sequence[str | Path],
+    protocol: Protocol | None = None,
+    decoder: str | None = None,
+    rig: Rig | None = None,
+    notify: Notify = lambda _: None,
+) -> Model:
+    """Fit a model on the labelled trials of these XDF files."""
+    recordings = [Recording(Path(path), rig) for path in paths]
+    recipe, first = recipe_for(recordings[0], protocol, decoder), recordings[0]
+    front_end = recipe.front_end(Montage.of(first.intake().streams["eeg"], first.rig), notify)
+    examples: list[Example] = []
+    for recording in recordings:
+        harvest = Harvest(recording, front_end, recipe.kind).gather()
+        examples += harvest.examples(recorded_targets(recording))
+        for notice in recording.file.warnings + harvest.intake.take_notices():
+            notify(notice)
+    simulated = any(each.provenance and each.provenance.simulated for each in recordings)
+    return recipe.fit(examples, front_end, simulated)[0]

@@ -1,0 +1,139 @@
+"""The recent EEG, timed, in microvolts and filtered, from which epochs are cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from bci_online.decoders.contract import Floats, Preprocessing
+from bci_online.messages.streams import Chunk, StreamInfo
+from bci_online.protocol.rig import Rig
+from bci_online.signals.filters import CausalFilter, Leveller, design
+from bci_online.signals.montage import Montage, unit_correction
+from bci_online.signals.rows import Rows
+from bci_online.signals.time_model import Run, TimeModel
+
+KEPT_S = 15.0
+LONGEST_KEPT_S = 180.0
+RESET_S = 1.0  # a step back by more than this is another clock, not jitter
+SLACK_S = 1e-6  # rounding must not decide whether a sample is inside
+UNIT_SAMPLES = 128
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """All that lies between the amplifier and a decoder. `fitted_on` lists the cap's EEG channels in order."""
+
+    preprocessing: Preprocessing
+    channels: tuple[str, ...]
+    reference: tuple[str, ...] = ()
+    fitted_on: tuple[str, ...] = ()
+
+
+class EegHistory:
+    def __init__(self, info: StreamInfo, rig: Rig, front_end: FrontEnd) -> None:
+        self.notices: list[str] = []
+        self.resets: list[tuple[float, float]] = []  # the times just before and after
+        self._spec, self._count = front_end.preprocessing, len(front_end.channels)
+        montage = Montage.of(info, rig)
+        self._columns = montage.columns([*front_end.channels, *front_end.reference], front_end.fitted_on)
+        self._to_microvolts = montage.to_microvolts[self._columns]
+        self._light_column = montage.photodiode
+        self._time_model = TimeModel(info.rate_hz)
+        self._level = Leveller(len(self._columns))
+        self._early: list[Run] = []
+        self._filter: CausalFilter | None = None
+        self._broken = False
+        self._times, self._eeg, self._light = Rows(), Rows(self._count), Rows()
+        self._faults = Rows()  # counts the breaks so far: a stretch is whole if the count is the same at both ends
+
+    @property
+    def has_light(self) -> bool:
+        return self._light_column is not None
+
+    @property
+    def end(self) -> float:
+        return float(self._times.view[-1]) if len(self._times) else -np.inf
+
+    def reaches(self, time: float) -> bool:
+        return self.end >= time - SLACK_S
+
+    def feed(self, chunk: Chunk, needed_from: float = np.inf) -> None:
+        self._trim(max(min(needed_from, self.end - KEPT_S), self.end - LONGEST_KEPT_S))
+        self._take(self._time_model.feed(chunk), final=False)
+
+    def flush(self) -> None:
+        self._take(self._time_model.flush(), final=True)
+
+    def light(self, start: float, stop: float) -> tuple[Floats, Floats]:
+        first, last = np.searchsorted(self._times.view, [start + SLACK_S, stop - SLACK_S])
+        return self._times.view[first:last], self._light.view[first:last]
+
+    def cut(self, at: Floats, zero_phase_over: Floats | None = None) -> Floats:
+        """(channels, samples) at these times; NaN from the first one that a gap or the end of the data touches."""
+        times, faults = self._times.view, self._faults.view
+        result = np.full((self._count, len(at)), np.nan)
+        if len(times) < 2 or not len(at) or at[0] < times[0] - SLACK_S:
+            return result
+        after = np.maximum(np.searchsorted(times, at - SLACK_S), 1)
+        after = after[after < len(times)]
+        after = after[faults[after] == faults[after[:1] - 1]]
+        share = ((at[: len(after)] - times[after - 1]) / (times[after] - times[after - 1]))[:, None]
+        eeg = self._eeg.view if zero_phase_over is None else zero_phase_over
+        result[:, : len(after)] = (eeg[after - 1] * (1 - share) + eeg[after] * share).T
+        return result
+
+    def zero_phase(self, start: float, stop: float) -> Floats:
+        """The history with this stretch filtered both ways, to be handed to `cut`; NaN elsewhere."""
+        first, last = np.searchsorted(self._times.view, [start - SLACK_S, stop - SLACK_S])
+        stretch = slice(max(first - 1, 0), last + 1)
+        eeg, result = self._eeg.view[stretch], np.full_like(self._eeg.view, np.nan)
+        if len(eeg) > 1:
+            rate_hz = self._time_model.rate_hz
+            padding = min(len(eeg) - 1, round(2 * rate_hz))
+            result[stretch] = signal.sosfiltfilt(design(self._spec, rate_hz), eeg, 0, "even", padding)
+        return result
+
+    def _take(self, runs: list[Run], final: bool) -> None:
+        if self._filter is None:
+            self._early += runs
+            if not self._early or (sum(len(run.samples) for run in self._early) < UNIT_SAMPLES and not final):
+                return
+            runs, self._early = self._early, []
+            self._check_unit(np.concatenate([run.samples.values for run in runs])[:UNIT_SAMPLES])
+            self._filter = CausalFilter(design(self._spec, self._time_model.rate_hz), self._count)
+        for run in runs:
+            self._append(run, self._filter)
+
+    def _check_unit(self, values: Floats) -> None:
+        factor = unit_correction(values[:, self._columns] * self._to_microvolts)
+        if factor != 1:
+            self._to_microvolts = self._to_microvolts * factor
+            self.notices.append(
+                f"The EEG is implausibly {'small' if factor > 1 else 'large'} in its declared unit, so it is "
+                f"multiplied by {factor:g}. Set amplifier.unit in the rig file."
+            )
+
+    def _append(self, run: Run, causal: CausalFilter) -> None:
+        times, microvolts = run.samples.stamps, run.samples.values[:, self._columns] * self._to_microvolts
+        faulty = (~np.isfinite(microvolts)).all(axis=1)
+        eeg = self._level(microvolts)
+        if len(self._columns) > self._count:
+            eeg = eeg[:, : self._count] - eeg[:, self._count :].mean(axis=1, keepdims=True)
+        if times[0] < self.end - RESET_S:
+            self.resets.append((self.end, float(times[0])))
+            self._trim(np.inf)
+        self._broken = self._broken or run.after_break
+        fresh = slice(int(np.searchsorted(times, self.end, "right")), None)
+        eeg = eeg if self._spec.zero_phase else causal(eeg)
+        if len(faulty := faulty[fresh]):
+            faulty[0], self._broken = faulty[0] or self._broken, False
+            self._faults.extend(np.cumsum(faulty) + (self._faults.view[-1] if len(self._faults) else 0))
+            self._times.extend(times[fresh])
+            self._eeg.extend(eeg[fresh])
+            self._light.extend(run.samples.values[fresh, self._light_column or 0])
+
+    def _trim(self, before: float) -> None:
+        count = int(np.searchsorted(self._times.view, before))
+        for rows in (self._times, self._eeg, self._light, self._faults):
+            rows.drop_first(count)

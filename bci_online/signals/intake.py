@@ -1,0 +1,94 @@
+"""The streams of one session, sorted by role and brought to the epocher."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from bci_online.errors import EquipmentError
+from bci_online.messages.markers import Marker, Stimulus, parse_marker
+from bci_online.messages.streams import Chunk, StreamInfo
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.rig import MarkerMap, Rig
+from bci_online.signals.eeg_history import FrontEnd
+from bci_online.signals.epocher import Epocher
+from bci_online.signals.gaze import GazeReader, GazeTrack
+from bci_online.signals.trials import Step
+
+Role = Literal["notes", "markers", "light", "gaze", "eeg"]
+ROLES: tuple[Role, ...] = ("notes", "markers", "light", "gaze", "eeg")  # EEG last: it is what the others wait for
+PRIMING_S = 12.0
+
+
+class Intake:
+    def __init__(self, streams: dict[Role, StreamInfo], rig: Rig, display: Display) -> None:
+        self.streams, self.rig = streams, rig
+        self.gaze = GazeTrack()
+        self.epocher: Epocher | None = None
+        self.recent: deque[Chunk] = deque()
+        self._front_end: FrontEnd | None = None
+        self._notices: list[str] = []
+        self._display = display
+        self._gaze_reader: GazeReader | None = None
+        if "gaze" in streams:
+            self.attach_gaze(streams["gaze"])
+
+    def attach_gaze(self, info: StreamInfo) -> None:
+        try:
+            self._gaze_reader = GazeReader(info, self.rig.tracker, self._display)
+        except EquipmentError as error:
+            self._notices.append(f"Gaze is not used. {error}")
+
+    def cut_for(self, front_end: FrontEnd) -> None:
+        """New filters start on the recent past, so that they have settled by the next trial."""
+        if front_end == self._front_end:
+            return
+        self.epocher = Epocher(self.streams["eeg"], self.rig, front_end, self.gaze)
+        self._front_end = front_end
+        if self.recent:
+            self.epocher.feed_eeg(Chunk.joined(list(self.recent)))
+
+    def markers(self, chunk: Chunk) -> list[tuple[float, Marker]]:
+        found = [
+            (float(time), read_marker(row, self.rig.markers))
+            for time, row in zip(chunk.stamps, chunk.values, strict=True)
+        ]
+        return [(time, marker) for time, marker in found if marker is not None]
+
+    def feed(self, role: Role, chunk: Chunk) -> Iterator[Step]:
+        """Takes the chunk at once. The steps that it makes possible are worked out as they are asked for."""
+        if role == "gaze" and self._gaze_reader:
+            self.gaze.feed(Chunk(chunk.stamps, self._gaze_reader.degrees(chunk.values)))
+        elif role == "eeg":
+            self._remember(chunk)
+        if self.epocher is None:
+            return iter(())
+        if role == "eeg":
+            self.epocher.feed_eeg(chunk)
+        elif role == "light":
+            self.epocher.feed_pulses(chunk.stamps)
+        elif role == "markers":
+            for time, marker in self.markers(chunk):
+                self.epocher.feed_marker(time, marker)
+        return self.epocher.steps()
+
+    def take_notices(self) -> list[str]:
+        notices, self._notices = self._notices, []
+        while self.epocher and self.epocher.history.notices:
+            notices.append(self.epocher.history.notices.pop(0))
+        return notices
+
+    def _remember(self, chunk: Chunk) -> None:
+        self.recent.append(chunk)
+        while len(self.recent) > 1 and not abs(chunk.stamps[-1] - self.recent[0].stamps[-1]) <= PRIMING_S:
+            self.recent.popleft()
+
+
+def read_marker(row: Iterable[str | float], mapping: MarkerMap) -> Marker | None:
+    """The first channel of a sample that is one of our markers, or a foreign one that the map names."""
+    for value in row:
+        text = value.strip() if isinstance(value, str) else f"{float(value):g}"
+        if text in mapping.attended or text in mapping.ignored:
+            return Stimulus(attended=text in mapping.attended)
+        if text.startswith("{") and (marker := parse_marker(text)):
+            return marker
+    return None

@@ -1,0 +1,77 @@
+"""Moves each onset from the flip to the light."""
+
+from collections import deque
+from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
+
+from bci_online.decoders.contract import Floats
+
+BEFORE_S = 0.03
+EARLIEST_S = -0.015
+LATEST_S = 0.15
+LARGEST_CHANGE_S = 0.04  # from the recent lag; a pulse further off belongs to something else
+SHORTEST_PULSE_S = 0.012
+CLEAR_OF_NOISE = 10.0
+MEMORY = 15
+
+
+class OnsetFinder:
+    """Learns threshold, polarity and lag from the pulses themselves, which it knows to follow flips closely."""
+
+    def __init__(self, default_lag_s: float) -> None:
+        self.seen = self.missed = 0
+        self._default_lag_s = default_lag_s
+        self._lags_s: deque[float] = deque(maxlen=MEMORY)
+        self._swings: deque[float] = deque(maxlen=MEMORY)
+        self._rises: deque[int] = deque(maxlen=4 * MEMORY)
+
+    @property
+    def lag_s(self) -> float:
+        return median(self._lags_s) if self._lags_s else self._default_lag_s
+
+    def from_signal(self, flip: float, times: Floats, levels: Floats) -> tuple[float, bool]:
+        """`levels` span from BEFORE_S before the flip to LATEST_S after it."""
+        return self.from_pulses(flip, self._pulses(flip, times, levels))
+
+    def from_pulses(self, flip: float, pulses: Sequence[float]) -> tuple[float, bool]:
+        """The onset, and whether light confirmed it. A missed pulse gets the recent lag."""
+        expected_s, settled = self.lag_s, len(self._lags_s) >= 3
+        lags_s = [pulse - flip for pulse in pulses if EARLIEST_S <= pulse - flip <= LATEST_S]
+        if lags_s:
+            lag_s = min(lags_s, key=lambda each: abs(each - expected_s))
+            self._lags_s.append(lag_s)  # even if it is doubted, so that a lasting change is followed
+            if not settled or abs(lag_s - expected_s) <= LARGEST_CHANGE_S:
+                self.seen += 1
+                return flip + lag_s, True
+        self.missed += 1
+        return flip + expected_s, False
+
+    def _pulses(self, flip: float, times: Floats, levels: Floats) -> list[float]:
+        if len(levels) < 4 or not np.isfinite(levels).all():
+            return []
+        ordered, steps = np.sort(levels), np.sort(np.abs(np.diff(levels)))
+        noise = steps[len(steps) // 2]
+        # A pulse of light has a plateau, which sets the threshold in spite of a spike. A trigger may be one sample.
+        skip = min(int(np.searchsorted(times, times[0] + SHORTEST_PULSE_S)) - 1, len(levels) // 4)
+        low, high = ordered[max(skip, 0)], ordered[-1 - max(skip, 0)]
+        if high - low <= CLEAR_OF_NOISE * noise:
+            low, high = ordered[0], ordered[-1]
+        if high - low <= CLEAR_OF_NOISE * noise:
+            return []
+        self._swings.append(high - low)
+        if high - low < 0.4 * median(self._swings):
+            return []
+        return self._leading_edges(flip, times, levels - (low + high) / 2)
+
+    def _leading_edges(self, flip: float, times: Floats, levels: Floats) -> list[float]:
+        before = np.flatnonzero(np.diff(levels > 0))
+        crossings = times[before] + np.diff(times)[before] * levels[before] / (levels[before] - levels[before + 1])
+        lengths_s = np.diff(crossings, append=np.inf)
+        rising = levels[before + 1] > 0
+        if len(later := rising[crossings >= flip + EARLIEST_S]):
+            self._rises.append(1 if later[0] else -1)
+        leading = rising == (sum(self._rises) >= 0)
+        lasting = leading & (lengths_s >= SHORTEST_PULSE_S)
+        return crossings[lasting if lasting.any() else leading].tolist()

@@ -1,0 +1,58 @@
+"""What is wrong with each electrode, judged from a few seconds of raw EEG."""
+
+from typing import Literal
+
+import numpy as np
+from scipy import signal
+
+from bci_online.decoders.contract import Floats
+
+Quality = Literal["good", "flat", "railed", "noisy", "hum", "bridged"]
+
+FLAT_UV = 0.2
+RAIL_UV = 80_000.0
+NOISY_UV = 75.0
+HUM_UV = 30.0
+BRIDGED_SHARE = 0.002  # of a channel's power that is left in its difference from another
+
+REMEDIES: dict[Quality, str] = {
+    "flat": "Check that the electrode is plugged in.",
+    "railed": "The electrode has no contact. Part the hair and add gel.",
+    "noisy": "Add gel, fix the cable, and let the jaw and neck relax.",
+    "hum": "Add gel, check the ground electrode, and move power cables away.",
+    "bridged": "Gel joins it to a neighbour. Wipe between them.",
+}
+
+
+def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -> list[Quality]:
+    """`microvolts` is (samples, channels), a second or more."""
+    missing = np.isfinite(microvolts).mean(axis=0) < 0.5
+    raw = np.nan_to_num(microvolts, posinf=0, neginf=0)
+    window = signal.windows.hann(len(raw))[:, None]
+    ramp = np.linspace(-1, 1, len(raw))[:, None]
+    centred = raw - raw.mean(axis=0)
+    spectrum = np.fft.rfft((centred - ramp * (ramp * centred).sum(axis=0) / (ramp**2).sum()) * window, axis=0)
+    spectrum *= np.sqrt(2 / (len(raw) * (window**2).sum()))
+    hz = np.fft.rfftfreq(len(raw), 1 / rate_hz)
+    band = spectrum[(hz >= 2) & (hz <= 38)]
+    size_uv, hum_uv = np.linalg.norm(band, axis=0), np.linalg.norm(spectrum[abs(hz - mains_hz) <= 1.5], axis=0)
+    pinned = np.maximum((raw == raw.max(axis=0)).mean(axis=0), (raw == raw.min(axis=0)).mean(axis=0)) > 0.2
+    flat = missing | (size_uv < FLAT_UV)
+    verdicts: dict[Quality, np.ndarray] = {
+        "railed": pinned & ((np.abs(raw).max(axis=0) > RAIL_UV) | (size_uv > NOISY_UV)),
+        "flat": flat,
+        "noisy": size_uv > min(NOISY_UV, 5 * np.median(size_uv[~flat]) if (~flat).any() else NOISY_UV),
+        "hum": hum_uv > HUM_UV,
+        "bridged": _bridged(band),
+    }
+    return [next((name for name, holds in verdicts.items() if holds[at]), "good") for at in range(raw.shape[1])]
+
+
+def _bridged(band: np.ndarray) -> np.ndarray:
+    products = (band.conj().T @ band).real
+    powers = np.diag(products)
+    differences = powers[:, None] + powers[None, :] - 2 * products
+    np.fill_diagonal(differences, np.inf)
+    # Against the typical difference too, because noise at the reference makes all channels alike.
+    typical = np.median(differences) if len(powers) > 3 else np.inf
+    return differences.min(axis=1) < np.minimum(BRIDGED_SHARE * powers, 0.02 * typical)

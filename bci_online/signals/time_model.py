@@ -1,0 +1,175 @@
+"""Turns the stamps that amplifiers really give into even sample times, using only the past.
+
+Time is a line through the sample index, refitted after every block of samples and bent so that it never jumps. A stamp
+far from the line holds its samples back until it is clear whether they were late, or follow a gap or a clock reset.
+Every step depends on sample counts alone, so the chunk size changes nothing.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bci_online.errors import EquipmentError
+from bci_online.messages.streams import Chunk
+
+WARM_UP_S = 1.0
+WARM_UP_WITHOUT_RATE_S = 3.0
+BLOCK_S = 0.5
+DOUBT_S = 0.4
+FITTED_BLOCKS = 60
+SMALLEST_STEP_S = 0.003
+RATE_LIMITS_HZ = (60.0, 20_000.0)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Evenly timed samples. `after_break` says that time does not continue from the run before."""
+
+    samples: Chunk
+    after_break: bool = False
+
+
+class TimeModel:
+    def __init__(self, nominal_rate_hz: float) -> None:
+        self.rate_hz = nominal_rate_hz
+        self._waiting: Chunk | None = None
+        self._started = False
+        self._index = 0  # of the first waiting sample
+        self._fitted_period_s = self._period_s = 0.0
+        self._block_index, self._block_time = 0, 0.0
+        self._residuals: list[NDArray[np.float64]] = []
+        self._points: deque[tuple[float, float]] = deque(maxlen=FITTED_BLOCKS)
+        self._spreads: deque[tuple[float, float]] = deque(maxlen=20)
+        self._doubt_s = self._step_s = SMALLEST_STEP_S
+        self._trusted = 0  # waiting samples whose lateness is already explained
+        self._broken = False
+
+    def feed(self, chunk: Chunk) -> list[Run]:
+        if not np.isfinite(chunk.stamps).all():
+            chunk = chunk[np.isfinite(chunk.stamps)]
+        self._waiting = Chunk.joined([self._waiting, chunk]) if self._waiting else chunk
+        return self._release(final=False)
+
+    def flush(self) -> list[Run]:
+        return self._release(final=True)
+
+    def _release(self, final: bool) -> list[Run]:
+        runs: list[Run] = []
+        while self._waiting and (self._started or self._warm_up(self._waiting.stamps, final)):
+            run = self._next_run(self._waiting, final)
+            if run is None:
+                break
+            runs.append(run)
+        return runs
+
+    def _next_run(self, waiting: Chunk, final: bool) -> Run | None:
+        if not self._trusted and abs(waiting.stamps[0] - self._times(1)[0]) > self._doubt_s:
+            self._judge(waiting.stamps, final)
+            if not self._trusted:
+                return None
+        count = min(len(waiting), self._block_index + self._samples(BLOCK_S) - self._index)
+        times = self._times(count)
+        residuals = waiting.stamps[:count] - times
+        doubtful = np.flatnonzero(np.abs(residuals[self._trusted :]) > self._doubt_s)
+        count = self._trusted + int(doubtful[0]) if len(doubtful) else count
+        run = Run(Chunk(times[:count], waiting.values[:count]), self._broken)
+        self._waiting, self._broken, self._trusted = waiting[count:], False, max(self._trusted - count, 0)
+        self._index += count
+        self._residuals.append(residuals[:count])
+        if self._index == self._block_index + self._samples(BLOCK_S):
+            self._refit()
+        return run
+
+    def _judge(self, stamps: NDArray[np.float64], final: bool) -> None:
+        """Late samples are followed by punctual ones. If none come, time has really jumped."""
+        stamps = stamps[: self._samples(DOUBT_S)]
+        residuals = stamps - self._times(len(stamps))
+        if len(punctual := np.flatnonzero(np.abs(residuals) <= self._step_s)):
+            self._trusted = int(punctual[0]) + 1
+        elif final or len(stamps) == self._samples(DOUBT_S):
+            ends = self._burst_ends(residuals)
+            if len(ends) or abs(residuals[-1]) > 4 * DOUBT_S or residuals[-1] < 0:
+                self._jump(float(np.median(residuals[ends] if len(ends) else residuals[-1:])))
+            self._trusted = len(stamps)
+
+    def _jump(self, step_s: float) -> None:
+        self._begin_block(self._times(1)[0] + step_s, self._fitted_period_s)
+        self._points.clear()
+        self._broken = True
+
+    def _refit(self) -> None:
+        residuals = np.concatenate(self._residuals)
+        ends, now = self._burst_ends(residuals), self._times(1)[0]
+        if not len(ends):
+            self._begin_block(now, self._fitted_period_s)
+            return
+        level_s, middle = float(np.median(residuals[ends])), float(np.median(ends))
+        if abs(level_s) > 2 * self._step_s and not self._trusted and np.ptp(residuals[ends]) < abs(level_s):
+            self._jump(level_s)
+            return
+        self._note_spread(residuals, ends)
+        self._points.append((self._block_index + middle, self._block_time + middle * self._period_s + level_s))
+        indices, times = np.array(self._points).T
+        x, y = indices - indices.mean(), times - times.mean()
+        stiffness = (2 * self.rate_hz) ** 2  # a few jittered points must not tilt the line
+        self._fitted_period_s = float((x @ y + stiffness * self._fitted_period_s) / (x @ x + stiffness))
+        block = self._samples(BLOCK_S)
+        goal = times.mean() + (self._index + block - indices.mean()) * self._fitted_period_s
+        self._begin_block(now, float(np.clip((goal - now) / block, *np.array([0.9, 1.1]) * self._fitted_period_s)))
+
+    def _warm_up(self, stamps: NDArray[np.float64], final: bool) -> bool:
+        enough = np.flatnonzero(stamps - stamps[0] >= WARM_UP_WITHOUT_RATE_S)
+        count = self._samples(WARM_UP_S) if self.rate_hz else int(enough[0]) + 1 if len(enough) else len(stamps) + 1
+        if len(stamps) < count and not (final and self.rate_hz):
+            return False
+        stamps = stamps[:count]
+        self._period_s = self._fitted_period_s = self._first_period_s(stamps)
+        self.rate_hz = 1 / self._period_s
+        residuals = stamps - np.arange(len(stamps)) * self._period_s
+        ends = self._burst_ends(residuals) if len(self._burst_ends(residuals)) else np.array([len(stamps) - 1])
+        # Each quarter by itself, so that an early gap is not taken for jitter.
+        for quarter in np.array_split(np.arange(len(stamps)), min(4, len(ends))):
+            if len(own := np.intersect1d(ends, quarter)):
+                self._note_spread(residuals[quarter] - np.median(residuals[own]), own - quarter[0])
+        self._begin_block(float(np.median(residuals[ends[: max(3, len(ends) // 4)]])), self._period_s)
+        self._started = True
+        return True
+
+    def _first_period_s(self, stamps: NDArray[np.float64]) -> float:
+        mean_s = (stamps[-1] - stamps[0]) / max(len(stamps) - 1, 1)
+        ends = np.flatnonzero(np.diff(stamps) > mean_s / 2)
+        apart = max(len(ends) // (8 if self.rate_hz else 3), 1)
+        slopes = (stamps[ends[apart:]] - stamps[ends[:-apart]]) / (ends[apart:] - ends[:-apart])
+        measured_s = float(np.median(slopes)) if len(slopes) else mean_s
+        if self.rate_hz and (len(slopes) < 8 or abs(measured_s * self.rate_hz - 1) < 0.3):
+            measured_s = 1 / self.rate_hz
+        if not RATE_LIMITS_HZ[0] <= 1 / (measured_s or 1e-9) <= RATE_LIMITS_HZ[1]:
+            raise EquipmentError(
+                f"The EEG's time stamps advance by {measured_s:.3g} a sample, which is no rate between "
+                f"{RATE_LIMITS_HZ[0]:g} and {RATE_LIMITS_HZ[1]:g} Hz. Choose the EEG stream in the rig file, and "
+                "have the amplifier's app stamp in seconds, not milliseconds."
+            )
+        return measured_s
+
+    def _note_spread(self, residuals: NDArray[np.float64], ends: NDArray[np.intp]) -> None:
+        self._spreads.append((float(np.abs(residuals).max()), float(np.abs(residuals[ends]).max())))
+        of_all_s, of_ends_s = (median(each) for each in zip(*self._spreads, strict=True))
+        self._step_s = max(SMALLEST_STEP_S, 0.75 * self._fitted_period_s, 2 * of_ends_s)
+        self._doubt_s = of_all_s + self._step_s
+
+    def _burst_ends(self, residuals: NDArray[np.float64]) -> NDArray[np.intp]:
+        """Where samples share the stamp of their arrival, only the last of each burst is stamped on time."""
+        return np.flatnonzero(np.diff(residuals) > -self._period_s / 2)
+
+    def _begin_block(self, time: float, period_s: float) -> None:
+        self._block_index, self._block_time, self._period_s, self._residuals = self._index, time, period_s, []
+
+    def _times(self, count: int) -> NDArray[np.float64]:
+        first = self._index - self._block_index
+        return self._block_time + np.arange(first, first + count) * self._period_s
+
+    def _samples(self, duration_s: float) -> int:
+        return max(round(duration_s * self.rate_hz), 2)
