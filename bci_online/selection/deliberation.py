@@ -16,7 +16,7 @@ SLACK_S = 1e-4
 
 
 class Deliberation:
-    def __init__(self, trial: OpenTrial, briefing: Briefing, idle_prior: float, decoder: Decoder) -> None:
+    def __init__(self, trial: OpenTrial, briefing: Briefing, idle_prior: float, decoder: Decoder | None) -> None:
         self.trial = trial
         self.selection: Selection | None = None
         self._briefing, self._decoder = briefing, decoder
@@ -61,6 +61,8 @@ class Deliberation:
             return
         if self.trial.void:
             self.abstain(self.trial.void)
+        elif self._decoder is None and self._usable_share >= LEAST_USABLE_SHARE:
+            self.abstain("no_model")
         elif belief is None or self._usable_share < LEAST_USABLE_SHARE:
             self.abstain("no_data")
         elif self._briefing.stopping.stop == "dynamic":
@@ -80,6 +82,9 @@ class Deliberation:
 
     def _weigh(self, cut: Cut, score: float) -> Belief | None:
         trial = self.trial
+        if self._decoder is None:
+            self._usable_share = len(trial) / len(trial.onsets)
+            return None
         if cut.epoch is not None:
             self._scores[len(trial) - 1 :] = [score]
         scores = np.array(self._scores[: len(trial)])

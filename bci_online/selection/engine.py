@@ -6,18 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bci_online.decoders.contract import Decoder, TrialEpochs
+from bci_online.decoders.contract import Decoder, Preprocessing, TrialEpochs
 from bci_online.errors import ModelError
-from bci_online.messages.events import Briefing, DecoderEvent, Notice, Score, Selection, Stopping
-from bci_online.messages.markers import Kind, Stimulus, TrialEnd, TrialStart
+from bci_online.messages.events import Briefing, DecoderEvent, Notice, Score, Stopping
+from bci_online.messages.markers import Kind, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
 from bci_online.selection.deliberation import Deliberation
 from bci_online.selection.rule import FIRST_IDLE_PRIOR, next_idle_prior
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.intake import Intake, Role
+from bci_online.signals.montage import Montage
 from bci_online.signals.trials import Closed, Cut, OpenTrial, Step
 
 MOST_BRIEFINGS = 100
+PLAIN = Preprocessing(low_hz=None, high_hz=10.0, rate_hz=40.0, stop_s=1.0, order=2)  # as long as any decoder's epoch
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,11 @@ class Engine:
         self._deliberation: Deliberation | None = None
         self._idle_prior = FIRST_IDLE_PRIOR
         self._last_stimulus = -math.inf
+        self.use(None)
 
     def use(self, fitted: Fitted | None) -> None:
-        """Between trials only. Without a model, each trial ends at once in an empty selection."""
-        if fitted is not None:
-            self.intake.cut_for(fitted.front_end)
+        """Between trials only. Without a model, trials are still watched for lost data and a straying gaze."""
+        self.intake.cut_for(fitted.front_end if fitted else self._plain_front_end())
         self._fitted = fitted
 
     def brief(self, briefing: Briefing) -> None:
@@ -51,32 +53,33 @@ class Engine:
             del self._briefings[next(iter(self._briefings))]
 
     def feed(self, role: Role, chunk: Chunk) -> list[DecoderEvent]:
-        events: list[DecoderEvent] = []
         for time, marker in self.intake.markers(chunk) if role == "markers" else ():
             if isinstance(marker, Stimulus):
                 self._last_stimulus = time
             elif isinstance(marker, TrialStart) and self.intake.epocher:
                 self.intake.epocher.max_seconds = self._briefing(marker.trial).stopping.max_seconds
-            elif isinstance(marker, TrialEnd) and self._fitted is None:
-                events.append(Selection(trial=marker.trial, option=None, reason="no_model"))
-        return events + self._decide(self.intake.feed(role, chunk))
+        return self._decide(self.intake.feed(role, chunk))
 
     def finish(self) -> list[DecoderEvent]:
         """At the end of the data: every open trial gets its selection."""
         return self._decide(self.intake.epocher.finish()) if self.intake.epocher else []
+
+    def _plain_front_end(self) -> FrontEnd:
+        channels = tuple(Montage.of(self.intake.streams["eeg"], self.intake.rig).eeg)
+        return FrontEnd(PLAIN, channels, fitted_on=channels)
 
     def _briefing(self, trial: int) -> Briefing:
         return self._briefings.get(trial) or Briefing(trial=trial, stopping=self._stopping)
 
     def _decide(self, steps: Iterable[Step]) -> list[DecoderEvent]:
         fitted = self._fitted
-        events = [event for step in steps if fitted for event in self._step(step, fitted)]
+        events = [event for step in steps for event in self._step(step, fitted)]
         return [*(Notice(text=text) for text in self.intake.take_notices()), *events]
 
-    def _step(self, step: Step, fitted: Fitted) -> list[DecoderEvent]:
+    def _step(self, step: Step, fitted: Fitted | None) -> list[DecoderEvent]:
         events: list[DecoderEvent] = []
         score = math.nan
-        if isinstance(step, Cut):
+        if isinstance(step, Cut) and fitted:
             score = self._score(step, fitted)
             if step.onset.marker is not None:
                 number, known = step.onset.marker.trial, score if math.isfinite(score) else None
@@ -88,10 +91,12 @@ class Engine:
             events += self._deliberate(deliberation, step, score, fitted)
         return events
 
-    def _deliberate(self, deliberation: Deliberation, step: Step, score: float, fitted: Fitted) -> list[DecoderEvent]:
+    def _deliberate(
+        self, deliberation: Deliberation, step: Step, score: float, fitted: Fitted | None
+    ) -> list[DecoderEvent]:
         events: list[DecoderEvent | None] = []
         try:
-            if (kind := deliberation.trial.start.kind) != fitted.kind:
+            if fitted and (kind := deliberation.trial.start.kind) != fitted.kind:
                 raise ModelError(f"The model is for {fitted.kind} trials, and this one is {kind}. Train one for it.")
             if isinstance(step, Closed):
                 deliberation.conclude()
@@ -105,10 +110,10 @@ class Engine:
             self._idle_prior = next_idle_prior(deliberation.selection.idle)
         return [event for event in (*events, deliberation.selection) if event is not None]
 
-    def _deliberation_on(self, trial: OpenTrial, fitted: Fitted) -> Deliberation:
+    def _deliberation_on(self, trial: OpenTrial, fitted: Fitted | None) -> Deliberation:
         if self._deliberation is None or self._deliberation.trial is not trial:
             self._deliberation = Deliberation(
-                trial, self._briefing(trial.start.trial), self._idle_prior, fitted.decoder
+                trial, self._briefing(trial.start.trial), self._idle_prior, fitted.decoder if fitted else None
             )
         return self._deliberation
 

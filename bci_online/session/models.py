@@ -73,4 +73,5 @@ def load_model(path: str | Path) -> Model:
     except (ValueError, ValidationError, RecursionError) as error:
         raise ModelError(f"{path} is not a bci-online model, or is damaged. Make it again with 'train'.") from error
     fields = {name: getattr(stored, name) for name in Model.__dataclass_fields__}
-    return Model(**fields | {"decoder": from_data(stored.decoder)})
+    fields["decoder"] = from_data(stored.decoder)
+    return Model(**fields)

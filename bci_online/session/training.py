@@ -114,9 +114,13 @@ class Harvest:
                 is_wanted = wanted is None or trial.start.trial in wanted
                 if is_wanted and len(trial) and not trial.void and trial.start.kind == self._kind:
                     self.trials.append(HarvestedTrial(trial.start, trial.epochs(), trial.onsets))
-            elif step.trial is None and step.epoch is not None and self._kind == "erp":
-                if step.onset.marker and step.onset.marker.attended is not None:
-                    self.flashes.append(step)
+            elif self._kind == "erp" and _is_labelled_flash(step):
+                self.flashes.append(step)
+
+
+def _is_labelled_flash(cut: Cut) -> bool:
+    marker = cut.onset.marker
+    return cut.trial is None and cut.epoch is not None and marker is not None and marker.attended is not None
 
 
 def _oddball_run(flashes: list[Cut]) -> Example:

@@ -22,6 +22,7 @@ class OnsetFinder:
 
     def __init__(self, default_lag_s: float) -> None:
         self.seen = self.missed = 0
+        self.confirmed_lags_s: deque[float] = deque(maxlen=500)  # for the report of timing health
         self._default_lag_s = default_lag_s
         self._lags_s: deque[float] = deque(maxlen=MEMORY)
         self._swings: deque[float] = deque(maxlen=MEMORY)
@@ -44,6 +45,7 @@ class OnsetFinder:
             self._lags_s.append(lag_s)  # even if it is doubted, so that a lasting change is followed
             if not settled or abs(lag_s - expected_s) <= LARGEST_CHANGE_S:
                 self.seen += 1
+                self.confirmed_lags_s.append(lag_s)
                 return flip + lag_s, True
         self.missed += 1
         return flip + expected_s, False

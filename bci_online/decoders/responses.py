@@ -1,0 +1,77 @@
+"""Estimates evoked responses from few noisy epochs."""
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.special import expit
+
+from bci_online.decoders.contract import Floats
+from bci_online.decoders.covariance import flatten, spatial_covariance, sphering, unflatten
+
+SMOOTHNESS_S = 0.025
+ENVELOPE_PEAK_S = 0.35
+ENVELOPE_WIDTH_S = 0.35
+PRIOR_POWER = 0.05  # of a response, as a share of the noise
+PRIOR_SPREAD = 0.3  # the share of the spatial prior that stays open to every direction
+LATE_FROM_S = 0.25  # the visual components before this keep their time; the P300 does not
+SHIFT_GRID = np.linspace(-2, 2, 9)  # in standard deviations of the latency
+
+
+def quiet_weights(epochs: Floats) -> Floats:
+    """(epochs,) with mean one: the inverse of each epoch's power, so that a blink counts for little."""
+    sphered = sphering(spatial_covariance(epochs)) @ epochs
+    power = np.einsum("ect,ect->e", sphered, sphered)
+    weights = 1 / np.maximum(power, 0.5 * np.median(power))
+    return weights / weights.mean()
+
+
+def regress(epochs: Floats, design: Floats, weights: Floats, ridge: Floats) -> tuple[Floats, Floats]:
+    """Weighted least squares of (epochs, channels, samples) on (epochs, effects).
+
+    Returns the effects (effects, channels, samples), and the error variance of each as a share of the noise.
+    """
+    inverse = np.linalg.inv((design.T * weights) @ design + np.diag(ridge))
+    estimator = inverse @ design.T * weights
+    return np.tensordot(estimator, epochs, axes=1), np.sum(estimator**2 / weights, axis=1)
+
+
+def denoise(response: Floats, noise: Floats, error_share: float, times_s: Floats) -> Floats:
+    """The posterior mean of a response (channels, samples) that is smooth and comes from few sources.
+
+    noise: time-major covariance of one epoch. The estimate's own is `error_share` times that.
+    """
+    n_channels = len(response)
+    envelope = np.exp(-0.5 * ((times_s - ENVELOPE_PEAK_S) / ENVELOPE_WIDTH_S) ** 2)
+    smooth = np.exp(-0.5 * ((times_s - times_s[:, None]) / SMOOTHNESS_S) ** 2) + 0.02 * np.eye(len(times_s))
+    in_time = smooth * np.outer(envelope, envelope)
+    background = noise[:n_channels, :n_channels]
+
+    def posterior(in_space: Floats) -> Floats:
+        factor = cho_factor(np.kron(in_time, in_space) + error_share * noise, check_finite=False)
+        return in_space @ unflatten(cho_solve(factor, flatten(response), check_finite=False), n_channels) @ in_time
+
+    first = posterior(PRIOR_POWER * background)
+    sources = first @ first.T / np.sum(envelope**2)
+    return posterior(
+        2 * sources + PRIOR_SPREAD * np.trace(np.linalg.solve(background, sources)) / n_channels * background
+    )
+
+
+def delay_matrices(times_s: Floats, delays_s: Floats) -> Floats:
+    """(delays, samples, samples): `signal @ matrix` is the signal that much later, by sinc interpolation."""
+    step_s = times_s[1] - times_s[0]
+    return np.sinc((times_s - times_s[:, None] - delays_s[:, None, None]) / step_s)
+
+
+def jitter_matrices(times_s: Floats, jitter_s: float, late_jitter_s: float) -> Floats:
+    """(shifts, samples, samples): `response @ matrix` is the response at each latency of `SHIFT_GRID`."""
+    late = expit((times_s - LATE_FROM_S) / 0.02)[:, None]
+    early_part = (1 - late) * delay_matrices(times_s, SHIFT_GRID * jitter_s)
+    return early_part + late * delay_matrices(times_s, SHIFT_GRID * late_jitter_s)
+
+
+def realign(deviations: Floats, shares: Floats, matrices: Floats) -> Floats:
+    """The response that best explains (epochs, channels, samples), given each epoch's share (epochs, shifts)."""
+    sums = np.tensordot(shares.T, deviations, axes=1)
+    gram = np.tensordot(shares.sum(axis=0), matrices @ matrices.swapaxes(1, 2), axes=1)
+    ridge = 0.05 * shares.sum() * np.eye(len(gram))  # shifts push the edges out of sight
+    return 1.05 * np.linalg.solve(gram + ridge, (matrices @ sums.swapaxes(1, 2)).sum(axis=0)).T

@@ -1,0 +1,157 @@
+"""Decoders as plain JSON data. Nothing in the data is executed or imported.
+
+The names in `LAYOUTS` are a file format. Add to them, but never rename one or change its meaning.
+"""
+
+import base64
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bci_online.decoders.calibration import MatchScale, ScoreScale
+from bci_online.decoders.channels import ChannelGuard
+from bci_online.decoders.contract import Decoder, Floats, TrialEpochs
+from bci_online.decoders.cvep_cca import TemplateCCA
+from bci_online.decoders.cvep_matched import WhitenedTemplates
+from bci_online.decoders.cycle_decoder import CycleDecoder
+from bci_online.decoders.flash_decoder import FlashDecoder, Scorer
+from bci_online.decoders.lda import IntervalLDA, ToeplitzLDA
+from bci_online.decoders.matched import AdaptiveMatchedFilter
+from bci_online.decoders.n2pc import DifferenceWaveCCA
+from bci_online.decoders.side_decoder import SideDecoder
+from bci_online.decoders.woody import WoodyCBLE
+from bci_online.errors import ModelError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How one class is stored: the names of its constructor's arguments, and of the attributes that training sets."""
+
+    cls: type
+    settings: str
+    state: str = ""
+
+
+_TWO_CLASS = "classes_ n_samples_ guard_ "
+LAYOUTS = {
+    "flash-decoder": Layout(FlashDecoder, "candidates use_gaze clip", "scorer gaze_scorer temperature"),
+    "side-decoder": Layout(SideDecoder, "estimator", "scale"),
+    "cycle-decoder": Layout(CycleDecoder, "estimator", "names own_codes scale"),
+    "scorer": Layout(Scorer, "estimator scale"),
+    "score-scale": Layout(ScoreScale, "offset covariate_slope spread separation"),
+    "match-scale": Layout(MatchScale, "gain weight"),
+    "channel-guard": Layout(ChannelGuard, "scale covariance"),
+    "toeplitz-lda": Layout(ToeplitzLDA, "", _TWO_CLASS + "weights_ bias_"),
+    "interval-lda": Layout(
+        IntervalLDA, "rate_hz start_s search_s n_intervals intervals_s", _TWO_CLASS + "weights_ bias_ intervals_s_"
+    ),
+    "woody-cble": Layout(
+        WoodyCBLE,
+        "rate_hz start_s window_s max_shift_s max_iterations",
+        _TWO_CLASS + "weights_ bias_ feature_weights_ feature_bias_",
+    ),
+    "adaptive-matched-filter": Layout(
+        AdaptiveMatchedFilter,
+        "rate_hz start_s jitter_s late_jitter_s memory_s adaptation_s",
+        _TWO_CLASS + "noise_ baseline_ covariate_effect_ templates_ distance_",
+    ),
+    "difference-wave-cca": Layout(DifferenceWaveCCA, "alpha", _TWO_CLASS + "filters_ waves_"),
+    "template-cca": Layout(TemplateCCA, "drop_worst_channel", "classes_ guard_ dropped_channel_ filters_ templates_"),
+    "whitened-templates": Layout(
+        WhitenedTemplates,
+        "rate_hz start_s codes bit_rate order n_components",
+        "classes_ guard_ kernels_ predicted_ deviations_ counts_ noise_",
+    ),
+}
+_NAMES = {layout.cls: name for name, layout in LAYOUTS.items()}
+_DTYPES = {"float64": "<f8", "int64": "<i8", "int8": "i1", "bool": "?"}
+_BROKEN = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError, ModelError)
+
+
+def to_data(decoder: Decoder) -> dict[str, Any]:
+    """Everything that the decoder holds. Arrays become base64 of their little-endian bytes, so they stay exact."""
+    return _encode(decoder)
+
+
+def from_data(data: dict[str, Any]) -> Decoder:
+    """The trained decoder that `to_data` was given. Raises ModelError if the data is broken."""
+    try:
+        decoder = _decode(data)
+        _try_out(decoder)
+    except _BROKEN as error:
+        raise ModelError(
+            f"The stored decoder is damaged or from a newer release ({type(error).__name__}: {error}). "
+            "Train it again from its recording."
+        ) from error
+    return decoder
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list | tuple):
+        return [_encode(each) for each in value]
+    if isinstance(value, np.ndarray):
+        content = base64.b64encode(value.astype(_DTYPES[value.dtype.name]).tobytes()).decode("ascii")
+        return {"type": "array", "dtype": value.dtype.name, "shape": list(value.shape), "base64": content}
+    if type(value) not in _NAMES:
+        raise ModelError(f"A {type(value).__name__} cannot be stored in a model.")
+    layout = LAYOUTS[_NAMES[type(value)]]
+    return {
+        "type": _NAMES[type(value)],
+        "settings": {name: _encode(getattr(value, name)) for name in layout.settings.split()},
+        "state": {name: _encode(getattr(value, name)) for name in layout.state.split() if hasattr(value, name)},
+    }
+
+
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(each) for each in value)
+    if not isinstance(value, dict):
+        if isinstance(value, float) and not math.isfinite(value):
+            raise ValueError("a number is not finite")
+        return value
+    if value["type"] == "array":
+        flat = np.frombuffer(base64.b64decode(value["base64"], validate=True), _DTYPES[value["dtype"]])
+        if not np.isfinite(flat).all():
+            raise ValueError("an array is not finite")
+        return flat.reshape(value["shape"]).astype(value["dtype"])
+    layout = LAYOUTS[value["type"]]
+    built = layout.cls(**{name: _decode(value["settings"][name]) for name in layout.settings.split()})
+    if value["state"]:  # a candidate that was not chosen has none
+        for name in layout.state.split():
+            setattr(built, name, _decode(value["state"][name]))
+    return built
+
+
+def _try_out(decoder: Any) -> None:
+    """Decode a made-up trial, so that parts that do not fit together fail now and not in a session."""
+    trial = _made_up_trial(decoder)
+    with np.errstate(divide="raise", invalid="raise"):
+        evidence = decoder.evidence(trial, decoder.score(trial))
+    if evidence.shape != (trial.design.shape[1],) or not np.isfinite(evidence).all():
+        raise ValueError("it gives no evidence")
+
+
+def _made_up_trial(decoder: Any) -> TrialEpochs:
+    looked_at, end_s = np.array([1.0, np.nan]), np.array([1.0, 2.0])
+    if isinstance(decoder, CycleDecoder):
+        names = tuple(decoder.names[label] for label in decoder.estimator.classes_)
+        codes = np.ones((len(names), 60), dtype=np.int8)
+        epochs = _made_up_epochs(decoder.estimator.guard_, 120)
+        return TrialEpochs("cvep", epochs, np.zeros((2, len(names))), looked_at, end_s, names, codes)
+    if not isinstance(decoder, FlashDecoder | SideDecoder):
+        raise TypeError("it holds no decoder")
+    holder: Any = decoder.scorer if isinstance(decoder, FlashDecoder) else decoder
+    epochs = _made_up_epochs(holder.estimator.guard_, holder.estimator.n_samples_)
+    return TrialEpochs("erp", epochs, np.eye(2), looked_at, end_s)
+
+
+def _made_up_epochs(guard: ChannelGuard, n_samples: int) -> Floats:
+    if not 0 < n_samples <= 100_000 or guard.covariance.shape != guard.scale.shape * 2:
+        raise ValueError("its sizes do not fit together")
+    return np.stack([np.outer(guard.scale, np.sin(np.arange(n_samples)))] * 2)
