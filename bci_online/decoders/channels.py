@@ -31,9 +31,19 @@ def spreads(epochs: Floats) -> Floats:
     return np.sqrt(np.einsum("ect,ect->ec", centred, centred) / counts[..., 0])
 
 
+def usable_epochs(live: Mask) -> Mask:
+    """(epochs,): which have any live channel in (epochs, channels)."""
+    return np.asarray(live.any(axis=1))
+
+
+def present_samples(epochs: Floats) -> Mask:
+    """(epochs, samples): where any channel has a value."""
+    return np.asarray(np.isfinite(epochs).any(axis=1))
+
+
 def patterns(live: Mask) -> Iterator[tuple[Mask, NDArray[np.intp]]]:
     """Each set of live channels that occurs in (epochs, channels), with its epochs. Unusable epochs are left out."""
-    waiting = live.any(axis=1)
+    waiting = usable_epochs(live)
     while waiting.any():
         pattern = live[waiting.argmax()]
         same = (live == pattern).all(axis=1)

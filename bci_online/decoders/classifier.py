@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import NotFittedError
 
-from bci_online.decoders.channels import ChannelGuard, Mask
+from bci_online.decoders.channels import ChannelGuard, Mask, usable_epochs
 from bci_online.decoders.contract import Floats
 from bci_online.errors import ModelError
 
@@ -45,7 +45,7 @@ class EpochClassifier(ClassifierMixin, BaseEstimator):
     def score_epochs(self, X: ArrayLike) -> Floats:
         """(epochs,): each from that epoch alone; NaN if it is unusable."""
         epochs, live = self._inspect(X)
-        return np.where(live.any(axis=1), self._score(self.guard_.repaired(epochs, live)), np.nan)
+        return np.where(usable_epochs(live), self._score(self.guard_.repaired(epochs, live)), np.nan)
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """`score_epochs`, with zero for an unusable epoch."""
@@ -80,7 +80,7 @@ class EpochClassifier(ClassifierMixin, BaseEstimator):
         epochs = self._prepare(epochs)
         self.guard_ = ChannelGuard.fit(epochs)
         live = self.guard_.live(epochs)
-        usable = live.any(axis=1)
+        usable = usable_epochs(live)
         if np.bincount(index[usable], minlength=2).min() < MIN_EPOCHS_PER_CLASS:
             raise ModelError("Too few usable epochs of one class. Check the signal and record more trials.")
         repaired = self.guard_.repaired(epochs, live)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bci_online.decoders.cca import pearson
-from bci_online.decoders.channels import Mask
+from bci_online.decoders.channels import Mask, present_samples, usable_epochs
 from bci_online.decoders.classifier import as_epochs
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.covariance import spatial_covariance
@@ -91,7 +91,7 @@ class TemplateCCA(CycleClassifier):
     def statistics(self, X: ArrayLike, offer: Offer, opening: Mask, n_steps: int = 1) -> Floats:
         cycles = resized(as_epochs(X), self.templates_.shape[1], np.nan)
         live = self.guard_.live(cycles)
-        present = (np.isfinite(cycles).any(axis=1) & live.any(axis=1)[:, None])[:, None].astype(float)
+        present = (present_samples(cycles) & usable_epochs(live)[:, None])[:, None].astype(float)
         columns = [*offer.indices, -1]
         x = self.filters_[columns] @ self.guard_.repaired(cycles, live) * present
         y = self.templates_[columns] * present

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import lfilter
 
-from bci_online.decoders.channels import Mask, patterns
+from bci_online.decoders.channels import Mask, patterns, present_samples
 from bci_online.decoders.classifier import as_epochs, as_labels
 from bci_online.decoders.codes import code_design, fit_kernels
 from bci_online.decoders.contract import Floats
@@ -86,14 +86,14 @@ class WhitenedTemplates(CycleClassifier):
         if self.codes is None and len(cycles) > len(self.classes_):
             cycles = (cycles - self.deviations_[index]) / np.sqrt(1 - len(self.classes_) / len(cycles))
         self.noise_ = window_covariance(cycles, self.order + 1)
-        vars(self).pop("_cache", None)
+        self.__dict__.pop("_cache", None)
         return self
 
     def statistics(self, X: ArrayLike, offer: Offer, opening: Mask, n_steps: int = 1) -> Floats:
         cycles = as_epochs(X)
         live = self.guard_.live(cycles)
         skipped = max(self._history - self.order, 0)
-        missing = np.cumsum(~np.isfinite(cycles).any(axis=1), axis=1)
+        missing = np.cumsum(~present_samples(cycles), axis=1)
         present = missing[:, self.order :] == np.pad(missing, ((0, 0), (1, 0)))[:, : -self.order - 1]
         present[:, :skipped] = False
         scaled = self.guard_.scaled(cycles)
@@ -161,7 +161,7 @@ class WhitenedTemplates(CycleClassifier):
         return filters, np.concatenate([templates, common[:, None]], axis=1)
 
     def _prepared(self, live: Mask, offer: Offer, n_samples: int) -> tuple[Floats, list[tuple[Floats, Floats]]]:
-        cache = vars(self).setdefault("_cache", {})
+        cache = self.__dict__.setdefault("_cache", {})
         key = (live.tobytes(), offer.indices, offer.codes is None or offer.codes.tobytes(), offer.bit_rate, n_samples)
         if key not in cache:
             if len(cache) >= CACHED_OFFERS:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from bci_online.decoders.channels import ChannelGuard, Mask
+from bci_online.decoders.channels import ChannelGuard, Mask, present_samples, usable_epochs
 from bci_online.decoders.classifier import as_epochs, as_labels, require_fitted
 from bci_online.decoders.codes import Codes
 from bci_online.decoders.contract import Floats
@@ -85,11 +85,11 @@ class CycleClassifier(ClassifierMixin, BaseEstimator):
         """The whole and usable cycles, scaled and repaired; their index in `classes_`; which of `X` they are."""
         cycles = as_epochs(X)
         labels = as_labels(y, cycles)
-        usable = np.isfinite(cycles).any(axis=1).all(axis=1)
+        usable = np.asarray(present_samples(cycles).all(axis=1))
         if usable.sum() < 2:
             raise ModelError("Training needs at least 2 whole code cycles. Record more trials.")
         self.guard_ = ChannelGuard.fit(cycles[usable])
         live = self.guard_.live(cycles)
-        usable &= live.any(axis=1)
+        usable &= usable_epochs(live)
         self.classes_, index = np.unique(labels[usable], return_inverse=True)
         return self.guard_.repaired(cycles[usable], live[usable]), index, usable

@@ -117,13 +117,13 @@ class AdaptiveMatchedFilter(EpochClassifier):
 
     def _set_templates(self, templates: Floats) -> None:
         self.templates_ = templates
-        vars(self).pop("_cache", None)
+        self.__dict__.pop("_cache", None)
         white = self._whitened(self.guard_.scale > 0)[1]
         self.distance_ = float(np.linalg.norm(np.tensordot(np.exp(SHIFT_LOG_PRIOR), white, axes=1))) or 1.0
 
     def _whitened(self, live: Mask) -> tuple[Floats, Floats]:
         """The whitening matrix and the white templates for these channels."""
-        cache = vars(self).setdefault("_cache", {})
+        cache = self.__dict__.setdefault("_cache", {})
         if live.tobytes() not in cache:
             if len(cache) >= CACHED_PATTERNS:
                 cache.clear()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bci_online.decoders.cca import bartlett_p_values, canonical_pairs
+from bci_online.decoders.channels import usable_epochs
 from bci_online.decoders.classifier import EpochClassifier
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.covariance import spatial_covariance
@@ -48,7 +49,7 @@ class DifferenceWaveCCA(EpochClassifier):
         x = self.filters_ @ self.guard_.repaired(epochs, live)
         y = signs[:, None, None] * self.waves_
         sums = [np.full(x.shape[:2], self.n_samples_), *(each.sum(axis=2) for each in (x, y, x * x, y * y, x * y))]
-        return np.stack(sums, axis=-1) * live.any(axis=1)[:, None, None]
+        return np.stack(sums, axis=-1) * usable_epochs(live)[:, None, None]
 
     def _score(self, epochs: Floats) -> Floats:
         return np.einsum("ect,ct->e", epochs, self.filters_.T @ self.waves_) / np.sqrt(self.waves_.size)
