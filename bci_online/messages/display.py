@@ -77,6 +77,7 @@ class Plan(Message):
     background: Colour = (0, 0, 0)
     trial: int | None = None
     stimulation: Stimulation | None = None
+    shift_deg: Point = (0.0, 0.0)
 
     @property
     def frames(self) -> int:

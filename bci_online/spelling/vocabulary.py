@@ -33,9 +33,9 @@ class Vocabulary:
         """How often each word came after `previous`, a value of `last_token`."""
         return self._pairs.get(previous, {})
 
-    def learn(self, text: str) -> None:
-        """Counts finished text that begins a sentence. Text that is given twice counts twice."""
-        previous = SENTENCE_START
+    def learn(self, text: str, after: str = "") -> None:
+        """Counts finished text that follows `after`. Text that is given twice counts twice."""
+        previous = last_token(upper(after))
         for token in _tokens(upper(text)):
             if _is_word(token):
                 self._count(previous, token, 1)

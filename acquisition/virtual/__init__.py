@@ -1,0 +1,1 @@
+"""A participant made of arithmetic, for demos, simulations and tests."""

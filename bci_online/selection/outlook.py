@@ -1,0 +1,41 @@
+"""The speed to expect of a paradigm, from a calibration too short to count right and wrong selections in."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from bci_online.decoders.contract import CrossValidation
+
+OVERSHOOT = 0.6  # how far the evidence is past the threshold, on average, when it crosses
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The interval covers 95 %. `p_chance` is one-sided, from the scatter between whole trials."""
+
+    bits_per_minute: float
+    interval: tuple[float, float]
+    p_chance: float
+
+
+def outlook(validation: CrossValidation, targets: Sequence[int], confidence: float, pause_s: float) -> Outlook:
+    """Calibrated evidence for the attended option outgrows its rivals' at a steady rate, which sets the time to decide."""
+    paths = [path for path in zip(validation.evidence, validation.seconds, targets, strict=True) if len(path[0]) > 1]
+    if len(paths) < 3:
+        return Outlook(0.0, (0.0, 0.0), 1.0)
+    options = paths[0][0].shape[1]
+    delay_s = float(np.median([seconds[0] for _, seconds, _ in paths]))
+    leads = np.array([evidence[-1, target] - np.delete(evidence[-1], target).mean() for evidence, _, target in paths])
+    rates = leads / np.array([seconds[-1] - seconds[0] for _, seconds, _ in paths])
+    error = max(float(stats.sem(rates)), 1e-12)
+    needed = math.log((options - 1) * confidence / (1 - confidence)) + OVERSHOOT
+
+    def speed(rate: float) -> float:
+        return 60 * math.log2(options) / (needed / rate + delay_s + pause_s) if rate > 0 else 0.0
+
+    low, high = stats.t.interval(0.95, len(rates) - 1, rates.mean(), error)
+    p_chance = float(stats.t.sf(rates.mean() / error, len(rates) - 1))
+    return Outlook(speed(float(rates.mean())), (speed(low), speed(high)), p_chance)

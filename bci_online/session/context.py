@@ -1,0 +1,116 @@
+"""What all parts of a running session share: its folder, its journal and history, and its stage."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+
+import platformdirs
+
+from bci_online.files import write_atomically
+from bci_online.messages.events import Notice
+from bci_online.messages.markers import Point
+from bci_online.messages.operator import Alert, Text
+from bci_online.paradigms.base import Paradigm
+from bci_online.protocol.schema import Phase, Protocol
+from bci_online.session.entries import Entry, Noticed
+from bci_online.session.history import History
+from bci_online.session.journal import Journal
+from bci_online.session.participants import Participant
+from bci_online.session.stage import Stage
+from bci_online.spelling.language import LanguageModel, Vocabulary
+
+TEXT_FILE = "text.txt"
+
+
+class Session:
+    """`attended` says that an operator is there to be waited for."""
+
+    def __init__(self, folder: Path, stage: Stage, attended: bool = False, durable: bool = True) -> None:
+        self.folder, self.stage, self.attended = folder, stage, attended
+        self.history = History.of(folder)
+        self.journal = Journal(folder, durable)
+        name = self.history.opened.participant
+        self.participant = Participant(name) if name else None
+        self.alert = ""
+        self.shift_deg: Point = (0.0, 0.0)
+        self.block_began = self.last_trial_ended = -math.inf
+        self.learned_characters = 0  # of the free text
+        self._unsaved_text: str | None = None
+
+    @property
+    def protocol(self) -> Protocol:
+        return self.history.protocol
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        settings = self.protocol.speller
+        return self.participant.vocabulary(settings.language) if self.participant and settings.learn else Vocabulary()
+
+    @cached_property
+    def language(self) -> LanguageModel:
+        settings, vocabulary = self.protocol.speller, self.vocabulary
+        for word in settings.words:
+            if word.upper() not in vocabulary:
+                vocabulary.learn(word)
+        return self.stage.compute(lambda: language_model(settings.language, vocabulary))
+
+    def close(self) -> None:
+        self.journal.close()
+
+    def log(self, entry: Entry) -> None:
+        """Never fails: if the disk is full, `flush` says so before the next trial."""
+        self.history.take(self.journal.add(entry))
+        self._try_flush()
+
+    def notify(self, text: str, once: bool = False) -> None:
+        if not (once and text in self.history.notices):
+            self.log(Noticed(text=text))
+            self.stage.publish(Notice(text=text))
+
+    def raise_alert(self, text: str) -> None:
+        self.alert = text
+        self.stage.publish(Alert(text=text))
+        self.stage.tone()
+
+    def say(self, text: str) -> None:
+        if self.protocol.speller.speech:
+            self.stage.say(text)
+
+    def learn(self, free_text: str) -> None:
+        """Whatever of the free text has not been learned yet."""
+        known, fresh = free_text[: self.learned_characters], free_text[self.learned_characters :]
+        if self.protocol.speller.learn:
+            self.vocabulary.learn(fresh, after=known[-100:])
+        self.learned_characters = len(free_text)
+
+    def save_text(self, text: str) -> None:
+        self._unsaved_text = text
+        self._try_flush()
+
+    def publish_text(self, text: str) -> None:
+        self.stage.publish(Text(text=text))
+
+    def flush(self) -> None:
+        """Raises OSError while the disk takes nothing."""
+        self.journal.flush()
+        if self._unsaved_text is not None:
+            write_atomically(self.folder / TEXT_FILE, self._unsaved_text)
+            self._unsaved_text = None
+
+    def paradigm(self, phase: Phase, protocol: Protocol | None = None) -> Paradigm:
+        """As this display can show it."""
+        paradigm, notices = (protocol or self.protocol).paradigm_in(phase).fitted(self.stage.display)
+        for notice in notices:
+            self.notify(notice, once=True)
+        return paradigm
+
+    def _try_flush(self) -> None:
+        try:
+            self.flush()
+        except OSError:
+            return
+
+
+def language_model(language: str, vocabulary: Vocabulary | None = None) -> LanguageModel:
+    """The tables hold nothing personal, so they go to the cache and not to the data folder."""
+    return LanguageModel(language, platformdirs.user_cache_path("bci-online", False), vocabulary)

@@ -1,0 +1,186 @@
+"""The entries of a session's journal. A session's whole state follows from them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from bci_online.messages.display import Choice
+from bci_online.messages.events import Message, Selection
+from bci_online.messages.operator import Check, Command
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.rig import Rig
+from bci_online.protocol.schema import Phase, Protocol, Task
+from bci_online.recording.notes import Provenance
+from bci_online.selection.verdict import Verdict
+from bci_online.version import VERSION
+
+FORMAT = 1
+
+
+class _Entry(Message):
+    time: str = ""  # of day, in ISO 8601; the journal fills it in
+
+
+class Opened(_Entry):
+    """`wish` is the free text of a virtual participant. `simulated` also marks a rehearsal without anyone."""
+
+    entry: Literal["opened"] = "opened"
+    format: Literal[1] = 1
+    software_version: str = VERSION
+    participant: str = ""
+    protocol: Protocol
+    rig: Rig
+    seed: int
+    simulated: bool
+    wish: str | None = None
+
+    def provenance(self, display: Display) -> Provenance:
+        return Provenance(
+            protocol=self.protocol, rig=self.rig, display=display, seed=self.seed, simulated=self.simulated
+        )
+
+
+class Agenda(_Entry):
+    """The phases still to come. The first of them begins now, unless `continues`."""
+
+    entry: Literal["agenda"] = "agenda"
+    phases: tuple[tuple[str, Phase], ...]
+    continues: bool = False
+
+
+class PhaseEnded(_Entry):
+    entry: Literal["phase_ended"] = "phase_ended"
+    phase: str
+
+
+class TrialBegan(_Entry):
+    entry: Literal["trial_began"] = "trial_began"
+    trial: int
+
+
+class TrialDone(_Entry):
+    """`intended` is the cue or a virtual participant's wish. `duration_s` includes the pause and the feedback."""
+
+    entry: Literal["trial_done"] = "trial_done"
+    phase: str
+    task: Task
+    protocol: str
+    choices: tuple[Choice, ...]
+    cue: int | None = None
+    intended: int | None = None
+    question: str | None = None
+    reverses: bool = False
+    selection: Selection
+    duration_s: float
+
+    @property
+    def trial(self) -> int:
+        return self.selection.trial
+
+    @property
+    def choice(self) -> Choice | None:
+        return None if self.selection.option is None else self.choices[self.selection.option]
+
+    @property
+    def is_right(self) -> bool:
+        return self.selection.option is not None and self.selection.option == self.intended
+
+
+class TrialVoided(_Entry):
+    """The trial counts for nothing and is shown again."""
+
+    entry: Literal["trial_voided"] = "trial_voided"
+    trial: int
+    phase: str
+    why: str
+
+
+class Judged(_Entry):
+    """The participant's own word on an answer."""
+
+    entry: Literal["judged"] = "judged"
+    trial: int
+    right: bool | None
+
+
+class ModelChosen(_Entry):
+    """`file` lies in the session's folder; None means that no model is fit for use."""
+
+    entry: Literal["model"] = "model"
+    file: str | None
+    origin: Literal["trained", "stored", "adapted", "rollback", "rejected"]
+    verdict: Verdict | None = None
+    earlier_sessions: tuple[str, ...] = ()  # of this participant, whose recordings it was also trained on
+
+
+class Changed(_Entry):
+    """Settings that the operator changed."""
+
+    entry: Literal["changed"] = "changed"
+    confidence: float
+    exclude: tuple[str, ...]
+
+
+class Commanded(_Entry):
+    entry: Literal["command"] = "command"
+    command: Command
+
+
+class Noticed(_Entry):
+    entry: Literal["notice"] = "notice"
+    text: str
+
+
+class Checked(_Entry):
+    entry: Literal["checked"] = "checked"
+    checks: tuple[Check, ...]
+
+
+class Rated(_Entry):
+    entry: Literal["rated"] = "rated"
+    phase: str
+    rating: int | None
+
+
+class Ranked(Message):
+    """One candidate of a screening. The interval covers 95 %."""
+
+    protocol: str
+    trials: int
+    bits_per_minute: float
+    interval: tuple[float, float]
+    works: bool
+
+
+class Screened(_Entry):
+    """The state of a screening after a round. `running` are the candidates still being tried."""
+
+    entry: Literal["screened"] = "screened"
+    ranking: tuple[Ranked, ...]
+    running: tuple[str, ...]
+    rounds: int = 0
+    recommended: str | None = None
+
+
+class Closed(_Entry):
+    entry: Literal["closed"] = "closed"
+
+
+Entry = Annotated[
+    Opened
+    | Agenda
+    | PhaseEnded
+    | TrialBegan
+    | TrialDone
+    | TrialVoided
+    | Judged
+    | ModelChosen
+    | Changed
+    | Commanded
+    | Noticed
+    | Checked
+    | Rated
+    | Screened
+    | Closed,
+    Field(discriminator="entry"),
+]

@@ -1,0 +1,104 @@
+"""What is kept of a participant from one visit to the next, in a folder that only its owner can read."""
+
+import json
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel
+
+from bci_online.errors import ModelError, RecordingError, SettingsError
+from bci_online.files import data_home, private_folder, write_atomically
+from bci_online.session.journal import JOURNAL
+from bci_online.spelling.vocabulary import Vocabulary
+
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
+_PROFILE = "participant.json"
+
+
+class StoredModel(BaseModel):
+    """`sessions` are the folders whose recordings it was trained on; the first holds the file."""
+
+    file: str
+    sessions: tuple[str, ...]
+
+
+class Profile(BaseModel):
+    """`screened_on` is the date on which an operator recorded that the photosensitivity screening was passed."""
+
+    format: Literal[1] = 1
+    screened_on: str | None = None
+    protocol: str | None = None
+    rig: str | None = None
+    confidence: float | None = None
+    needs: tuple[str, ...] | None = None
+    models: dict[str, StoredModel] = {}
+
+
+class Participant:
+    def __init__(self, participant_id: str) -> None:
+        typed = participant_id.strip()
+        if not _ID.fullmatch(typed) or _WINDOWS_DEVICES.fullmatch(typed):
+            raise SettingsError(
+                f"'{participant_id[:60]}' cannot be a participant id. Use a pseudonym of up to 40 letters, digits, "
+                "hyphens and underscores, such as P01."
+            )
+        # One person, whatever the letter case and the file system.
+        self.id = next((known for known in participant_ids() if known.lower() == typed.lower()), typed)
+        self.folder = data_home() / "participants" / self.id
+
+    @property
+    def profile(self) -> Profile:
+        path = self.folder / _PROFILE
+        try:
+            return Profile.model_validate_json(path.read_bytes()) if path.exists() else Profile()
+        except ValueError as error:
+            raise RecordingError(
+                f"{path} is damaged, or a later release wrote it. Restore it, update bci-online, or move it away."
+            ) from error
+
+    def update(self, **changes: object) -> Self:
+        private_folder(self.folder.parent)
+        profile = Profile.model_validate(self.profile.model_dump() | changes)
+        write_atomically(private_folder(self.folder) / _PROFILE, profile.model_dump_json(indent=2))
+        return self
+
+    def record_screening(self) -> Self:
+        return self.update(screened_on=datetime.now().date().isoformat())
+
+    def sessions(self) -> list[Path]:
+        """Oldest first."""
+        return sorted(path.parent for path in self.folder.glob(f"sessions/*/{JOURNAL}"))
+
+    def new_session_folder(self, protocol_name: str) -> Path:
+        self.update()
+        return dated_folder(private_folder(self.folder / "sessions"), protocol_name)
+
+    def vocabulary(self, language: str) -> Vocabulary:
+        path = self._words_file(language)
+        try:
+            return Vocabulary.from_data(json.loads(path.read_bytes()) if path.exists() else {})
+        except (ValueError, ModelError) as error:
+            raise RecordingError(f"{path} is damaged. Restore it, or move it away to start afresh.") from error
+
+    def keep_vocabulary(self, language: str, vocabulary: Vocabulary) -> None:
+        write_atomically(self._words_file(language), json.dumps(vocabulary.to_data()))
+
+    def _words_file(self, language: str) -> Path:
+        return self.folder / f"words-{language}.json"
+
+
+def participant_ids() -> list[str]:
+    return sorted(path.parent.name for path in data_home().glob(f"participants/*/{_PROFILE}"))
+
+
+def dated_folder(parent: Path, protocol_name: str) -> Path:
+    """A name that sorts by time and is not yet taken."""
+    stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{re.sub(r'[^A-Za-z0-9-]+', '-', protocol_name)[:60]}"
+    folder, count = parent / stem, 1
+    while folder.exists():
+        count += 1
+        folder = parent / f"{stem}_{count}"
+    return folder

@@ -1,0 +1,66 @@
+"""What a session needs from the world. The live processes provide it, and so does the virtual clock."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from bci_online.messages.display import Plan, View
+from bci_online.messages.events import Briefing, Message, Selection
+from bci_online.messages.markers import Point
+from bci_online.messages.operator import Command, CommandName
+from bci_online.messages.streams import StreamInfo
+from bci_online.paradigms.geometry import Display
+from bci_online.recording.notes import Note
+
+Result = TypeVar("Result")
+INTERRUPTING: tuple[CommandName, ...] = ("pause", "repeat", "skip", "stop", "switch", "add_calibration")
+
+
+class Interrupted(Exception):
+    """A command or a fault cut short what was on screen. The message says which."""
+
+
+class Stage(Protocol):
+    """`show` and `run_trial` block, and raise Interrupted on an interrupting command or a fault."""
+
+    @property
+    def display(self) -> Display: ...
+
+    @property
+    def eeg(self) -> StreamInfo: ...
+
+    @property
+    def has_tracker(self) -> bool: ...
+
+    def now(self) -> float: ...
+
+    def show(self, plan: Plan) -> None: ...
+
+    def run_trial(self, plan: Plan, view: View, briefing: Briefing) -> Selection: ...
+
+    def use_model(self, path: Path | None) -> None: ...
+
+    def record(self, note: Note) -> None:
+        """Into the recording's private stream."""
+
+    def recordings(self) -> list[Path]:
+        """This session's files, with all that has happened so far."""
+
+    def compute(self, work: Callable[[], Result]) -> Result:
+        """Do long work without stalling the display, the recording or the operator."""
+
+    def commands(self, wait_s: float = 0.0) -> list[Command]: ...
+
+    def notices(self) -> list[str]: ...
+
+    def trouble(self) -> str | None:
+        """What keeps trials from running just now."""
+
+    def gaze_deg(self) -> Point | None:
+        """Where the eyes have rested lately, from the display's present centre."""
+
+    def publish(self, event: Message) -> None: ...
+
+    def say(self, text: str) -> None: ...
+
+    def tone(self) -> None: ...

@@ -1,0 +1,46 @@
+"""A session as its operator sees it."""
+
+from bci_online.messages.operator import Awaited, State, Status
+from bci_online.session.context import Session
+from bci_online.session.history import History
+from bci_online.session.tasks.base import Task
+from bci_online.session.tasks.questions import answers
+from bci_online.session.tasks.screening import screening_in_words
+
+SHOWN_LINES = 8
+SHOWN_CHARACTERS = 2000
+
+
+def status_of(session: Session, task: Task | None, state: State, prompt: str, awaits: Awaited | None) -> Status:
+    history = session.history
+    done, total = task.progress() if task else (0, None)
+    return Status(
+        state=state,
+        prompt=prompt,
+        awaits=(awaits or (task.awaits if task else None)) if state == "waiting" else None,
+        participant=history.opened.participant,
+        protocol=history.protocol.name,
+        folder=str(session.folder),
+        simulated=history.opened.simulated,
+        phase=task.run.name if task else "",
+        task=task.phase.task if task else "",
+        upcoming=tuple(name for name, _ in history.upcoming),
+        done=done,
+        total=total,
+        seconds_left=task.seconds_left() if task else None,
+        text=task.text[-SHOWN_CHARACTERS:] if task else "",
+        confidence=history.protocol.decision.confidence,
+        excluded=history.protocol.channels.exclude,
+        checks=history.checks,
+        verdict=tuple(verdict_lines(history)),
+        answers=tuple(answers(history.trials("questions")[-2 * SHOWN_LINES :])[-SHOWN_LINES:]),
+        alert=session.alert,
+        notices=tuple(history.notices)[-SHOWN_LINES:],
+    )
+
+
+def verdict_lines(history: History) -> list[str]:
+    if history.screening:
+        return screening_in_words(history.screening)
+    verdict = history.models[-1].verdict if history.models else None
+    return [*verdict.in_words(), f"Decoder: {verdict.choice}."] if verdict else []

@@ -1,0 +1,138 @@
+"""summary.json: a session's outcome in a few numbers, made from its journal."""
+
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel
+
+from bci_online.files import write_atomically
+from bci_online.selection.verdict import Verdict
+from bci_online.session.entries import Screened, TrialDone
+from bci_online.session.history import ONLINE_TASKS, History
+from bci_online.session.opening import phase_text
+from bci_online.session.writing import Writing, attempts, is_correction, listed
+
+SUMMARY = "summary.json"
+
+
+class Outcome(BaseModel):
+    """`scored` counts the symbols or selections behind `accuracy`, which is 0 if there are none.
+
+    Where nobody knows what a speller meant, whatever was left uncorrected counts as right, and `estimated` is set.
+    `correct` counts characters in a speller and selections elsewhere. `minutes` leaves out rests and operator pauses.
+    """
+
+    text: str = ""
+    accuracy: float = 0.0
+    correct_per_minute: float = 0.0
+    right: int = 0
+    scored: int = 0
+    correct: int = 0
+    minutes: float = 0.0
+    estimated: bool = False
+    selections: int = 0
+    wrong_selections: int = 0
+    abstentions: int = 0
+
+
+class Summary(Outcome):
+    format: Literal[1] = 1
+    software_version: str
+    protocol: str
+    participant: str
+    seed: int
+    simulated: bool
+    finished: bool
+    voided_trials: int
+    phases: dict[str, Outcome]
+    model: str | None
+    verdict: Verdict | None
+    screening: Screened | None
+    ratings: dict[str, int | None]
+
+
+def summarise(history: History) -> Summary:
+    phases, opened = _outcomes(history), history.opened
+    counts = ("right", "scored", "correct", "minutes", "selections", "wrong_selections", "abstentions")
+    texts = [each.text for each in phases.values() if each.text]
+    whole = Outcome(
+        text=phases["free"].text if "free" in phases and phases["free"].text else "".join(texts[-1:]),
+        estimated=any(each.estimated for each in phases.values()),
+        **{name: sum(getattr(each, name) for each in phases.values()) for name in counts},
+    )
+    return Summary(
+        **_with_rates(whole).model_dump(),
+        software_version=opened.software_version,
+        protocol=opened.protocol.name,
+        participant=opened.participant,
+        seed=opened.seed,
+        simulated=opened.simulated,
+        finished=history.is_closed,
+        voided_trials=len(history.voided),
+        phases=phases,
+        model=history.model.file if history.model else None,
+        verdict=history.models[-1].verdict if history.models else None,
+        screening=history.screening,
+        ratings=history.ratings,
+    )
+
+
+def write_summary(folder: Path, history: History) -> Summary:
+    summary = summarise(history)
+    write_atomically(folder / SUMMARY, summary.model_dump_json(indent=2))
+    return summary
+
+
+def _outcomes(history: History) -> dict[str, Outcome]:
+    """Free spelling is one text, however often it was left."""
+    protocol, outcomes = history.protocol, dict[str, Outcome]()
+    for run in history.runs:
+        if run.phase.task in ONLINE_TASKS and run.phase.task != "free" and run.trials:
+            wish = phase_text(protocol, run.phase) if run.phase.task == "copy" else None
+            name = run.name if run.name not in (*outcomes, "free") else f"{run.name} {len(outcomes) + 1}"
+            outcomes[name] = _outcome(history, run.trials, wish, run.phase.corrections)
+    if free := history.trials("free"):
+        outcomes["free"] = _outcome(history, free, history.opened.wish, corrections=True)
+    return outcomes
+
+
+def _outcome(history: History, trials: Sequence[TrialDone], wish: str | None, corrections: bool) -> Outcome:
+    made = [trial for trial in trials if trial.choice]
+    judged = [right for trial in made if (right := _is_right(history, trial)) is not None]
+    outcome = Outcome(
+        text=listed(made),
+        right=sum(judged),
+        scored=len(judged),
+        correct=sum(judged),
+        minutes=sum(trial.duration_s for trial in trials) / 60,
+        selections=len(made),
+        wrong_selections=len(judged) - sum(judged),
+        abstentions=len(trials) - len(made),
+    )
+    if history.protocol.paradigm.spells and trials[0].task in ("copy", "free"):
+        outcome.text = Writing(history.protocol.speller, corrections).after(trials).speller.text.rstrip()
+        _score_symbols(outcome, attempts(trials), wish)
+    return _with_rates(outcome)
+
+
+def _score_symbols(outcome: Outcome, symbols: list[list[TrialDone]], wish: str | None) -> None:
+    outcome.scored = len(symbols)
+    if wish is None:
+        undone = sum(is_correction(choice) for each in symbols if (choice := each[-1].choice))
+        outcome.right, outcome.correct, outcome.estimated = len(symbols) - undone, len(outcome.text), True
+    else:
+        outcome.right = sum(all(trial.is_right for trial in each) for each in symbols)
+        blocks = SequenceMatcher(None, outcome.text, wish, autojunk=False).get_matching_blocks()
+        outcome.correct = sum(block.size for block in blocks)
+
+
+def _is_right(history: History, trial: TrialDone) -> bool | None:
+    return history.judgements.get(trial.trial) if trial.intended is None else trial.is_right
+
+
+def _with_rates(outcome: Outcome) -> Outcome:
+    outcome.accuracy = outcome.right / outcome.scored if outcome.scored else 0.0
+    outcome.correct_per_minute = outcome.correct / outcome.minutes if outcome.minutes else 0.0
+    return outcome

@@ -1,0 +1,45 @@
+"""A task runs one phase in steps. It keeps nothing that it could not rebuild from the history, so it can be resumed."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from bci_online.messages.operator import Awaited, Command
+from bci_online.session.context import Session
+from bci_online.session.history import PhaseRun
+from bci_online.session.trainer import Trainer
+
+
+class Task(ABC):
+    needs_model: ClassVar[bool] = False
+
+    def __init__(self, session: Session, trainer: Trainer, run: PhaseRun) -> None:
+        self.session, self.trainer, self.run, self.phase = session, trainer, run, run.phase
+        self.prompt = ""
+        self.awaits: Awaited | None = None
+        self.prepare()
+
+    def prepare(self) -> None:  # noqa: B027 (optional)
+        """Catch up with the history."""
+
+    @abstractmethod
+    def step(self) -> bool:
+        """Do one trial or the like. False when the phase is over."""
+
+    def obey(self, command: Command) -> bool:
+        """Whether the command meant something here."""
+        if command.name in ("start", "resume") and self.awaits == "start":
+            self.awaits = None
+            return True
+        return False
+
+    def progress(self) -> tuple[int, int | None]:
+        return 0, None
+
+    def seconds_left(self) -> float | None:
+        done, total = self.progress()
+        spent_s = sum(trial.duration_s for trial in self.run.trials) if total else 0.0
+        return spent_s / done * max(total - done, 0) if total and done else None
+
+    @property
+    def text(self) -> str:
+        return ""

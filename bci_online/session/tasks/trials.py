@@ -1,0 +1,218 @@
+"""What every task made of trials does: rest when due, brief the decoder, show the trial, commit it, give feedback."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from bci_online.errors import EquipmentError, ModelError
+from bci_online.messages.display import Plan, View
+from bci_online.messages.events import Briefing, Selection, Stopping
+from bci_online.messages.markers import DisplayShift
+from bci_online.messages.operator import Command
+from bci_online.paradigms.base import Paradigm, Trial
+from bci_online.paradigms.storyboard import message
+from bci_online.protocol.schema import Protocol
+from bci_online.selection.rule import FIRST_IDLE_PRIOR, next_idle_prior
+from bci_online.session.entries import TrialBegan, TrialDone, TrialVoided
+from bci_online.session.stage import Interrupted
+from bci_online.session.tasks.base import Task
+from bci_online.spelling.intent import intended_option
+
+VOIDING = {
+    "gaze": "the gaze left the centre",
+    "aborted": "the display was interrupted",
+    "clock_reset": "a clock was reset",
+    "no_data": "too little usable EEG",
+}
+MOST_VOIDED_IN_A_ROW = 8
+REST_STEP_S = 5.0
+FOLLOWED_SHARE = 0.7
+LARGEST_SHIFT_STEP_DEG = 2.0
+
+
+@dataclass(frozen=True)
+class Offer:
+    view: View
+    prior: tuple[float, ...] | None = None
+    reverses: bool = False
+
+
+class TrialTask(Task):
+    """A task that does not decide shows its trials in full, and gives the cue as feedback."""
+
+    needs_model: ClassVar[bool] = True
+
+    def prepare(self) -> None:
+        self._voided_in_a_row = 0
+        self._rest_until = self._enforced_rest_until = -math.inf
+        self._controls_fixation = self.session.protocol.gaze.fixation_control
+
+    @abstractmethod
+    def next_offer(self) -> Offer | None:
+        """None when the phase is over."""
+
+    def presenting(self, view: View) -> None:
+        """The trial is about to be shown."""
+
+    def committed(self, trial: TrialDone) -> None:
+        """The trial is in the journal and will not be shown again."""
+
+    def after_feedback(self) -> None:
+        if self.needs_model:
+            self.trainer.adapt_if_due()
+
+    def shown(self) -> tuple[Protocol, Paradigm]:
+        return self.session.protocol, self.session.paradigm(self.phase)
+
+    def obey(self, command: Command) -> bool:
+        if command.name == "skip" and self.session.stage.now() < self._rest_until:
+            self._rest_until = -math.inf
+            return True
+        return super().obey(command)
+
+    def step(self) -> bool:
+        began = self.session.stage.now()
+        if (offer := self.next_offer()) is None:
+            return False
+        if self.awaits or self._is_resting():
+            return True
+        protocol, paradigm = self.shown()
+        plan = self._plan(paradigm, offer.view)
+        if self._needs_enforced_rest(plan, offer.view):
+            return True
+        self.presenting(offer.view)
+        selection = self._present(plan, offer, protocol)
+        if selection is not None:
+            self._commit(offer, selection, protocol, self.session.stage.now() - began + paradigm.feedback_s)
+            shown = selection.option if self.needs_model else offer.view.cue
+            feedback = paradigm.feedback(offer.view, shown, self.session.stage.display)
+            self.session.stage.show(feedback.model_copy(update={"shift_deg": self.session.shift_deg}))
+            self.after_feedback()
+        return True
+
+    def _is_resting(self) -> bool:
+        stage = self.session.stage
+        left_s = max(self._rest_until, self._enforced_rest_until) - stage.now()
+        self.prompt = f"Resting for {left_s:.0f} s more." if left_s > 0.05 else ""
+        if self.prompt:
+            stage.show(
+                message("Rest" if left_s > REST_STEP_S else "Get ready", min(left_s, REST_STEP_S), stage.display)
+            )
+        return bool(self.prompt)
+
+    def _needs_enforced_rest(self, plan: Plan, view: View) -> bool:
+        """Rests fall between symbols, so a first level leaves room for its second."""
+        session, safety, now = self.session, self.session.protocol.safety, self.session.stage.now()
+        if now - session.last_trial_ended >= safety.rest_s:
+            session.block_began = now
+            return False
+        levels = 2 if view.choices[0].action == "group" else 1
+        if now - session.block_began + levels * plan.frames / session.stage.display.refresh_hz <= safety.max_block_s:
+            return False
+        self._enforced_rest_until = session.last_trial_ended + safety.rest_s + 0.1
+        return True
+
+    def _plan(self, paradigm: Paradigm, view: View) -> Plan:
+        session, history = self.session, self.session.history
+        plan = paradigm.plan(
+            Trial(history.next_trial, view, history.opened.seed, len(self.run.trials)), session.stage.display
+        )
+        if not session.protocol.gaze.follow:
+            return plan
+        self._follow_gaze(paradigm)
+        first = plan.spans[0]
+        first = first.model_copy(update={"markers": (DisplayShift(position_deg=session.shift_deg), *first.markers)})
+        return plan.model_copy(update={"spans": (first, *plan.spans[1:]), "shift_deg": session.shift_deg})
+
+    def _follow_gaze(self, paradigm: Paradigm) -> None:
+        """In small steps, and never so far that a stimulus leaves the screen."""
+        session = self.session
+        if (gaze_deg := session.stage.gaze_deg()) is None:
+            return
+        factor = min(FOLLOWED_SHARE, LARGEST_SHIFT_STEP_DEG / max(math.hypot(*gaze_deg), 1e-9))
+        halves = zip(session.stage.display.half_size_deg, paradigm.half_extent_deg(), strict=True)
+        rooms = [max(screen - paradigm.scale * needed, 0.0) for screen, needed in halves]
+        x, y = (
+            max(-room, min(room, shift + factor * gaze))
+            for shift, gaze, room in zip(session.shift_deg, gaze_deg, rooms, strict=True)
+        )
+        session.shift_deg = (x, y)
+
+    def _present(self, plan: Plan, offer: Offer, protocol: Protocol) -> Selection | None:
+        session, number = self.session, self.session.history.next_trial
+        briefing = self._briefing(number, offer, protocol)
+        session.log(TrialBegan(trial=number))
+        try:
+            selection = session.stage.run_trial(plan, offer.view, briefing)
+        except Interrupted as interruption:
+            session.log(TrialVoided(trial=number, phase=self.run.name, why=str(interruption)))
+            raise
+        finally:
+            session.last_trial_ended = session.stage.now()
+        if selection.reason == "wrong_model":
+            raise ModelError("The model does not fit this phase's targets. Calibrate with all that are offered.")
+        if selection.reason in VOIDING:
+            self._void(selection)
+            return None
+        self._voided_in_a_row = 0
+        return selection
+
+    def _briefing(self, number: int, offer: Offer, protocol: Protocol) -> Briefing:
+        history, last = self.session.history, self.session.history.last_selection
+        return Briefing(
+            trial=number,
+            stopping=self.stopping(protocol) if self.needs_model else Stopping(),
+            prior=offer.prior,
+            idle_prior=self.idle_prior(
+                FIRST_IDLE_PRIOR if last is None or last.idle is None else next_idle_prior(last.idle)
+            ),
+            fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
+            model=history.model.file if history.model else None,
+            phase=self.run.name,
+        )
+
+    def stopping(self, protocol: Protocol) -> Stopping:
+        return protocol.decision.stopping()
+
+    def idle_prior(self, from_last_trial: float) -> float:
+        return from_last_trial
+
+    def _void(self, selection: Selection) -> None:
+        session, why = self.session, VOIDING[str(selection.reason)]
+        session.log(TrialVoided(trial=selection.trial, phase=self.run.name, why=why))
+        self._voided_in_a_row += 1
+        if selection.reason == "gaze":
+            session.stage.tone()
+        else:
+            session.notify(f"Trial {selection.trial} is repeated: {why}.")
+        if self._voided_in_a_row < MOST_VOIDED_IN_A_ROW:
+            return
+        self._voided_in_a_row = 0
+        if selection.reason != "gaze":
+            raise EquipmentError(
+                f"{MOST_VOIDED_IN_A_ROW} trials in a row failed: {why}. Check the cap and the amplifier."
+            )
+        self._controls_fixation = False
+        session.notify("The gaze cannot be held on the centre, so fixation control is off for the rest of this phase.")
+
+    def _commit(self, offer: Offer, selection: Selection, protocol: Protocol, duration_s: float) -> None:
+        session, view, wish = self.session, offer.view, self.session.history.opened.wish
+        trial = TrialDone(
+            phase=self.run.name,
+            task=self.phase.task,
+            protocol=protocol.name,
+            choices=view.choices,
+            cue=view.cue,
+            intended=view.cue if wish is None else intended_option(view, wish),
+            question=view.question,
+            reverses=offer.reverses,
+            selection=selection,
+            duration_s=duration_s,
+        )
+        session.log(trial)
+        self.committed(trial)
+        if self.needs_model and view.cue is not None and protocol.decoder.adapt_every:
+            self.trainer.confirm(trial.trial, view.cue)
+        if self.phase.block_trials and len(self.run.trials) % self.phase.block_trials == 0:
+            self._rest_until = session.stage.now() + self.phase.rest_s

@@ -1,0 +1,167 @@
+"""A session's models: training, reusing an earlier day's, adapting and rolling back."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from bci_online.decoders.contract import CrossValidation, Example
+from bci_online.errors import BciError, ModelError
+from bci_online.files import next_numbered
+from bci_online.protocol.schema import Protocol
+from bci_online.recording.notes import Truth
+from bci_online.recording.recording import Recording
+from bci_online.session.context import Session
+from bci_online.session.entries import ModelChosen
+from bci_online.session.models import SUFFIX, Model, load_model
+from bci_online.session.participants import StoredModel
+from bci_online.session.training import Harvest, Recipe, recorded_targets
+from bci_online.signals.eeg_history import FrontEnd
+from bci_online.signals.montage import Montage, canonical
+
+MOST_EXAMPLES = 400  # the latest; older ones no longer describe the person, and training must stay quick
+UNSETTLED_TRIALS = 50
+
+
+class Trainer:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._harvests: dict[tuple[Path, FrontEnd, str], Harvest] = {}
+        self._last_fit: tuple[object, tuple[Model, CrossValidation, list[Example]]] | None = None
+        self._fresh_truths = 0
+
+    def confirm(self, trial: int, target: int) -> None:
+        """Allow training on this trial."""
+        self._session.stage.record(Truth(trial=trial, target=target))
+        self._fresh_truths += 1
+
+    def fit(
+        self, protocol: Protocol | None = None, targets: Mapping[int, int] | None = None
+    ) -> tuple[Model, CrossValidation, list[Example]]:
+        """On the confirmed trials, or on exactly these. The model is not put to use."""
+        session = self._session
+        recipe = Recipe.of(protocol or session.protocol)
+        montage = Montage.of(session.stage.eeg, session.history.opened.rig)
+        front_end = recipe.front_end(montage, lambda text: session.notify(text, once=True))
+        paths = [*(self._earlier_recordings() if targets is None else []), *session.stage.recordings()]
+        return session.stage.compute(lambda: self._fit(recipe, front_end, paths, targets))
+
+    def train(self, must_beat_chance: bool = False, adapting: bool = False) -> None:
+        session, self._fresh_truths = self._session, 0
+        try:
+            model = self.fit()[0]
+        except ModelError as error:
+            session.notify(str(error))
+            if not adapting:
+                self._choose(ModelChosen(file=None, origin="rejected"))
+            return
+        if must_beat_chance and not model.verdict.above_chance:
+            if not adapting:
+                self._choose(ModelChosen(file=None, origin="rejected", verdict=model.verdict))
+            return
+        path = next_numbered(session.folder, "model", SUFFIX)
+        model.save(path)
+        earlier = self._earlier_sessions()
+        origin = "adapted" if adapting else "trained"
+        self._choose(ModelChosen(file=path.name, origin=origin, verdict=model.verdict, earlier_sessions=earlier))
+
+    def adapt_if_due(self) -> None:
+        if 0 < self._session.protocol.decoder.adapt_every <= self._fresh_truths:
+            self.train(must_beat_chance=True, adapting=True)
+
+    def reuse_stored(self) -> bool:
+        """Take over the participant's model of this protocol, if there is one that fits today's cap."""
+        session, participant = self._session, self._session.participant
+        stored = participant.profile.models.get(self._storage_key()) if participant else None
+        if participant is None or stored is None:
+            return False
+        source = participant.folder / "sessions" / stored.sessions[0] / stored.file
+        try:
+            model = session.stage.compute(lambda: load_model(source))
+            self._require_fit(model)
+        except BciError as error:
+            session.notify(f"The stored model is not used, so this visit calibrates. {error}")
+            return False
+        path = next_numbered(session.folder, "model", SUFFIX)
+        shutil.copyfile(source, path)
+        self._choose(
+            ModelChosen(file=path.name, origin="stored", verdict=model.verdict, earlier_sessions=stored.sessions)
+        )
+        return True
+
+    def reject(self) -> None:
+        self._choose(ModelChosen(file=None, origin="rejected"))
+
+    def roll_back(self) -> None:
+        models = self._session.history.models
+        if len(models) < 2 or models[-2].file is None:
+            raise ModelError("There is no earlier model in this session to go back to.")
+        self._session.notify(f"Back to {models[-2].file}.")
+        self._choose(models[-2].model_copy(update={"origin": "rollback"}))
+
+    def put_to_use(self) -> None:
+        model = self._session.history.model
+        self._session.stage.use_model(self._session.folder / model.file if model and model.file else None)
+
+    def _choose(self, chosen: ModelChosen) -> None:
+        session = self._session
+        session.log(chosen)
+        self.put_to_use()
+        if session.participant and chosen.file and chosen.verdict and chosen.verdict.above_chance:
+            stored = StoredModel(file=chosen.file, sessions=(session.folder.name, *chosen.earlier_sessions[:2]))
+            if chosen.origin != "stored" and session.folder.parent == session.participant.folder / "sessions":
+                session.participant.update(models=session.participant.profile.models | {self._storage_key(): stored})
+
+    def _storage_key(self) -> str:
+        """A model of simulated EEG must never answer for a person."""
+        return self._session.protocol.name + " (simulated)" * self._session.history.opened.simulated
+
+    def _require_fit(self, model: Model) -> None:
+        session, protocol = self._session, self._session.protocol
+        model.require(protocol.paradigm.kind, protocol.paradigm.name)
+        needed = (*model.front_end.channels, *model.front_end.reference)
+        Montage.of(session.stage.eeg, session.history.opened.rig).columns(needed, model.front_end.fitted_on)
+        if excluded := set(needed) & set(map(canonical, protocol.channels.exclude)):
+            raise ModelError(f"It uses {' '.join(sorted(excluded))}, which is excluded today.")
+
+    def _earlier_sessions(self) -> tuple[str, ...]:
+        model = self._session.history.model
+        return model.earlier_sessions if model else ()
+
+    def _earlier_recordings(self) -> list[Path]:
+        folders = [self._session.folder.parent / name for name in reversed(self._earlier_sessions())]
+        return [path for folder in folders for path in sorted(folder.glob("recording-*.xdf"))]
+
+    def _fit(
+        self, recipe: Recipe, front_end: FrontEnd, paths: list[Path], targets: Mapping[int, int] | None
+    ) -> tuple[Model, CrossValidation, list[Example]]:
+        examples = [each for path in paths for each in self._examples(path, front_end, recipe, targets)]
+        key = recipe, front_end, len(examples), targets
+        if self._last_fit is None or self._last_fit[0] != key:
+            latest = examples[-MOST_EXAMPLES:]
+            self._last_fit = key, (*recipe.fit(latest, front_end, self._session.history.opened.simulated), latest)
+        return self._last_fit[1]
+
+    def _examples(
+        self, path: Path, front_end: FrontEnd, recipe: Recipe, targets: Mapping[int, int] | None
+    ) -> list[Example]:
+        key = path, front_end, recipe.kind
+        if key not in self._harvests:
+            recording = Recording(path)
+            if not recording.streams("eeg"):
+                return []  # the bridge ended before the amplifier came
+            self._harvests[key] = Harvest(recording, front_end, recipe.kind)
+        harvest = self._harvests[key].gather(final=False)
+        if targets is not None:
+            return [
+                Example(each.epochs, targets[each.start.trial])
+                for each in harvest.trials
+                if each.start.trial in targets
+            ]
+        known = recorded_targets(harvest.recording)
+        settled = [each for each in harvest.trials[:-UNSETTLED_TRIALS] if known.get(each.start.trial) is not None]
+        harvest.trials = settled + harvest.trials[-UNSETTLED_TRIALS:]
+        return [
+            Example(each.epochs, target)
+            for each in harvest.trials
+            if (target := known.get(each.start.trial)) is not None
+        ]

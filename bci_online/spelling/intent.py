@@ -1,0 +1,73 @@
+"""Which option someone selects who wants to write a given text. It cues, scores and steers the virtual participant."""
+
+import zlib
+
+from bci_online.messages.display import Choice, View
+from bci_online.spelling.alphabet import BACKSPACE, PUNCTUATION, key_of
+from bci_online.spelling.letters import fold
+from bci_online.spelling.speller import unfinished_word
+
+LIST_SEPARATOR = ", "
+REVERSED_QUESTION = "Is your answer to this NO? "
+ACCENT = "´"  # stands for the step through the menu
+
+
+def intended_option(view: View, wish: str) -> int | None:
+    """None when the wish is fulfilled. Where options have labels of their own, the wish is a list of them."""
+    if view.cue is not None:
+        return view.cue
+    if view.question is not None:
+        return _opinion(view.question)
+    if all(choice.action == "pick" for choice in view.choices):
+        wanted, done = wish.split(LIST_SEPARATOR), len(view.text.split(LIST_SEPARATOR)) if view.text else 0
+        labels = [choice.label for choice in view.choices]
+        return labels.index(wanted[done]) if done < len(wanted) and wanted[done] in labels else None
+    if is_written(view.text, wish):
+        return None
+    ranks = [_rank(choice, view.text, wish) for choice in view.choices]
+    return ranks.index(max(ranks)) if max(ranks) else None
+
+
+def is_written(text: str, wish: str) -> bool:
+    return text in (wish, f"{wish} ")
+
+
+def next_step(text: str, wish: str) -> str:
+    """A symbol, the backspace, or ACCENT."""
+    if _is_early_space(text, wish):
+        return wish[len(text) - 1]
+    if wish.startswith(text):
+        return key_of(wish[len(text)]) if len(text) < len(wish) else BACKSPACE
+    meant = wish[len(text) - 1 : len(text)]
+    if wish.startswith(text[:-1]) and meant and fold(meant) == text[-1]:
+        return ACCENT
+    return BACKSPACE
+
+
+def _rank(choice: Choice, text: str, wish: str) -> int:
+    """0 for an option that leads away from the wish; higher is shorter."""
+    step = next_step(text, wish)
+    match choice.action:
+        case "word":
+            written = text.removesuffix(unfinished_word(text)) + choice.label + " "
+            return 3 * (f"{wish} ".startswith(written) or _is_early_space(written, wish))
+        case "group" | "symbol":
+            return 2 * ((BACKSPACE if step == ACCENT and choice.action == "group" else step) in choice.label)
+        case "accent":
+            return 3 * (step == ACCENT and choice.label == wish[len(text) - 1])
+        case "menu" | "more":
+            return 2 * (step == ACCENT)
+        case "back" | "wake":
+            return 1
+    return 0
+
+
+def _is_early_space(text: str, wish: str) -> bool:
+    """Punctuation may still follow: with completion, it moves in front of the space."""
+    return text.endswith(" ") and any(f"{wish} ".startswith(f"{text[:-1]}{mark} ") for mark in PUNCTUATION)
+
+
+def _opinion(question: str) -> int:
+    """Arbitrary, but the same whenever it is asked, and the opposite when it is reversed."""
+    plain = question.removeprefix(REVERSED_QUESTION)
+    return (zlib.crc32(plain.encode()) + (plain != question)) % 2
