@@ -139,7 +139,7 @@ class MatchScale:
         response fits best.
         """
         common_match, common_energy = match[..., -1:], energy[..., -1:]
-        share = np.clip(common_match / np.maximum(common_energy, 1e-300), 0, self.gain)
+        share = np.minimum(np.maximum(common_match, 0) / np.maximum(common_energy, 1e-300), self.gain)
         nothing = share * common_match - share**2 * common_energy / 2
         return self.weight * (self.gain * match[..., :-1] - self.gain**2 * energy[..., :-1] / 2 - nothing)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -23,7 +24,7 @@ def spreads(epochs: Floats) -> Floats:
     """(epochs, channels): standard deviations over the finite samples; zero if there are none."""
     finite = np.isfinite(epochs)
     if finite.all():
-        centred = epochs - epochs.mean(axis=2, keepdims=True)
+        centred = epochs - epochs.sum(axis=2, keepdims=True) / epochs.shape[2]
         return np.sqrt(np.einsum("ect,ect->ec", centred, centred) / epochs.shape[2])
     counts = np.maximum(finite.sum(axis=2, keepdims=True), 1)
     known = np.where(finite, epochs, 0.0)
@@ -43,6 +44,9 @@ def present_samples(epochs: Floats) -> Mask:
 
 def patterns(live: Mask) -> Iterator[tuple[Mask, NDArray[np.intp]]]:
     """Each set of live channels that occurs in (epochs, channels), with its epochs. Unusable epochs are left out."""
+    if live.size and live.all():  # the usual case, on the path from a sample to a selection
+        yield live[0], np.arange(len(live))
+        return
     waiting = usable_epochs(live)
     while waiting.any():
         pattern = live[waiting.argmax()]
@@ -78,8 +82,10 @@ class ChannelGuard:
         """(epochs, channels): which can be trusted. None can in an epoch where most are dead."""
         if epochs.ndim != 3 or epochs.shape[1] != len(self.scale):
             raise ModelError(f"The model was fitted on {len(self.scale)} channels, but the epochs are {epochs.shape}.")
-        fitted = self.scale > 0
         ratio = spreads(epochs) * self._gain
+        if ratio.size and ratio.min() > FLAT_RATIO and ratio.max() < NOISY_RATIO:
+            return np.ones(ratio.shape, dtype=bool)
+        fitted = self.scale > 0
         typical = np.sort(ratio[:, fitted], axis=1)[:, (fitted.sum() - 1) // 2, None]
         live = (ratio > FLAT_RATIO) & (ratio < np.clip(NOISY_RATIO * typical, NOISY_RATIO, GROSS_RATIO))
         return live & (2 * live.sum(axis=1, keepdims=True) >= fitted.sum())
@@ -91,6 +97,8 @@ class ChannelGuard:
     def repaired(self, epochs: Floats, live: Mask) -> Floats:
         """`scaled`, with each dead channel predicted from the live ones."""
         repaired = self.scaled(epochs)
+        if live.all():
+            return repaired
         damaged = (live != (self.scale > 0)).any(axis=1, keepdims=True)
         for good, rows in patterns(live & damaged):
             among_good = self.covariance[np.ix_(good, good)] + 0.01 * np.eye(good.sum())
@@ -98,6 +106,6 @@ class ChannelGuard:
             repaired[np.ix_(rows, ~good)] = weights @ repaired[np.ix_(rows, good)]
         return repaired
 
-    @property
+    @cached_property
     def _gain(self) -> Floats:
         return 1 / np.where(self.scale > 0, self.scale, np.inf)

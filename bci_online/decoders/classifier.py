@@ -15,8 +15,11 @@ MIN_EPOCHS_PER_CLASS = 2
 
 
 def as_epochs(X: ArrayLike) -> Floats:
-    """A float array (epochs, channels, samples), or a ModelError."""
-    epochs = np.asarray(X, dtype=np.float64)
+    """A float array (epochs, channels, samples), or a ModelError. Of MNE's Epochs it takes the good EEG channels."""
+    try:
+        epochs = np.asarray(X.get_data(picks="eeg") if hasattr(X, "get_data") else X, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"Epochs must be numbers of the shape (epochs, channels, samples): {error}") from error
     if epochs.ndim != 3:
         raise ModelError(f"Epochs must have the shape (epochs, channels, samples), not {epochs.shape}.")
     return epochs

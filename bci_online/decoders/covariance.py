@@ -1,7 +1,6 @@
 """Noise covariances over channels and time. All are time-major: row `t * channels + c`."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
@@ -53,9 +52,9 @@ def block_toeplitz(residuals: Floats) -> Floats:
 
 
 def windows(epochs: Floats, length: int) -> Floats:
-    """Every run of `length` samples, flattened: (..., samples - length + 1, length * channels)."""
-    n_channels = epochs.shape[-2]
-    return sliding_window_view(flatten(epochs), length * n_channels, axis=-1)[..., ::n_channels, :]
+    """A copy of every run of `length` samples, flattened: (..., samples - length + 1, length * channels)."""
+    runs = np.arange(epochs.shape[-1] - length + 1)[:, None] + np.arange(length)
+    return epochs.swapaxes(-1, -2).take(runs, axis=-2).reshape(*epochs.shape[:-2], len(runs), -1)
 
 
 def keep_channels(covariance: Floats, live: NDArray[np.bool_]) -> Floats:
@@ -72,7 +71,7 @@ def whitener(covariance: Floats) -> Floats:
 def whiten(epochs: Floats, matrix: Floats) -> Floats:
     """(..., channels, samples) to white (..., samples, channels), with a `whitener` that spans fewer samples."""
     n_channels = epochs.shape[-2]
-    runs = np.ascontiguousarray(windows(epochs, len(matrix) // n_channels))
+    runs = windows(epochs, len(matrix) // n_channels)
     head = (runs[..., :1, :] @ matrix.T).reshape(*epochs.shape[:-2], -1, n_channels)
     return np.concatenate([head, runs[..., 1:, :] @ matrix[-n_channels:].T], axis=-2)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import lfilter
 
-from bci_online.decoders.channels import Mask, patterns, present_samples
+from bci_online.decoders.channels import Mask, present_samples
 from bci_online.decoders.classifier import as_epochs, as_labels
 from bci_online.decoders.codes import code_design, fit_kernels
 from bci_online.decoders.contract import Floats
@@ -30,10 +30,7 @@ def window_covariance(residuals: Floats, length: int) -> Floats:
 
 def filter_cycles(cycles: Floats, filters: Floats) -> Floats:
     """Apply time-major filters (components, length * channels): (..., components, samples - length + 1)."""
-    taps = filters.reshape(len(filters), -1, cycles.shape[-2])
-    n_out = cycles.shape[-1] - taps.shape[1] + 1
-    each_tap = (taps.reshape(-1, taps.shape[2]) @ cycles).reshape(*cycles.shape[:-2], *taps.shape[:2], -1)
-    return np.sum([each_tap[..., tap, tap : tap + n_out] for tap in range(taps.shape[1])], axis=0)
+    return filters @ windows(cycles, filters.shape[1] // cycles.shape[-2]).swapaxes(-1, -2)
 
 
 def precision_weights(white: Floats, rate_hz: float) -> Floats:
@@ -91,20 +88,10 @@ class WhitenedTemplates(CycleClassifier):
 
     def statistics(self, X: ArrayLike, offer: Offer, opening: Mask, n_steps: int = 1) -> Floats:
         cycles = as_epochs(X)
-        live = self.guard_.live(cycles)
-        skipped = max(self._history - self.order, 0)
-        missing = np.cumsum(~present_samples(cycles), axis=1)
-        present = missing[:, self.order :] == np.pad(missing, ((0, 0), (1, 0)))[:, : -self.order - 1]
-        present[:, :skipped] = False
-        scaled = self.guard_.scaled(cycles)
         totals = np.zeros((len(cycles), n_steps, len(offer.indices) + 1, 2))
-        for pattern, rows in patterns(live):
-            filters, templates = self._prepared(pattern, offer, cycles.shape[2])
-            white = filter_cycles(scaled[rows][:, pattern], filters) * present[rows, None]
-            weights = precision_weights(white, self.rate_hz) * present[rows, None]
-            for row, x, weight in zip(rows, white * weights, weights, strict=True):
-                template, squared = templates[int(opening[row])]
-                terms = np.stack([np.einsum("okt,kt->ot", template, x), np.einsum("okt,kt->ot", squared, weight)])
+        skipped = max(self._history - self.order, 0)
+        for row, cycle in enumerate(cycles):
+            if (terms := self._terms(cycle, offer, int(opening[row]), skipped)) is not None:
                 totals[row] = step_sums(terms[..., skipped:], n_steps).T
         return totals
 
@@ -114,6 +101,24 @@ class WhitenedTemplates(CycleClassifier):
     @property
     def _history(self) -> int:
         return round(-self.start_s * self.rate_hz)
+
+    def _terms(self, cycle: Floats, offer: Offer, opening: int, skipped: int) -> Floats | None:
+        """(2, options + 1, white samples): what each sample adds to match and energy; None if the cycle is unusable."""
+        present = present_samples(cycle[None])[0]
+        known = cycle[None, :, : len(present) - present[::-1].argmax()]  # an unfinished cycle's tail costs nothing
+        live = self.guard_.live(known)[0]
+        if known.shape[2] <= self.order or not live.any():
+            return None
+        filters, templates = self._prepared(live, offer, cycle.shape[1])
+        whole = np.convolve(~present[: known.shape[2]], np.ones(self.order + 1), "valid") == 0
+        whole[:skipped] = False
+        white = filter_cycles(self.guard_.scaled(known)[0, live], filters) * whole
+        weights = precision_weights(white, self.rate_hz) * whole
+        template, squared = templates[opening]
+        terms = np.zeros((2, len(template), template.shape[2]))
+        np.einsum("okt,kt->ot", template[..., : len(whole)], white * weights, out=terms[0, :, : len(whole)])
+        np.einsum("okt,kt->ot", squared[..., : len(whole)], weights, out=terms[1, :, : len(whole)])
+        return terms
 
     def _trained_offer(self) -> Offer:
         codes = None if self.codes is None else np.asarray(self.codes)[self.classes_]
@@ -162,7 +167,7 @@ class WhitenedTemplates(CycleClassifier):
 
     def _prepared(self, live: Mask, offer: Offer, n_samples: int) -> tuple[Floats, list[tuple[Floats, Floats]]]:
         cache = self.__dict__.setdefault("_cache", {})
-        key = (live.tobytes(), offer.indices, offer.codes is None or offer.codes.tobytes(), offer.bit_rate, n_samples)
+        key = (live.tobytes(), offer.key, n_samples)
         if key not in cache:
             if len(cache) >= CACHED_OFFERS:
                 cache.clear()

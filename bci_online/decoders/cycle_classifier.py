@@ -1,5 +1,6 @@
 """What the c-VEP estimators share. An epoch is one code cycle, and an unfinished one ends in NaN."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,11 @@ class Offer:
     indices: tuple[int, ...]
     codes: Codes | None = None
     bit_rate: float = 60.0
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for offers that give the same templates."""
+        return self.indices, None if self.codes is None else self.codes.tobytes(), self.bit_rate
 
 
 def resized(cycles: Floats, n_samples: int, fill: float) -> Floats:

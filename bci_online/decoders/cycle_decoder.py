@@ -1,7 +1,7 @@
 """The decoder for c-VEP trials, whose evidence grows with every sample of a code cycle."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,7 @@ class CycleDecoder:
         self.names: tuple[str, ...] = ()  # the estimator's labels index these
         self.own_codes = False  # templates come from the codes, so a code need not have been trained
         self.scale: MatchScale | None = None
+        self._recent: tuple[Hashable, list[tuple[bytes, Floats]]] = (None, [])
 
     def fit(self, examples: Sequence[Example]) -> CrossValidation:
         require_trials(examples)
@@ -62,7 +63,7 @@ class CycleDecoder:
         fit_without = _Fitter(self.estimator, trials, labels, folds)
         n_steps = max(round(cycle_seconds(trials[0]) / STEP_S), 1)
         held_out = self._held_out(fit_without, trials, folds, n_steps)
-        self.estimator = fit_without(None)
+        self.estimator, self._recent = fit_without(None), (None, [])
         matches, energies = zip(*(self.estimator.match_and_energy(each) for each in held_out), strict=True)
         self.scale, evidence = calibrate_matches(matches, energies, [each.target for each in examples])
         return CrossValidation(evidence, [_step_seconds(each, n_steps) for each in trials], choice=self._describe())
@@ -80,8 +81,22 @@ class CycleDecoder:
             raise ModelError(f"The model was not trained on {what}. Calibrate with every target that is offered.")
         if not len(trial.epochs):
             return np.zeros(len(trial.classes))
-        totals = self.estimator.statistics(trial.epochs, offer, opening_cycles(trial)).sum(axis=(0, 1))
-        return self.scale.evidence(*self.estimator.match_and_energy(totals))
+        return self.scale.evidence(*self.estimator.match_and_energy(self._totals(trial, offer)))
+
+    def _totals(self, trial: TrialEpochs, offer: Offer) -> Floats:
+        """(options + 1, terms). A growing trial changes only its last cycle, so the others' sums are remembered."""
+        opening = opening_cycles(trial)
+        key = (offer.key, bool(opening[0]), trial.epochs.shape[1:])
+        earlier = self._recent[1] if self._recent[0] == key else []
+        cycles = []
+        for at, cycle in enumerate(trial.epochs):
+            content = cycle.tobytes()
+            if at < len(earlier) and earlier[at][0] == content:
+                cycles.append(earlier[at])
+            else:
+                cycles.append((content, self.estimator.statistics(cycle[None], offer, opening[at : at + 1])[0, 0]))
+        self._recent = (key, cycles)
+        return sum((sums for _, sums in cycles[1:]), cycles[0][1])
 
     def _learn_classes(self, examples: Sequence[Example]) -> None:
         first = examples[0].trial
@@ -100,7 +115,7 @@ class CycleDecoder:
             self.estimator.set_params(codes=codes, bit_rate=first.bit_rate)
 
     def _offer(self, trial: TrialEpochs, estimator: CycleClassifier) -> Offer:
-        trained = {self.names[label]: index for index, label in enumerate(estimator.classes_)}
+        trained = {self.names[label]: index for index, label in enumerate(estimator.classes_.tolist())}
         indices = tuple(trained.get(name, -1) for name in trial.classes)
         return Offer(indices, None if trial.shared_lights else trial.codes, trial.bit_rate)
 

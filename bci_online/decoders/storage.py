@@ -67,6 +67,17 @@ LAYOUTS = {
 }
 _NAMES = {layout.cls: name for name, layout in LAYOUTS.items()}
 _DTYPES = {"float64": "<f8", "int64": "<i8", "int8": "i1", "bool": "?"}
+# Beyond these, a number would turn the evidence round, or have a small file ask for gigabytes.
+_RANGES = {
+    "rate_hz": (1, 4096),
+    "start_s": (-60, 60),
+    "n_samples_": (1, 100_000),
+    "order": (0, 256),
+    "n_components": (1, 1024),
+    "temperature": (1e-6, 1),
+    **dict.fromkeys(("spread", "separation", "gain", "weight", "distance_", "adaptation_s"), (1e-30, 1e30)),
+}
+_MOST_VALUES = 10**7  # in one epoch
 _BROKEN = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError, ModelError)
 
 
@@ -121,37 +132,48 @@ def _decode(value: Any) -> Any:
             raise ValueError("an array is not finite")
         return flat.reshape(value["shape"]).astype(value["dtype"])
     layout = LAYOUTS[value["type"]]
-    built = layout.cls(**{name: _decode(value["settings"][name]) for name in layout.settings.split()})
+    built = layout.cls(**{name: _field(value["settings"], name) for name in layout.settings.split()})
     if value["state"]:  # a candidate that was not chosen has none
         for name in layout.state.split():
-            setattr(built, name, _decode(value["state"][name]))
+            setattr(built, name, _field(value["state"], name))
     return built
+
+
+def _field(fields: Any, name: str) -> Any:
+    value = _decode(fields[name])
+    if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
+        raise ValueError(f"{name} is out of range")
+    return value
 
 
 def _try_out(decoder: Any) -> None:
     """Decode a made-up trial, so that parts that do not fit together fail now and not in a session."""
     trial = _made_up_trial(decoder)
-    with np.errstate(divide="raise", invalid="raise"):
-        evidence = decoder.evidence(trial, decoder.score(trial))
-    if evidence.shape != (trial.design.shape[1],) or not np.isfinite(evidence).all():
+    with np.errstate(divide="raise", invalid="raise", over="raise"):
+        scores = decoder.score(trial)
+        evidence = decoder.evidence(trial, scores)
+    if evidence.shape != (trial.design.shape[1],) or not np.isfinite([*scores[:2], *evidence]).all():
         raise ValueError("it gives no evidence")
 
 
 def _made_up_trial(decoder: Any) -> TrialEpochs:
-    looked_at, end_s = np.array([1.0, np.nan]), np.array([1.0, 2.0])
+    looked_at, end_s = np.array([1.0, np.nan] * 2), np.arange(1.0, 5.0)
     if isinstance(decoder, CycleDecoder):
-        names = tuple(decoder.names[label] for label in decoder.estimator.classes_)
+        names = tuple(decoder.names[label] for label in decoder.estimator.classes_[:2])
         codes = np.ones((len(names), 60), dtype=np.int8)
         epochs = _made_up_epochs(decoder.estimator.guard_, 120)
-        return TrialEpochs("cvep", epochs, np.zeros((2, len(names))), looked_at, end_s, names, codes)
+        return TrialEpochs("cvep", epochs, np.zeros((4, len(names))), looked_at, end_s, names, codes)
     if not isinstance(decoder, FlashDecoder | SideDecoder):
         raise TypeError("it holds no decoder")
     holder: Any = decoder.scorer if isinstance(decoder, FlashDecoder) else decoder
     epochs = _made_up_epochs(holder.estimator.guard_, holder.estimator.n_samples_)
-    return TrialEpochs("erp", epochs, np.eye(2), looked_at, end_s)
+    return TrialEpochs("erp", epochs, np.tile(np.eye(2), (2, 1)), looked_at, end_s)
 
 
 def _made_up_epochs(guard: ChannelGuard, n_samples: int) -> Floats:
-    if not 0 < n_samples <= 100_000 or guard.covariance.shape != guard.scale.shape * 2:
+    """Two healthy epochs, then two with a dead channel."""
+    if guard.scale.size * n_samples > _MOST_VALUES or guard.covariance.shape != guard.scale.shape * 2:
         raise ValueError("its sizes do not fit together")
-    return np.stack([np.outer(guard.scale, np.sin(np.arange(n_samples)))] * 2)
+    epochs = np.stack([np.outer(guard.scale, np.sin(np.arange(n_samples)))] * 4)
+    epochs[2:, guard.scale.argmax()] = 0
+    return epochs

@@ -1,11 +1,12 @@
 """Classifier-based latency estimation with Woody iterations (Van Den Kerchove, PhD thesis, 2024)."""
 
+from functools import cache
 from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import log_expit, softmax
+from scipy.special import log_expit
 from sklearn.linear_model import LogisticRegression
 
 from bci_online.decoders.channels import Mask
@@ -22,9 +23,11 @@ def score_curves(epochs: Floats, weights: Floats) -> Floats:
 
 def median_shifts(log_odds: Floats) -> NDArray[np.intp]:
     """(epochs,): the median of each normalised probability curve, as an index."""
-    return np.argmax(softmax(log_expit(log_odds), axis=1).cumsum(axis=1) >= 0.5, axis=1)
+    log_mass = np.logaddexp.accumulate(log_expit(log_odds), axis=1)
+    return np.argmax(log_mass >= log_mass[:, -1:] - np.log(2), axis=1)
 
 
+@cache
 def haar_basis(length: int) -> Floats:
     """(length - 1, length): Haar wavelets, coarse to fine, for any length."""
     spans, rows = [(0, length)], []
