@@ -18,6 +18,7 @@ LONGEST_KEPT_S = 180.0
 RESET_S = 1.0  # a step back by more than this is another clock, not jitter
 SLACK_S = 1e-6  # rounding must not decide whether a sample is inside
 UNIT_SAMPLES = 128
+LONGEST_FLAT_START_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,16 @@ class FrontEnd:
     channels: tuple[str, ...]
     reference: tuple[str, ...] = ()
     fitted_on: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        """It may come from a damaged model file."""
+        spec = self.preprocessing
+        band_fits = (
+            0 <= (spec.low_hz or 0) < min(spec.high_hz, 25) and 1 <= spec.high_hz <= 1000 and 0 < spec.order < 13
+        )
+        window_fits = -2 <= spec.start_s <= spec.stop_s - 0.1 <= 10 and 10 <= spec.rate_hz <= 2048
+        if not (self.channels and band_fits and window_fits):
+            raise ValueError("its channels, band or epoch make no sense")
 
 
 class EegHistory:
@@ -97,27 +108,34 @@ class EegHistory:
     def _take(self, runs: list[Run], final: bool) -> None:
         if self._filter is None:
             self._early += runs
-            if not self._early or (sum(len(run.samples) for run in self._early) < UNIT_SAMPLES and not final):
+            if not self._early or not self._check_unit(final):
                 return
             runs, self._early = self._early, []
-            self._check_unit(np.concatenate([run.samples.values for run in runs])[:UNIT_SAMPLES])
             self._filter = CausalFilter(design(self._spec, self._time_model.rate_hz), self._count)
         for run in runs:
             self._append(run, self._filter)
 
-    def _check_unit(self, values: Floats) -> None:
-        factor = unit_correction(values[:, self._columns] * self._to_microvolts)
+    def _check_unit(self, final: bool) -> bool:
+        """False while too few samples have come. Some amplifiers start with zeros, which say nothing."""
+        rate_hz = self._time_model.rate_hz
+        values = np.concatenate([run.samples.values for run in self._early])[:, self._columns] * self._to_microvolts
+        patience = round(LONGEST_FLAT_START_S * rate_hz)
+        first = int(np.argmax([*(np.nan_to_num(values[:patience]) != 0).any(axis=1), True]))
+        if len(values) < first + UNIT_SAMPLES and not final:
+            return False
+        factor = unit_correction(values[first : first + UNIT_SAMPLES], rate_hz)
         if factor != 1:
             self._to_microvolts = self._to_microvolts * factor
             self.notices.append(
                 f"The EEG is implausibly {'small' if factor > 1 else 'large'} in its declared unit, so it is "
                 f"multiplied by {factor:g}. Set amplifier.unit in the rig file."
             )
+        return True
 
     def _append(self, run: Run, causal: CausalFilter) -> None:
         times, microvolts = run.samples.stamps, run.samples.values[:, self._columns] * self._to_microvolts
         faulty = (~np.isfinite(microvolts)).all(axis=1)
-        eeg = self._level(microvolts)
+        eeg = self._level(microvolts, run.after_break)
         if len(self._columns) > self._count:
             eeg = eeg[:, : self._count] - eeg[:, self._count :].mean(axis=1, keepdims=True)
         if times[0] < self.end - RESET_S:

@@ -18,6 +18,8 @@ from bci_online.signals.gaze import EPOCH_WINDOW_S, GazeTrack
 from bci_online.signals.trials import Closed, Cut, Onset, OpenTrial, Step
 
 CYCLE_STEP_S = 0.1
+CYCLE_LIMITS_S = (0.1, 20.0)
+FLIP_SLACK_S = 0.004
 MOST_WAITING_MARKERS = 20_000
 MOST_EPOCHS = 10_000  # in one trial
 
@@ -44,6 +46,7 @@ class Epocher:
         self.max_seconds = max_seconds
         self._spec, self._gaze = front_end.preprocessing, gaze
         self._waiting: deque[_Waiting] = deque()
+        self._newest: _Waiting | None = None
         self._pulses: deque[float] = deque(maxlen=2000)
         self._trial: OpenTrial | None = None
         self._deferred: list[Onset] = []
@@ -62,13 +65,14 @@ class Epocher:
                 self._trial.void = "clock_reset"
 
     def feed_marker(self, time: float, marker: Marker) -> None:
-        last = self._waiting[-1] if self._waiting else None
+        last = self._newest
         if not math.isfinite(time) or (last and (last.time, last.marker) == (time, marker)):
             return
         if (last and time < last.time - RESET_S) or len(self._waiting) > MOST_WAITING_MARKERS:
             for waiting in self._waiting:
                 waiting.hopeless |= waiting.time > self.history.end + 2 * RESET_S
-        self._waiting.append(_Waiting(time, marker))
+        self._newest = _Waiting(time, marker)
+        self._waiting.append(self._newest)
 
     def feed_pulses(self, times: Floats) -> None:
         self._pulses.extend(times.tolist())
@@ -99,18 +103,24 @@ class Epocher:
         marker, trial = waiting.marker, self._trial
         own = trial if trial is not None and getattr(marker, "trial", None) == trial.start.trial else None
         match marker:
-            case TrialStart() if own is None or own.onsets:
+            case TrialStart() if own is None or own.onsets or self._deferred:
                 yield from self._close(waiting)
                 self._trial = OpenTrial(marker, waiting.time)
+                if marker.kind == "cvep" and not CYCLE_LIMITS_S[0] <= marker.cycle_s <= CYCLE_LIMITS_S[1]:
+                    self._trial.void = "aborted"
                 if self._centring_time is not None:
                     self.history.notices.append(self._gaze.centre_on(self._centring_time))
                     self._centring_time = None
             case Stimulus() if own is None or own.start.kind != "cvep":
                 yield from self._stimulus(waiting, marker, own)
-            case Cycle() if own is not None and own.start.kind == "cvep":
+            case Cycle() if own is not None and own.start.kind == "cvep" and not own.void:
                 yield from self._cycle(waiting, own)
+            case FrameDrop() if own is not None and own.start.kind == "cvep":
+                yield from self._cut_short(own, waiting.time)
             case TrialEnd() if own is not None:
                 own.void = own.void or ("aborted" if marker.aborted else None)
+                if own.start.kind == "cvep":
+                    yield from self._cut_short(own, waiting.time)
                 yield from self._close(waiting)
             case GazeCue(centring=True):
                 self._centring_time = waiting.time
@@ -123,10 +133,12 @@ class Epocher:
 
     def _locate(self, waiting: _Waiting, trial: OpenTrial | None) -> Generator[Step | None, None, Onset]:
         flip, finder = waiting.time, self.onset_finder
-        if trial is not None and trial.onsets and flip < trial.onsets[-1].time - RESET_S:
-            trial.void = "clock_reset"
-        if trial is not None and len(trial.onsets) >= MOST_EPOCHS:
-            trial.void, trial.onsets = "aborted", trial.onsets[:1]
+        if trial is not None and (earlier := self._deferred or trial.onsets):
+            if flip < earlier[-1].time - RESET_S:
+                trial.void = "clock_reset"
+            if len(earlier) >= MOST_EPOCHS:
+                trial.void = "aborted"
+                del earlier[1:]
         if self.light == "none":
             return Onset(flip, flip + finder.lag_s, by_light=False)
         yield from self._until(flip + photodiode.LATEST_S, waiting)
@@ -192,7 +204,19 @@ class Epocher:
         cuts_short = (
             following and isinstance(following.marker, FrameDrop | TrialEnd) and following.marker.trial == number
         )
-        return following.time + 0.004 if following and cuts_short else math.inf
+        return following.time + FLIP_SLACK_S if following and cuts_short else math.inf
+
+    def _cut_short(self, trial: OpenTrial, time: float) -> Steps:
+        """The last cycle is out of step from this time on. Where the marker came late, too much has been cut."""
+        onsets = self._deferred or trial.onsets
+        if not onsets or (in_step_s := time + FLIP_SLACK_S - onsets[-1].time) >= onsets[-1].in_step_s:
+            return
+        onsets[-1] = replace(onsets[-1], in_step_s=in_step_s)
+        too_late = self._offsets_s(trial) >= in_step_s - SLACK_S
+        if onsets[-1].usable and np.isfinite(trial.epochs().epochs[-1, 0, too_late]).any():
+            trial.take_back()
+            onsets[-1] = replace(onsets[-1], usable=False)
+            yield self._cut_cycle(trial, onsets[-1], in_step_s, None)
 
     def _forget_stretched_cycle(self, trial: OpenTrial, following: Onset) -> None:
         """A whole cycle that ended a frame late dropped one somewhere, and nobody said where."""
@@ -234,7 +258,7 @@ class Epocher:
         for onset in self._deferred:
             if trial.start.kind != "cvep":
                 yield self._cut_stimulus(trial, onset, filtered)
-            elif (length_s := min(trial.start.cycle_s, self._limit_s(first, onset))) > 0.01:
+            elif (length_s := min(trial.start.cycle_s, onset.in_step_s, self._limit_s(first, onset))) > 0.01:
                 self._forget_stretched_cycle(trial, onset)
                 trial.onsets.append(onset)
                 yield self._cut_cycle(trial, onset, length_s, filtered)

@@ -28,23 +28,23 @@ class CausalFilter:
 
 
 class Leveller:
-    """Takes out the electrodes' offsets and jumps to the rail, and bridges NaN, so that no filter rings or is poisoned."""
+    """Takes out offsets and jumps to the rail, and bridges NaN, so that no filter rings or is poisoned."""
 
     def __init__(self, channels: int) -> None:
         self._last = np.full((1, channels), np.nan)
-        self._offset = np.zeros((1, channels))
+        self._level = np.zeros((1, channels))
 
-    def __call__(self, samples: Floats) -> Floats:
+    def __call__(self, samples: Floats, after_gap: bool = False) -> Floats:
         joined = np.concatenate([self._last, samples])
         if not np.isfinite(joined).all():
             latest = np.maximum.accumulate(np.isfinite(joined) * np.arange(len(joined))[:, None])
             joined = np.take_along_axis(joined, latest, axis=0)
         self._last = joined[-1:]
         steps = np.diff(joined, axis=0)
-        smooth = np.abs(steps) <= RAIL_JUMP_UV
-        if smooth.all():
-            return joined[1:] - self._offset
-        joined = np.nan_to_num(joined)
-        offsets = np.cumsum(np.concatenate([self._offset, np.where(smooth, 0, np.diff(joined, axis=0))]), axis=0)[1:]
-        self._offset = offsets[-1:]
-        return joined[1:] - offsets
+        # Summing the believable steps, rather than subtracting the others, survives even a sample of 1e38.
+        steps[~(np.abs(steps) <= RAIL_JUMP_UV)] = 0
+        if after_gap:
+            steps[:1] = 0
+        levelled = np.cumsum(np.concatenate([self._level, steps]), axis=0)
+        self._level = levelled[-1:]
+        return levelled[1:]

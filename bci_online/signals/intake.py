@@ -56,6 +56,8 @@ class Intake:
 
     def feed(self, role: Role, chunk: Chunk) -> Iterator[Step]:
         """Takes the chunk at once. The steps that it makes possible are worked out as they are asked for."""
+        if not len(chunk):
+            return iter(())
         if role == "gaze" and self._gaze_reader:
             self.gaze.feed(Chunk(chunk.stamps, self._gaze_reader.degrees(chunk.values)))
         elif role == "eeg":
@@ -86,9 +88,15 @@ class Intake:
 def read_marker(row: Iterable[str | float], mapping: MarkerMap) -> Marker | None:
     """The first channel of a sample that is one of our markers, or a foreign one that the map names."""
     for value in row:
-        text = value.strip() if isinstance(value, str) else f"{float(value):g}"
-        if text in mapping.attended or text in mapping.ignored:
-            return Stimulus(attended=text in mapping.attended)
+        text = value.strip() if isinstance(value, str) else f"{float(value):.15g}"
+        for attended, names in ((True, mapping.attended), (False, mapping.ignored)):
+            if names and _plain(text) in map(_plain, names):
+                return Stimulus(attended=attended)
         if text.startswith("{") and (marker := parse_marker(text)):
             return marker
     return None
+
+
+def _plain(text: str) -> str:
+    """Programs write one marker as `S  2` or `s 2`, and as `2` or `2.0`."""
+    return " ".join(text.lower().split()).removesuffix(".0")

@@ -1,5 +1,6 @@
 """Which of a stream's channels are EEG, what they are called, and in what unit they come."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ _NOT_EEG = re.compile(
     re.IGNORECASE,
 )
 _PLACEHOLDER = re.compile(r"(unknown|ch(an(nel)?)?|#)?[ _:-]?\d*", re.IGNORECASE)
+_NUMBERED = re.compile(r"(#|EEG|EXG)[ _-]?(CH(ANNEL)?)?[ _-]?\d+")
 _MICROVOLTS = {"uv": 1.0, "microv": 1.0, "mv": 1e3, "milliv": 1e3, "v": 1e6, "nv": 1e-3, "nanov": 1e-3}
 PLAUSIBLE_STEP_UV = (0.03, 600.0)  # the typical change from one sample to the next
 
@@ -93,9 +95,14 @@ class Montage:
     def columns(self, names: Sequence[str], fitted_on: Sequence[str]) -> list[int]:
         """By label. Where either side has no labels, by position among equally many channels."""
         known = self.eeg | self.eog
-        if any(name not in known for name in names) and len(fitted_on) == len(self.eeg):
-            unlabelled = all(name.startswith("#") for name in self.eeg) or all(e.startswith("#") for e in fitted_on)
-            known = dict(zip(fitted_on, self.eeg.values(), strict=True)) if unlabelled else known
+        unlabelled = any(all(map(_NUMBERED.fullmatch, side)) for side in (self.eeg, fitted_on))
+        if unlabelled and len(fitted_on) == len(self.eeg) and any(name not in known for name in names):
+            known = self.eog | dict(zip(fitted_on, self.eeg.values(), strict=True))
+        if len(fitted_on) not in (0, len(self.eeg)) and any(name.startswith("#") for name in names):
+            raise ModelError(
+                f"The model knows its {len(fitted_on)} channels only by position, and this EEG has {len(self.eeg)}. "
+                "Ignore the others in the rig's amplifier.channels, or calibrate again on this cap."
+            )
         if missing := [name for name in names if name not in known]:
             raise ModelError(
                 f"The model needs the channels {' '.join(missing)}, and this EEG has {' '.join(self.eeg)}. "
@@ -104,14 +111,24 @@ class Montage:
         return [known[name] for name in names]
 
 
-def unit_correction(microvolts: NDArray[np.float64]) -> float:
-    """The power of 1000 that makes (samples, channels) the size of EEG; 1 if the declared unit is believable."""
-    steps = (
-        np.median(np.nan_to_num(np.abs(np.diff(microvolts, axis=0))), axis=0) if len(microvolts) > 1 else np.zeros(1)
-    )
-    typical = float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
-    factors = (1.0, 1e3, 1e-3, 1e6, 1e-6, 1e9, 1e-9)
-    return next((each for each in factors if PLAUSIBLE_STEP_UV[0] <= typical * each <= PLAUSIBLE_STEP_UV[1]), 1.0)
+def unit_correction(microvolts: NDArray[np.float64], rate_hz: float | None = None) -> float:
+    """The power of 1000 that makes (samples, channels) the size of EEG; 1 if the declared unit is believable.
+
+    Given the rate, mains hum is left out: a few millivolts of it are a bad contact and not a wrong unit.
+    """
+    steps = np.nan_to_num(np.diff(microvolts, axis=0), posinf=0, neginf=0)
+    moving = steps[:, np.median(np.abs(steps), axis=0) > 0] if len(steps) else steps
+    if not moving.size:
+        return 1.0
+    if rate_hz and len(moving) > 32:
+        phases = np.outer(np.arange(len(moving)), [50, 60]) * 2 * np.pi / rate_hz
+        hum = np.column_stack([np.sin(phases), np.cos(phases)])
+        moving = moving - hum @ np.linalg.lstsq(hum, moving)[0]
+    typical = float(np.median(np.median(np.abs(moving), axis=0)))
+    least = PLAUSIBLE_STEP_UV[0] * math.sqrt(max(2048 / (rate_hz or 2048), 1))  # slower sampling takes larger steps
+    if least <= typical <= PLAUSIBLE_STEP_UV[1] or not 1e-11 < typical < 1e12:
+        return 1.0
+    return 1000.0 ** round(math.log(math.sqrt(math.prod(PLAUSIBLE_STEP_UV)) / typical, 1000))
 
 
 def _relabelled(info: StreamInfo, labels: Sequence[str] | None) -> list[Channel]:
@@ -130,6 +147,11 @@ def _is_eeg(channel: Channel) -> bool:
 def _names(labels: list[str]) -> list[str]:
     # Where A3 follows A1 and A2, they are BioSemi's sockets and not ear lobes.
     names = [label.upper() if "A3" in labels else canonical(label) for label in labels]
+    # M1 stands in for TP9 only on a cap that has no TP9.
+    names = [
+        label.upper() if label.upper() in _OLD_NAMES and names.count(name) > 1 else name
+        for label, name in zip(labels, names, strict=True)
+    ]
     unusable = [names.count(name) > 1 or bool(_PLACEHOLDER.fullmatch(name)) for name in names]
     return [f"#{at + 1}" if unusable[at] else name for at, name in enumerate(names)]
 

@@ -42,8 +42,9 @@ class OnsetFinder:
         lags_s = [pulse - flip for pulse in pulses if EARLIEST_S <= pulse - flip <= LATEST_S]
         if lags_s:
             lag_s = min(lags_s, key=lambda each: abs(each - expected_s))
+            believable = not settled or min(abs(lag_s - expected_s), abs(lag_s - self._lags_s[-1])) <= LARGEST_CHANGE_S
             self._lags_s.append(lag_s)  # even if it is doubted, so that a lasting change is followed
-            if not settled or abs(lag_s - expected_s) <= LARGEST_CHANGE_S:
+            if believable:
                 self.seen += 1
                 self.confirmed_lags_s.append(lag_s)
                 return flip + lag_s, True
@@ -70,10 +71,12 @@ class OnsetFinder:
     def _leading_edges(self, flip: float, times: Floats, levels: Floats) -> list[float]:
         before = np.flatnonzero(np.diff(levels > 0))
         crossings = times[before] + np.diff(times)[before] * levels[before] / (levels[before] - levels[before + 1])
-        lengths_s = np.diff(crossings, append=np.inf)
+        lengths_s = np.diff(crossings, prepend=times[0], append=times[-1])
         rising = levels[before + 1] > 0
         if len(later := rising[crossings >= flip + EARLIEST_S]):
             self._rises.append(1 if later[0] else -1)
         leading = rising == (sum(self._rises) >= 0)
-        lasting = leading & (lengths_s >= SHORTEST_PULSE_S)
-        return crossings[lasting if lasting.any() else leading].tolist()
+        lasting = leading & (lengths_s[1:] >= SHORTEST_PULSE_S)
+        # A brief trigger or a flickering backlight at least follows a pause, which mains hum never makes.
+        after_pause = leading & (lengths_s[:-1] >= SHORTEST_PULSE_S)
+        return crossings[lasting if lasting.any() else after_pause].tolist()

@@ -27,7 +27,7 @@ REMEDIES: dict[Quality, str] = {
 def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -> list[Quality]:
     """`microvolts` is (samples, channels), a second or more."""
     missing = np.isfinite(microvolts).mean(axis=0) < 0.5
-    raw = np.nan_to_num(microvolts, posinf=0, neginf=0)
+    raw = np.column_stack([_without_holes(channel) for channel in microvolts.T])
     window = signal.windows.hann(len(raw))[:, None]
     ramp = np.linspace(-1, 1, len(raw))[:, None]
     centred = raw - raw.mean(axis=0)
@@ -46,6 +46,12 @@ def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -
         "bridged": _bridged(band),
     }
     return [next((name for name, holds in verdicts.items() if holds[at]), "good") for at in range(raw.shape[1])]
+
+
+def _without_holes(channel: Floats) -> Floats:
+    """Zeros in place of NaN would be steps as large as the electrode's offset."""
+    known = np.flatnonzero(np.isfinite(channel))
+    return np.interp(np.arange(len(channel)), known, channel[known]) if len(known) else np.zeros(len(channel))
 
 
 def _bridged(band: np.ndarray) -> np.ndarray:

@@ -14,8 +14,8 @@ def find_stream(role: Role, streams: Sequence[StreamInfo], rig: Rig) -> int | No
     """The index of the one stream that has this role, or None."""
     name, setting = wanted_name(role, rig)
     suited = [at for at, info in enumerate(streams) if _suits(role, info, rig)]
-    if name is not None:
-        named = [at for at, info in enumerate(streams) if name.lower() in (info.name.lower(), info.source_id.lower())]
+    if name:
+        named = [at for at, info in enumerate(streams) if _is_called(info, name)]
         suited = [at for at in named if at in suited] or named
     elif role == "eeg" and not suited:
         suited = [at for at, info in enumerate(streams) if _could_be_eeg(info)]
@@ -35,12 +35,20 @@ def wanted_name(role: Role, rig: Rig) -> tuple[str | None, str]:
     }[role]
 
 
+def has_marker_type(info: StreamInfo) -> bool:
+    return "marker" in info.type.lower() or info.type.lower() in ("events", "stim")
+
+
+def _is_called(info: StreamInfo, name: str | None) -> bool:
+    return bool(name) and str(name).lower() in (info.name.lower(), info.source_id.lower())
+
+
 def _suits(role: Role, info: StreamInfo, rig: Rig) -> bool:
     kind = info.type.lower()
     return {
         "eeg": kind == "eeg" and not info.is_text,
         "gaze": kind == "gaze" and not info.is_text,
-        "markers": ("marker" in kind or kind in ("events", "stim")) and info.name != rig.photodiode.stream,
+        "markers": has_marker_type(info) and not _is_called(info, rig.photodiode.stream),
         "light": False,
         "notes": info.type == NOTES_TYPE,
     }[role]

@@ -7,21 +7,21 @@ Every step depends on sample counts alone, so the chunk size changes nothing.
 
 from collections import deque
 from dataclasses import dataclass
-from statistics import median
+from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bci_online.errors import EquipmentError
 from bci_online.messages.streams import Chunk
+from bci_online.signals import stamp_survey
 
-WARM_UP_S = 1.0
-WARM_UP_WITHOUT_RATE_S = 3.0
 BLOCK_S = 0.5
 DOUBT_S = 0.4
+BURSTS_TO_JUDGE = 5  # blocks and doubts are stretched to hold this many
+LONGEST_STALL_S = 10.0
 FITTED_BLOCKS = 60
 SMALLEST_STEP_S = 0.003
-RATE_LIMITS_HZ = (60.0, 20_000.0)
+RATE_ERROR = 0.005  # how far the first estimate of the rate may be off
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class TimeModel:
         self._doubt_s = self._step_s = SMALLEST_STEP_S
         self._trusted = 0  # waiting samples whose lateness is already explained
         self._broken = False
+        self._block = self._patience = 0  # in samples
 
     def feed(self, chunk: Chunk) -> list[Run]:
         if not np.isfinite(chunk.stamps).all():
@@ -70,7 +71,7 @@ class TimeModel:
             self._judge(waiting.stamps, final)
             if not self._trusted:
                 return None
-        count = min(len(waiting), self._block_index + self._samples(BLOCK_S) - self._index)
+        count = min(len(waiting), self._block_index + self._block - self._index)
         times = self._times(count)
         residuals = waiting.stamps[:count] - times
         doubtful = np.flatnonzero(np.abs(residuals[self._trusted :]) > self._doubt_s)
@@ -79,26 +80,34 @@ class TimeModel:
         self._waiting, self._broken, self._trusted = waiting[count:], False, max(self._trusted - count, 0)
         self._index += count
         self._residuals.append(residuals[:count])
-        if self._index == self._block_index + self._samples(BLOCK_S):
+        if self._index == self._block_index + self._block:
             self._refit()
         return run
 
     def _judge(self, stamps: NDArray[np.float64], final: bool) -> None:
         """Late samples are followed by punctual ones. If none come, time has really jumped."""
-        stamps = stamps[: self._samples(DOUBT_S)]
+        stamps = stamps[: self._samples(LONGEST_STALL_S)]
         residuals = stamps - self._times(len(stamps))
+        ends = self._burst_ends(residuals)
+        # After a stall the whole backlog shares one stamp, so the wait starts where it ends.
+        count = min(int(ends[0]) + self._patience if len(ends) else len(stamps) + 1, self._samples(LONGEST_STALL_S))
+        residuals, ends = residuals[:count], ends[ends < count - 1]
         if len(punctual := np.flatnonzero(np.abs(residuals) <= self._step_s)):
             self._trusted = int(punctual[0]) + 1
-        elif final or len(stamps) == self._samples(DOUBT_S):
-            ends = self._burst_ends(residuals)
-            if len(ends) or abs(residuals[-1]) > 4 * DOUBT_S or residuals[-1] < 0:
-                self._jump(float(np.median(residuals[ends] if len(ends) else residuals[-1:])))
-            self._trusted = len(stamps)
+        elif final or len(residuals) == count:
+            levels_s = residuals[ends] if len(ends) else residuals[-1:]
+            # The lowest level is this jump's own: a stall or a further gap can only add to it.
+            step_s = float(np.median(levels_s[levels_s <= levels_s.min() + 2 * self._step_s]))
+            self._trusted = int(np.argmax(np.abs(residuals - step_s) <= self._step_s)) + 1
+            if len(residuals) == count or abs(step_s) > 4 * self._step_s:  # the last few samples prove no small jump
+                self._jump(step_s)
 
     def _jump(self, step_s: float) -> None:
         self._begin_block(self._times(1)[0] + step_s, self._fitted_period_s)
         self._points.clear()
         self._broken = True
+        if abs(step_s) < 4 * self._step_s:  # small jumps that keep coming are jitter after all
+            self._widen(self._doubt_s - self._step_s + abs(step_s), abs(step_s))
 
     def _refit(self) -> None:
         residuals = np.concatenate(self._residuals)
@@ -114,49 +123,39 @@ class TimeModel:
         self._points.append((self._block_index + middle, self._block_time + middle * self._period_s + level_s))
         indices, times = np.array(self._points).T
         x, y = indices - indices.mean(), times - times.mean()
-        stiffness = (2 * self.rate_hz) ** 2  # a few jittered points must not tilt the line
+        stiffness = (self._step_s / RATE_ERROR * self.rate_hz) ** 2  # a few jittered points must not tilt the line
         self._fitted_period_s = float((x @ y + stiffness * self._fitted_period_s) / (x @ x + stiffness))
-        block = self._samples(BLOCK_S)
+        block = self._block
         goal = times.mean() + (self._index + block - indices.mean()) * self._fitted_period_s
         self._begin_block(now, float(np.clip((goal - now) / block, *np.array([0.9, 1.1]) * self._fitted_period_s)))
 
     def _warm_up(self, stamps: NDArray[np.float64], final: bool) -> bool:
-        enough = np.flatnonzero(stamps - stamps[0] >= WARM_UP_WITHOUT_RATE_S)
-        count = self._samples(WARM_UP_S) if self.rate_hz else int(enough[0]) + 1 if len(enough) else len(stamps) + 1
-        if len(stamps) < count and not (final and self.rate_hz):
+        count = stamp_survey.samples_needed(stamps, self.rate_hz)
+        if len(stamps) < count and not (final and (self.rate_hz or len(stamps) > 1)):
             return False
         stamps = stamps[:count]
-        self._period_s = self._fitted_period_s = self._first_period_s(stamps)
+        self._period_s = self._fitted_period_s = stamp_survey.first_period_s(stamps, self.rate_hz)
         self.rate_hz = 1 / self._period_s
+        bursts_s = BURSTS_TO_JUDGE * stamp_survey.burst_s(stamps, self._period_s)
+        self._block, self._patience = self._samples(max(BLOCK_S, bursts_s)), self._samples(max(DOUBT_S, bursts_s))
         residuals = stamps - np.arange(len(stamps)) * self._period_s
         ends = self._burst_ends(residuals) if len(self._burst_ends(residuals)) else np.array([len(stamps) - 1])
-        # Each quarter by itself, so that an early gap is not taken for jitter.
-        for quarter in np.array_split(np.arange(len(stamps)), min(4, len(ends))):
-            if len(own := np.intersect1d(ends, quarter)):
-                self._note_spread(residuals[quarter] - np.median(residuals[own]), own - quarter[0])
-        self._begin_block(float(np.median(residuals[ends[: max(3, len(ends) // 4)]])), self._period_s)
+        # Each part by itself, so that an early gap is not taken for jitter.
+        for part in np.array_split(np.arange(len(stamps)), max(round(len(stamps) / self._patience), 1)):
+            if len(own := np.intersect1d(ends, part)):
+                self._note_spread(residuals[part] - np.median(residuals[own]), own - part[0])
+        self._begin_block(
+            float(np.median(residuals[ends[: max(3, int(np.searchsorted(ends, self._patience // 2)))]])), self._period_s
+        )
         self._started = True
         return True
 
-    def _first_period_s(self, stamps: NDArray[np.float64]) -> float:
-        mean_s = (stamps[-1] - stamps[0]) / max(len(stamps) - 1, 1)
-        ends = np.flatnonzero(np.diff(stamps) > mean_s / 2)
-        apart = max(len(ends) // (8 if self.rate_hz else 3), 1)
-        slopes = (stamps[ends[apart:]] - stamps[ends[:-apart]]) / (ends[apart:] - ends[:-apart])
-        measured_s = float(np.median(slopes)) if len(slopes) else mean_s
-        if self.rate_hz and (len(slopes) < 8 or abs(measured_s * self.rate_hz - 1) < 0.3):
-            measured_s = 1 / self.rate_hz
-        if not RATE_LIMITS_HZ[0] <= 1 / (measured_s or 1e-9) <= RATE_LIMITS_HZ[1]:
-            raise EquipmentError(
-                f"The EEG's time stamps advance by {measured_s:.3g} a sample, which is no rate between "
-                f"{RATE_LIMITS_HZ[0]:g} and {RATE_LIMITS_HZ[1]:g} Hz. Choose the EEG stream in the rig file, and "
-                "have the amplifier's app stamp in seconds, not milliseconds."
-            )
-        return measured_s
-
     def _note_spread(self, residuals: NDArray[np.float64], ends: NDArray[np.intp]) -> None:
-        self._spreads.append((float(np.abs(residuals).max()), float(np.abs(residuals[ends]).max())))
-        of_all_s, of_ends_s = (median(each) for each in zip(*self._spreads, strict=True))
+        self._widen(float(np.abs(residuals).max()), float(np.abs(residuals[ends]).max()))
+
+    def _widen(self, all_s: float, ends_s: float) -> None:
+        self._spreads.append((all_s, ends_s))
+        of_all_s, of_ends_s = (median_low(each) for each in zip(*self._spreads, strict=True))
         self._step_s = max(SMALLEST_STEP_S, 0.75 * self._fitted_period_s, 2 * of_ends_s)
         self._doubt_s = of_all_s + self._step_s
 

@@ -21,6 +21,7 @@ class Onset:
     marker: Stimulus | None = None
     gaze_deg: Point | None = None
     usable: bool = False
+    in_step_s: float = np.inf  # of a cycle: until a frame was dropped or the trial ended
 
 
 class OpenTrial:
