@@ -7,7 +7,7 @@ RESET_S = 1.0
 
 
 class OffsetTrack:
-    """Each stamp gets the latest offset measured before it. After a clock reset, only offsets of the new clock count."""
+    """Each stamp gets the latest offset measured before it. After a clock reset, only the new clock's count."""
 
     def __init__(self, offsets: list[tuple[float, float]]) -> None:
         self._offsets = offsets  # the reader's own list, which grows with the file

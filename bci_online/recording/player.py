@@ -38,7 +38,7 @@ class _Cursor:
         taken = []
         while (first := self.next_time()) is not None and (self.era, first) < (era, time):
             stretch = self._stretches.pop(0)
-            later = np.flatnonzero(stretch.stamps >= time) if self.era == era else []
+            later = np.flatnonzero((stretch.stamps >= time) & (self.era == era))
             if len(later):
                 self._stretches.insert(0, stretch[later[0] :])
             taken.append(stretch[: later[0]] if len(later) else stretch)

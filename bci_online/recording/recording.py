@@ -1,9 +1,12 @@
 """An XDF file seen as a session: its streams by role, and the settings that it carries."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
+import numpy as np
+
+from bci_online.decoders.contract import Floats
 from bci_online.errors import RecordingError
 from bci_online.messages.markers import Kind, Marker, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
@@ -12,7 +15,7 @@ from bci_online.recording.notes import Note, Provenance, parse_note
 from bci_online.recording.player import Player, whole_stream
 from bci_online.recording.xdf_reader import RecordedStream, XdfFile
 from bci_online.signals.intake import ROLES, Intake, Role, read_marker
-from bci_online.signals.roles import NOTES_TYPE, find_stream
+from bci_online.signals.roles import NOTES_TYPE, find_stream, has_marker_type
 
 LONGEST_LEAD_S = 24 * 3600.0
 
@@ -45,7 +48,7 @@ class Recording:
             if len(spoken) == 1:
                 return spoken
         infos = [stream.info for stream in candidates]
-        infos = list(dict.fromkeys(infos)) if self.provenance else infos
+        infos = list(dict.fromkeys(infos)) if self.provenance or _take_turns(candidates) else infos
         found = find_stream(role, infos, self.rig)
         return [] if found is None else [stream for stream in candidates if stream.info == infos[found]]
 
@@ -55,6 +58,7 @@ class Recording:
             listed = ", ".join(str(stream.info) for stream in self.file.streams) or "none"
             raise RecordingError(
                 f"{self.path} holds no EEG. Its streams: {listed}. Name one in a rig's amplifier.stream."
+                + "".join(f" {warning}" for warning in self.file.warnings)
             )
         return Intake(infos, self.rig, self.display)
 
@@ -91,15 +95,29 @@ class Recording:
                 f"{self.path} has no stimulus markers that bci-online knows. For another program's oddball markers, "
                 "name them with --attended and --ignored."
             )
-        if abs(Player(self.file, self.streams("eeg")).time - markers[0][0]) > LONGEST_LEAD_S:
+        if not self._eeg_covers_any(np.sort([time for time, _ in markers])):
             raise RecordingError(
-                f"In {self.path} the EEG and the markers are stamped by different clocks, as with Unix time or "
-                "milliseconds, and no offset joins them. Record again with stamps from LSL's clock."
+                f"In {self.path} no marker falls within the EEG. Either the amplifier sent nothing, or the two are "
+                "stamped by different clocks, as with Unix time, milliseconds or another computer, and no offset "
+                "joins them. Record again with stamps from LSL's clock."
             )
         return list(dict.fromkeys(kinds)) or ["erp"]
 
+    def _eeg_covers_any(self, times: Floats) -> bool:
+        player = Player(self.file, self.streams("eeg"))
+        if np.abs(times - player.time).min() > LONGEST_LEAD_S:
+            return False
+        stretches = (chunk.stamps for chunks in player.rest(10.0) for chunk in chunks if chunk)
+        return any(np.ptp(np.searchsorted(times, [stamps.min(), stamps.max()])) for stamps in stretches)
+
     def _has_known_markers(self, stream: RecordedStream) -> bool:
-        if stream.info.type == NOTES_TYPE or not (stream.info.is_text or "marker" in stream.info.type.lower()):
+        if stream.info.type == NOTES_TYPE or not (stream.info.is_text or has_marker_type(stream.info)):
             return False
         rows = (row for piece in range(len(stream.pieces)) for row in self.file.read(stream, piece).values)
         return any(read_marker(row, self.rig.markers) for row in rows)
+
+
+def _take_turns(streams: list[RecordedStream]) -> bool:
+    """Streams that are described alike and never overlap in the file are one source that was restarted."""
+    alike = ([each.pieces for each in streams if each.info == info] for info in {stream.info for stream in streams})
+    return all(earlier[-1] < later[0] for pieces in alike for earlier, later in pairwise(sorted(pieces)))

@@ -30,6 +30,7 @@ class XdfFile:
         self.path = Path(path)
         self._streams: dict[int, RecordedStream] = {}
         self._position = len(MAGIC)
+        self._unreadable: dict[int, str] = {}
         self._damaged = self._cut = False
         with self._open() as file:
             if file.read(len(MAGIC)) != MAGIC:
@@ -37,6 +38,8 @@ class XdfFile:
                     f"{path} is not an XDF recording. Give a file that LabRecorder or bci-online wrote."
                 )
         self.refresh()
+        if self._unreadable and not self._streams:
+            raise RecordingError(f"{path}: {next(iter(self._unreadable.values()))}")
 
     @property
     def streams(self) -> list[RecordedStream]:
@@ -45,7 +48,8 @@ class XdfFile:
     @property
     def warnings(self) -> list[str]:
         found = {"is cut short": self._cut, "is damaged in places": self._damaged}
-        return [f"{self.path} {fault}. Every whole chunk is used." for fault, is_so in found.items() if is_so]
+        faults = [f"{self.path} {fault}. Every whole chunk is used." for fault, is_so in found.items() if is_so]
+        return faults + [f"A stream of {self.path} is left out. {why}" for why in self._unreadable.values()]
 
     def refresh(self) -> None:
         """Index what has been added since the last look."""
@@ -98,11 +102,14 @@ class XdfFile:
         return end
 
     def _note(self, tag: int, stream_id: int, file: BinaryIO, size: int) -> None:
-        if tag == Tag.STREAM_HEADER and stream_id not in self._streams and len(self._streams) < MAX_STREAMS:
+        if stream_id in self._unreadable:
+            return
+        has_room = len(self._streams) + len(self._unreadable) < MAX_STREAMS
+        if tag == Tag.STREAM_HEADER and stream_id not in self._streams and has_room:
             try:
                 self._streams[stream_id] = RecordedStream(StreamInfo.from_xml(file.read(size).decode(errors="replace")))
             except RecordingError as error:
-                raise RecordingError(f"{self.path}: {error}") from error
+                self._unreadable[stream_id] = str(error)  # a camera's or microphone's stream must not cost the EEG
         elif (stream := self._streams.get(stream_id)) is None:
             self._damaged = True
         elif tag == Tag.SAMPLES:
