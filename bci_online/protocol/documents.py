@@ -19,6 +19,7 @@ FORMAT = 1
 MAX_DEPTH = 20
 MAX_VALUES = 50_000  # counted with aliases expanded
 MAX_EXTENDS = 10
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 
 Place = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
@@ -53,7 +54,7 @@ def locate(name: str, *folders: Path, what: str) -> Path:
     wanted = name.strip().replace("\\", "/")
     for folder in folders:
         for candidate in (wanted, f"{wanted}.yaml", f"{wanted.lower()}.yaml"):
-            if _is_file(folder / candidate):
+            if is_file(folder / candidate):
                 return folder / candidate
     names = shipped_names(folders[-1])
     raise SettingsError(
@@ -61,7 +62,7 @@ def locate(name: str, *folders: Path, what: str) -> Path:
     )
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
     try:
         return path.is_file()
     except OSError:
@@ -113,6 +114,10 @@ def _explained(error: ErrorDetails, model: type[BaseModel], document: Document, 
         )
     if error["type"] == "missing":
         return f"{where}: '{name}' is missing. Add it."
+    if error["type"] == "tuple_type":
+        return f"{where}: '{name}' is a list. Write it in square brackets, with commas between the entries."
+    if error["type"] in ("model_type", "dict_type"):
+        return f"{where}: '{name}' needs indented 'name: value' lines below it."
     problem = re.sub("^Value error, ", "", error["msg"]).replace("Input should", "it should")
     found = f" is '{error['input'][:60]}', but" if isinstance(error["input"], str) else ":"
     return f"{where}: {name or 'the file'}{found} {problem}."
@@ -135,8 +140,11 @@ def _parse(path: Path) -> Document:
     try:
         _check_size(text, path)
         root = yaml.compose(text, yaml.BaseLoader)
-    except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "a control character")
+    except (yaml.YAMLError, ValueError, OverflowError) as error:  # PyYAML lets the others out of bad escapes
+        mark, problem = (
+            getattr(error, "problem_mark", None),
+            getattr(error, "problem", "a character or escape that cannot be"),
+        )
         where = f"{path}, line {mark.line + 1}" if mark else path
         raise SettingsError(
             f"{where}: this is not valid YAML ({problem}). Check colons and indent with spaces."
@@ -173,6 +181,8 @@ class _Builder:
             return self._section(node, place)
         if isinstance(node, yaml.SequenceNode):
             return [self.value(item, (*place, index)) for index, item in enumerate(node.value)]
+        if _UNPRINTABLE.search(node.value):
+            raise SettingsError(f"{self._document.where(place)}: a backslash starts an escape here. Use single quotes.")
         is_bare = getattr(node, "style", None) is None
         return None if is_bare and node.value.lower() in ("", "~", "null") else node.value.strip()
 
@@ -180,7 +190,7 @@ class _Builder:
         section: dict[str, Any] = {}
         shared: dict[str, Any] = {}
         for key_node, value_node in node.value:
-            key = str(key_node.value).strip().lower() if isinstance(key_node, yaml.ScalarNode) else "?"
+            key = str(self.value(key_node, place) or "").lower() if isinstance(key_node, yaml.ScalarNode) else "?"
             self._document.origins[(*place, key)] = self._document.path, key_node.start_mark.line + 1
             if key in section:
                 raise SettingsError(f"{self._document.where((*place, key))}: '{key}' is set twice. Remove one.")

@@ -1,5 +1,7 @@
 """Question lists and word lists."""
 
+import difflib
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -28,6 +30,8 @@ def read_questions(path: Path) -> list[Question]:
                 f"{path}, line {line}: found the question '{question[:60]}' and the answer '{answer[:60]}'. Write a "
                 "question of up to 300 characters, in quotation marks if it has a comma, then yes, no or nothing."
             )
+        if not answer and re.search(r"[?.!] ?[,;| ] ?(yes|no)$", question, re.IGNORECASE):
+            raise SettingsError(f"{path}, line {line}: the answer is part of the question. Give it a column 'answer'.")
         questions.append(Question(question=question, answer=ANSWERS.get(answer.lower())))
     return questions
 
@@ -39,12 +43,18 @@ def read_words(path: Path) -> list[str]:
 
 def _columns(path: Path, *names: str) -> list[tuple[int, list[str]]]:
     """A header is required: without one, a title row could not be told from an entry."""
-    rows = read_rows(path)
+    rows = read_rows(path, names[0])
     headers = [[cell.lower().removesuffix("s") for cell in cells] for _, cells in rows]
-    at = next((index for index, header in enumerate(headers) if names[0] in header), None)
-    if at is None or at == len(rows) - 1:
+    # A title may read 'Questions' too, so the row that names the most columns wins.
+    found = [index for index, header in enumerate(headers) if names[0] in header]
+    at = max(found, key=lambda index: len(set(names) & set(headers[index])), default=len(rows))
+    body = [row for row, cells in zip(rows[at:], headers[at:], strict=True) if cells != headers[at]]
+    if not body:
         raise SettingsError(f"{path} needs a row that reads '{','.join(names)}', with the entries below it.")
-    header, body = headers[at], [row for row, cells in zip(rows, headers, strict=True) if cells != headers[at]][at:]
+    header = headers[at]
+    for name in set(names) - set(header):
+        for misspelt in difflib.get_close_matches(name, [cell[:40] for cell in header], n=1):
+            raise SettingsError(f"{path}, line {rows[at][0]}: there is no column '{misspelt}'. Did you mean '{name}'?")
     for line, cells in body:
         if any(cells[len(header) :]):
             raise SettingsError(f"{path}, line {line}: more cells than the header. Put text with a comma in quotes.")

@@ -10,6 +10,7 @@ from bci_online.paradigms.catalogue import paradigms
 from bci_online.protocol.documents import (
     Document,
     Place,
+    is_file,
     locate,
     read_document,
     shipped_folder,
@@ -60,9 +61,8 @@ def _inline_list(document: Document, section: dict[str, Any], place: Place, read
     key = str(place[-1])
     if isinstance(section.get(key), str):
         beside = document.origins.get(place, (document.path, 0))[0].parent / section[key]
-        section[key] = read(
-            SHIPPED / section[key] if not beside.exists() and (SHIPPED / section[key]).exists() else beside
-        )
+        shipped = SHIPPED / section[key]
+        section[key] = read(shipped if not is_file(beside) and is_file(shipped) else beside)
 
 
 def _check_paradigm(document: Document, place: Place, changes: dict[str, Any]) -> None:
