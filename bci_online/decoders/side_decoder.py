@@ -14,10 +14,14 @@ from bci_online.errors import ModelError
 
 
 def running_totals(sums: Floats) -> tuple[Floats, Floats]:
-    """Match and energy (epochs, 3) of the two options and of nothing, from the first option's correlation sums."""
+    """Match and energy (epochs, 3) of the two options and of nothing, from the first option's correlation sums.
+
+    The sum of the correlations has the sign of their mean. Unlike the mean it keeps its size when Bartlett's test
+    lets in more pairs of noise in the final fit than in the folds that calibrate it.
+    """
     totals = sums.cumsum(axis=0)
     n_samples = totals[:, 0, 0]
-    return np.outer(n_samples * pearson(totals).mean(axis=1), [1, -1, 0]), np.outer(n_samples, [1, 1, 0])
+    return np.outer(n_samples * pearson(totals).sum(axis=1), [1, -1, 0]), np.outer(n_samples, [1, 1, 0])
 
 
 class SideDecoder:
