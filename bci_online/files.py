@@ -6,6 +6,8 @@ from pathlib import Path
 
 import platformdirs
 
+from bci_online.errors import SettingsError
+
 
 def write_atomically(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
@@ -17,6 +19,16 @@ def write_atomically(path: Path, text: str) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def require_new_file(path: Path) -> None:
+    """Asked before long work, so that the work is not in vain. Missing folders are made."""
+    if path.exists():
+        raise SettingsError(f"{path} exists, and nothing is overwritten. Name a new file, or delete that one.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SettingsError(f"Cannot write {path}: {error.strerror}. Name another place.") from error
 
 
 def next_numbered(folder: Path, stem: str, suffix: str) -> Path:

@@ -45,6 +45,10 @@ def leaf_types(annotation: Any) -> list[Any]:
     return [leaf for argument in get_args(annotation) for leaf in leaf_types(argument)]
 
 
+def choices_of(annotation: Any) -> list[Any]:
+    return [choice for leaf in leaf_types(annotation) if get_origin(leaf) is Literal for choice in get_args(leaf)]
+
+
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Sections merge key by key; any other value, a list too, is replaced."""
     result = dict(base)

@@ -16,14 +16,14 @@ from bci_online.protocol.rig import VirtualSettings
 
 STRENGTHS = {"weak": 0.7, "typical": 1.0, "strong": 1.4}
 SEEN_UV = 2.0  # the visual response to any stimulus at the fovea
-N200_UV = 4.0
-MOTION_N200_UV = 4.6
-P300_UV = 6.0
-MOTION_P300_SHARE = 0.8
-N2PC_UV = 1.8
+N200_UV = 4.6
+MOTION_N200_UV = 5.2
+P300_UV = 8.0
+MOTION_P300_SHARE = 0.97
+N2PC_UV = 1.9
 CVEP_UV = 3.0
-FLASH_REACH_DEG = 8.0  # the eccentricity at which a response has halved
-MOTION_REACH_DEG = 3.0
+FLASH_REACH_DEG = 11.0  # the eccentricity at which a response has halved
+MOTION_REACH_DEG = 4.0
 ARC_REACH_DEG = 5.0
 LAPSE_SHARE = 0.06
 P300_JITTER_S = (0.025, 0.05)  # overt and covert

@@ -12,9 +12,10 @@ from bci_online.messages.events import Briefing, DecoderEvent, Message, Notice, 
 from bci_online.messages.markers import Marker, Point, TrialEnd, TrialStart
 from bci_online.messages.operator import Command
 from bci_online.messages.streams import Chunk, StreamInfo
+from bci_online.protocol.schema import GazeSettings
 from bci_online.recording.notes import NOTES_STREAM, Note
 from bci_online.recording.xdf_writer import XdfWriter
-from bci_online.selection.engine import Engine
+from bci_online.selection.engine import PLAIN, Engine
 from bci_online.session.entries import Opened
 from bci_online.session.models import load_model
 from bci_online.session.stage import INTERRUPTING, Interrupted, Result
@@ -42,7 +43,10 @@ class VirtualStage:
         self._participant = VirtualParticipant(opened.rig, opened.wish or "", opened.seed, START, visit)
         streams = {role: info for role, info in self._participant.streams.items() if self.has_tracker or role != "gaze"}
         self.eeg = streams["eeg"]
-        self._engine = Engine(Intake(streams, opened.rig, self.display))
+        self._intake = Intake(streams, opened.rig, self.display)
+        self._engine: Engine | None = None  # made when first needed: it would double the cost of a calibration
+        if self.has_tracker and opened.protocol.gaze != GazeSettings():
+            self._engine = Engine(self._intake)
         self._writer = XdfWriter(next_numbered(folder, "recording", ".xdf"))
         streams |= {"markers": StreamInfo.of_text("bci-online markers", "Markers"), "notes": NOTES_STREAM}
         self._ids = {role: self._writer.add_stream(info) for role, info in streams.items()}
@@ -69,7 +73,8 @@ class VirtualStage:
     def run_trial(self, plan: Plan, view: View, briefing: Briefing) -> Selection:
         assert plan.stimulation
         self.record(briefing)
-        self._engine.brief(briefing)
+        if self._engine:
+            self._engine.brief(briefing)
         self._participant.see(self._now, view, plan.stimulation)
         self._trial, self._selection = briefing.trial, None
         may_end_early = briefing.stopping.stop == "dynamic" or briefing.stopping.max_seconds
@@ -78,6 +83,9 @@ class VirtualStage:
                 plan, STEP_S if may_end_early else LONG_STEP_S / 2 if briefing.fixation_radius_deg else LONG_STEP_S
             )
             ended = self._now
+            if self._engine is None:
+                self._pass(PLAIN.stop_s)
+                self._take(Selection(trial=briefing.trial, option=None, reason="no_model"))
             while self._selection is None:
                 if self._now > ended + LONGEST_WAIT_S:
                     raise Interrupted("the decoder did not answer")
@@ -87,6 +95,7 @@ class VirtualStage:
             self._trial = self._selection = None
 
     def use_model(self, path: Path | None) -> None:
+        self._engine = self._engine or Engine(self._intake)
         self._engine.use(load_model(path) if path else None)
 
     def record(self, note: Note) -> None:
@@ -116,7 +125,7 @@ class VirtualStage:
         return None
 
     def gaze_deg(self) -> Point | None:
-        return self._engine.intake.gaze.median(self._rendered - RESTING_GAZE_S, self._rendered)
+        return self._intake.gaze.median(self._rendered - RESTING_GAZE_S, self._rendered)
 
     def publish(self, event: Message) -> None:
         self._on_event(event)
@@ -166,6 +175,9 @@ class VirtualStage:
 
     def _feed(self, role: Role, chunk: Chunk) -> None:
         self._writer.add_samples(self._ids[role], chunk)
+        if self._engine is None:
+            self._intake.feed(role, chunk)
+            return
         for event in self._engine.feed(role, chunk):
             self._take(event)
 

@@ -43,7 +43,9 @@ class YesNo(Paradigm):
         pair = self.pairs_deg[balanced(len(self.pairs_deg), trial.index, [trial.seed, 1])]
         size_deg, eccentricity_deg = pair[0] * self.scale, pair[1] * self.scale
         sides = (-eccentricity_deg, 0.0), (eccentricity_deg, 0.0)
-        stage = [dot(at, PLACEHOLDER, 0.12) for side in sides for at in regular(8, 0.6 * size_deg + 0.3, side)]
+        stage = [
+            dot(at, PLACEHOLDER, 0.12) for side in sides for at in regular(8, 0.6 * size_deg + 0.3 * self.scale, side)
+        ]
         stage += [_symbol(answer, 0.4, FIXATION_DEG[answer]) for answer in (YES, NO)]
         rest = board.scene(stage)
         board.hold(board.scene([*stage, *_prompt(trial.view), *text_band(trial.view, display)]), self.reading_s)

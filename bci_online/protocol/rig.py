@@ -97,7 +97,12 @@ class Rig(Settings):
     virtual: VirtualSettings = setting(VirtualSettings(), "The virtual participant, when that is the source.")
 
     def with_source(self, source: str) -> "Rig":
-        """`brainflow:BOARD` and `lsl:STREAM` name the device too."""
+        """`brainflow:BOARD` and `lsl:STREAM` name the device too. The virtual participant brings its own devices."""
+        if source.lower() == "virtual":
+            amplifier = Amplifier(source="virtual", mains_hz=self.amplifier.mains_hz)
+            photodiode = self.photodiode.model_copy(update={"channel": None, "stream": None})
+            own = {"amplifier": amplifier, "photodiode": photodiode, "tracker": Tracker(use=self.tracker.use)}
+            return self.model_copy(update=own)
         kind, _, detail = source.partition(":")
         key = {"lsl": "stream", "brainflow": "board"}.get(kind.lower())
         changes = {"source": kind.lower(), key: detail} if key and detail else {"source": source}
@@ -106,6 +111,12 @@ class Rig(Settings):
     @property
     def is_virtual(self) -> bool:
         return self.amplifier.source.lower() == "virtual"
+
+    @property
+    def has_person(self) -> bool:
+        """Whether the EEG can come from someone who sits before the screen."""
+        source = self.amplifier.source.lower()
+        return source == "lsl" or (source == "brainflow" and self.amplifier.board.lower() not in ("synthetic", "-1"))
 
 
 def own_rigs() -> Path:

@@ -22,7 +22,7 @@ class Outlook:
 
 
 def outlook(validation: CrossValidation, targets: Sequence[int], confidence: float, pause_s: float) -> Outlook:
-    """Calibrated evidence for the attended option outgrows its rivals' at a steady rate, which sets the time to decide."""
+    """The attended option's evidence outgrows its rivals' at a steady rate, which sets the time to decide."""
     paths = [path for path in zip(validation.evidence, validation.seconds, targets, strict=True) if len(path[0]) > 1]
     if len(paths) < 3:
         return Outlook(0.0, (0.0, 0.0), 1.0)

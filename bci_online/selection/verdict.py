@@ -55,7 +55,8 @@ class Verdict(Message):
         return [
             f"Cross-validated accuracy: {self.accuracy:.0%} of {self.trials} selections (likely {low:.0%} to "
             f"{high:.0%}; chance is {1 / self.options:.0%}).",
-            f"Expected speed: {self.correct_per_minute:.1f} correct selections a minute (likely {slow:.1f} to {fast:.1f}).",
+            f"Expected speed: {self.correct_per_minute:.1f} correct selections a minute "
+            f"(likely {slow:.1f} to {fast:.1f}).",
             self._advice(),
         ]
 

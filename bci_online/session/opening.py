@@ -22,7 +22,12 @@ Phases = list[tuple[str, Phase]]
 
 
 def opening(
-    protocol: Protocol, rig: Rig, participant: str = "", seed: int | None = None, text: str | None = None
+    protocol: Protocol,
+    rig: Rig,
+    participant: str = "",
+    seed: int | None = None,
+    text: str | None = None,
+    rehearsal: bool = False,
 ) -> Opened:
     """`text` is all that a virtual participant writes after calibration."""
     check_protocol(protocol)
@@ -37,7 +42,14 @@ def opening(
     seed = secrets.randbelow(2**31) if seed is None else seed
     if seed < 0:
         raise SettingsError(f"The seed is {seed}. Give 0 or more.")
-    return Opened(participant=participant, protocol=protocol, rig=rig, seed=seed, simulated=rig.is_virtual, wish=wish)
+    return Opened(
+        participant=participant,
+        protocol=protocol,
+        rig=rig,
+        seed=seed,
+        simulated=rehearsal or not rig.has_person,
+        wish=wish,
+    )
 
 
 def create_session(folder: Path, opened: Opened) -> Path:

@@ -44,6 +44,7 @@ class Epocher:
         self.onset_finder = photodiode.OnsetFinder(rig.photodiode.lag_s)
         self.light: Light = "stream" if rig.photodiode.stream else "channel" if self.history.has_light else "none"
         self.max_seconds = max_seconds
+        self.awaited = math.inf  # no step is possible until the EEG reaches this time
         self._spec, self._gaze = front_end.preprocessing, gaze
         self._waiting: deque[_Waiting] = deque()
         self._newest: _Waiting | None = None
@@ -128,8 +129,10 @@ class Epocher:
                 self._gaze.shift_deg = marker.position_deg
 
     def _until(self, time: float, waiting: _Waiting) -> Steps:
+        self.awaited = time
         while not (self.history.reaches(time) or waiting.hopeless or self._ending):
             yield None
+        self.awaited = math.inf
 
     def _locate(self, waiting: _Waiting, trial: OpenTrial | None) -> Generator[Step | None, None, Onset]:
         flip, finder = waiting.time, self.onset_finder

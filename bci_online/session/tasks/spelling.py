@@ -1,6 +1,5 @@
 """Copy spelling, free spelling, and the free use of a paradigm whose options are a menu."""
 
-import os
 import re
 
 from bci_online.messages.display import Choice, View
@@ -86,8 +85,7 @@ class Copy(_Spelling):
             self.take(trial)
 
     def progress(self) -> tuple[int, int]:
-        written = len(os.path.commonprefix([self.text, self._wish]))
-        return max(len(self._goal) - len(self._wish) + written, 0), len(self._goal)
+        return max(len(self._goal) - len(self._wish) + self._matching(), 0), len(self._goal)
 
     def next_offer(self) -> Offer | None:
         limit = self.phase.trials or TRIALS_PER_WISHED_STEP * (len(self._goal) + 1)
@@ -109,8 +107,11 @@ class Copy(_Spelling):
         self._failures = self._failures + self._attempt_failed if is_astray else 0
         self._attempt_failed = False
         if is_astray and self._failures > (FAILED_CORRECTIONS if self.phase.corrections else 0):
-            skipped = len(os.path.commonprefix([self.text, self._wish]))
-            self._wish, self._failures = self.text + self._wish[skipped + 1 :], 0
+            self._wish, self._failures = self.text + self._wish[self._matching() + 1 :], 0
+
+    def _matching(self) -> int:
+        pairs = list(zip(self.text, self._wish, strict=False))
+        return next((at for at, (written, wished) in enumerate(pairs) if written != wished), len(pairs))
 
 
 class FreeSpelling(_Spelling):

@@ -1,0 +1,41 @@
+"""What the bridge asks of any source of samples."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from bci_online.messages.markers import Marker
+from bci_online.messages.streams import Chunk, StreamInfo
+from bci_online.signals.intake import Role
+from bci_online.transport.talk import See
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Samples with their source's own stamps, and what to add to those to get this computer's LSL clock."""
+
+    role: Role
+    info: StreamInfo
+    chunk: Chunk
+    offset_s: float = 0.0
+
+
+class Source(ABC):
+    @abstractmethod
+    def poll(self, timeout_s: float) -> list[Batch]:
+        """What has arrived. Waits no longer than the timeout."""
+
+    def problem(self) -> str | None:
+        """Why no EEG is coming, if the source can tell."""
+        return None
+
+    def notices(self) -> list[str]:
+        return []
+
+    def see(self, sight: See) -> None:  # noqa: B027 (only a virtual participant has eyes)
+        pass
+
+    def notice(self, time: float, marker: Marker) -> None:  # noqa: B027
+        pass
+
+    def close(self) -> None:  # noqa: B027
+        pass

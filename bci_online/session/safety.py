@@ -1,0 +1,33 @@
+"""Photosensitivity: what a protocol exposes the eyes to, and who may be shown it."""
+
+from bci_online.errors import SettingsError
+from bci_online.protocol.loading import load_protocol
+from bci_online.protocol.schema import Protocol
+from bci_online.session.participants import Participant
+
+GUIDELINE_FLASHES_PER_S = 3.0
+SCREENING_QUESTION = (
+    "Has a clinician confirmed that this participant has no epilepsy, no history of seizures, and no seizures from "
+    "flashing light in the close family?"
+)
+
+
+def exposure_in_words(protocol: Protocol) -> str:
+    """Of the strongest paradigm, where a screening tries several."""
+    tried = [(load_protocol(name).paradigm, phase) for phase in protocol.phases.values() for name in phase.candidates]
+    paradigms = [each for each, phase in tried if each.kind != "cvep" or phase.allow_ring] or [protocol.paradigm]
+    exposure = max((each.exposure() for each in paradigms), key=lambda each: each.flashes_per_s * each.area_deg2)
+    above = (
+        f", above the guideline of {GUIDELINE_FLASHES_PER_S:g},"
+        if exposure.flashes_per_s > GUIDELINE_FLASHES_PER_S
+        else ""
+    )
+    return f"{exposure.flashes_per_s:.1f} stimuli a second{above} over {exposure.area_deg2:.0f} square degrees"
+
+
+def require_screening(participant: Participant, protocol: Protocol) -> None:
+    if participant.profile.screened_on is None:
+        raise SettingsError(
+            f"No photosensitivity screening is recorded for {participant.id}, and {protocol.name} shows "
+            f"{exposure_in_words(protocol)}. {SCREENING_QUESTION} If so, record it in the console or with --screened."
+        )

@@ -1,0 +1,179 @@
+"""The LSL edge. Stamps pass through untouched: the time model is ours, so liblsl's post-processing stays off."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pylsl
+from pylsl.info import XMLElement
+from pylsl.util import LostError, set_config_content
+from pylsl.util import TimeoutError as LslTimeout
+
+from bci_online.errors import BciError
+from bci_online.messages.streams import Chunk, StreamInfo
+from bci_online.protocol.rig import Network
+
+SESSION_SOURCE = "bci-online-session"
+REPLAY_SOURCE = "bci-online-replay"
+CONNECT_S = 2.0
+BUFFER_S = 120
+MOST_TEXT_SAMPLES = 32  # pylsl frees every slot after each pull, so a large buffer is slow
+
+local_clock: Callable[[], float] = pylsl.local_clock
+
+
+def configuration(network: Network) -> str:
+    """Addresses are validated, because liblsl answers a file that it cannot parse by searching the whole network."""
+    peers = ", ".join(["127.0.0.1", *(network.peers if network.lab else ())])
+    common = f"[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {{{peers}}}\n[log]\nlevel = -3\n"
+    if network.lab and not network.peers:
+        return common
+    tuning = "[tuning]\nMulticastMinRTT = 0.02\nUnicastMinRTT = 0.15\n"
+    return f"{common}[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n{tuning}"
+
+
+def configure(network: Network) -> None:
+    """Before any other use of LSL in this process. On the lab network, a lab's own LSLAPICFG has the last word."""
+    if not (network.lab and not network.peers and os.environ.get("LSLAPICFG")):
+        set_config_content(configuration(network))
+
+
+def visible_streams(wait_s: float = 1.0) -> list[StreamInfo]:
+    """With their channels' labels. The streams that a running session passes between its processes are left out."""
+    described = []
+    for found, brief in _foreign(wait_s):
+        try:
+            described.append(StreamInfo.from_xml(pylsl.StreamInlet(found, recover=False).info(CONNECT_S).as_xml()))
+        except (LslTimeout, LostError):
+            described.append(brief)
+    return described
+
+
+def _foreign(wait_s: float) -> list[tuple[pylsl.StreamInfo, StreamInfo]]:
+    streams = []
+    for found in pylsl.resolve_streams(wait_s):
+        try:
+            streams.append((found, StreamInfo.from_xml(found.as_xml())))
+        except (BciError, UnicodeError):
+            continue  # past our limits, as a camera's stream may be
+    return [(found, brief) for found, brief in streams if not brief.source_id.startswith(SESSION_SOURCE)]
+
+
+class Outlet:
+    def __init__(self, info: StreamInfo, source_id: str, name: str | None = None) -> None:
+        self.info = replace(info, name=name or info.name or "unnamed", source_id=source_id, header="")
+        native = pylsl.StreamInfo(self.info.name, info.type, len(info.channels), info.rate_hz, info.format, source_id)
+        if (description := ElementTree.fromstring(info.to_xml()).find("desc")) is not None:
+            _copy_children(description, native.desc())
+        self._outlet = pylsl.StreamOutlet(native, max_buffered=BUFFER_S)
+        self.uid: str = self._outlet.get_info().uid()
+
+    @property
+    def has_consumers(self) -> bool:
+        return bool(self._outlet.have_consumers())
+
+    def push(self, chunk: Chunk) -> None:
+        self._outlet.push_chunk(chunk.values.tolist() if self.info.is_text else chunk.values, chunk.stamps.tolist())
+
+    def push_text(self, text: str, stamp: float) -> None:
+        self._outlet.push_sample([text], stamp)
+
+
+def _copy_children(source: ElementTree.Element, target: XMLElement, depth: int = 0) -> None:
+    for child in source:
+        if len(child) and depth < 32:
+            _copy_children(child, target.append_child(child.tag), depth + 1)
+        else:
+            target.append_child_value(child.tag, child.text or "")
+
+
+Finder = Callable[[], pylsl.StreamInfo | None]
+
+
+def by_source_id(source_id: str) -> Finder:
+    return lambda: next(iter(pylsl.resolve_byprop("source_id", source_id, 1, 0.5)), None)
+
+
+def by_choice(choose: Callable[[Sequence[StreamInfo]], int | None]) -> Finder:
+    """Waits for all streams to answer, so that a second candidate is seen."""
+
+    def find() -> pylsl.StreamInfo | None:
+        streams = _foreign(1.0)
+        chosen = choose([brief for _, brief in streams])
+        return None if chosen is None else streams[chosen][0]
+
+    return find
+
+
+class Inlet:
+    """Follows one stream, and finds it again when it is lost. Only `pull` ever waits, and only as long as it is told.
+
+    liblsl's own recovery is off: it takes 15 s to notice a loss, and hides that the stream has changed.
+    """
+
+    def __init__(self, find: Finder, measures_offset: bool = False) -> None:
+        self.info: StreamInfo | None = None
+        self.uid = ""  # of the outlet, while connected
+        self.problem: str | None = None
+        self._find, self._measures_offset = find, measures_offset
+        self._inlet: pylsl.StreamInlet | None = None
+        self._is_wanted, self._is_closed = threading.Event(), threading.Event()
+        self._is_wanted.set()
+        threading.Thread(target=self._keep_connected, name="LSL resolver", daemon=True).start()
+
+    def pull(self, timeout_s: float = 0.0, at_least: int = 1, at_most: int = 1024) -> Chunk | None:
+        inlet, info = self._inlet, self.info
+        if inlet is None or info is None:
+            self._is_closed.wait(timeout_s)
+            return None
+        most = MOST_TEXT_SAMPLES if info.is_text else max(at_most, at_least)
+        try:
+            values, stamps = inlet.pull_chunk(
+                timeout_s, most, min_samples=at_least if timeout_s else None, as_numpy=True
+            )
+        except LostError:
+            self.reconnect()
+            return None
+        if not len(stamps):
+            return None
+        if info.is_text:
+            values = np.array([[cell.decode(errors="replace") for cell in row] for row in values], dtype=object)
+        return Chunk(stamps.copy(), values.copy())  # frees the buffer, which is far larger than most chunks
+
+    def clock_offset_s(self) -> float | None:
+        """What to add to the stream's stamps to get this computer's clock."""
+        try:
+            return float(self._inlet.time_correction(0.0)) if self._inlet else None
+        except (LslTimeout, LostError):
+            return None
+
+    def reconnect(self) -> None:
+        self._inlet, self.uid = None, ""
+        self._is_wanted.set()
+
+    def close(self) -> None:
+        self._is_closed.set()
+        self.reconnect()
+
+    def _keep_connected(self) -> None:
+        while self._is_wanted.wait() and not self._is_closed.is_set():
+            try:
+                if found := self._find():
+                    self._connect(found)
+                self.problem = None
+            except (LslTimeout, LostError):
+                continue
+            except BciError as error:
+                self.problem = str(error)
+
+    def _connect(self, found: pylsl.StreamInfo) -> None:
+        inlet = pylsl.StreamInlet(found, max_buflen=BUFFER_S, recover=False)
+        info = StreamInfo.from_xml(inlet.info(CONNECT_S).as_xml())
+        inlet.open_stream(CONNECT_S)
+        if self._measures_offset:
+            inlet.time_correction(2 * CONNECT_S)
+        self._is_wanted.clear()
+        self.info, self.uid, self._inlet = info, found.uid(), inlet

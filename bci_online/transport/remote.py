@@ -1,0 +1,98 @@
+"""Finds running sessions and talks to them. The console is built on this, and other programs may be."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any, Self
+
+import psutil
+import zmq
+from pydantic import BaseModel
+
+from bci_online.errors import EquipmentError
+from bci_online.files import data_home, private_folder, write_atomically
+from bci_online.messages.operator import Command, CommandName
+from bci_online.transport.sockets import Line, open_socket
+
+
+class Connection(BaseModel):
+    """How to reach one running session. It lies in a folder that only its owner can read."""
+
+    events: str
+    commands: str
+    secret: str
+    folder: Path
+    pid: int
+    started: float
+
+    @classmethod
+    def of_this_process(cls, events: str, commands: str, secret: str, folder: Path) -> Self:
+        started = psutil.Process().create_time()
+        return cls(events=events, commands=commands, secret=secret, folder=folder, pid=os.getpid(), started=started)
+
+    @property
+    def is_alive(self) -> bool:
+        try:
+            process = psutil.Process(self.pid)
+            return abs(process.create_time() - self.started) < 2 and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.Error:
+            return False
+
+    def announce(self) -> None:
+        write_atomically(self._path, self.model_dump_json(indent=2))
+
+    def withdraw(self) -> None:
+        self._path.unlink(missing_ok=True)
+
+    @property
+    def _path(self) -> Path:
+        return private_folder(data_home() / "running") / f"{self.pid}-{self.events.rpartition(':')[2]}.json"
+
+
+def running_sessions() -> list[Connection]:
+    """Oldest first."""
+    found = []
+    for path in data_home().glob("running/*.json"):
+        try:
+            connection = Connection.model_validate_json(path.read_bytes())
+        except (OSError, ValueError):
+            continue
+        if connection.is_alive:
+            found.append(connection)
+        else:
+            connection.withdraw()
+    return sorted(found, key=lambda each: each.started)
+
+
+class Remote:
+    """A client of one running session: the only one, or the one that writes into `folder`."""
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        wanted = Path(folder).resolve() if folder else None
+        found = [each for each in running_sessions() if wanted in (None, each.folder.resolve())]
+        if not found:
+            raise EquipmentError("No such session is running. Start one with 'bci-online run' or 'bci-online demo'.")
+        if len(found) > 1:
+            raise EquipmentError(f"Several sessions are running. Name one: {', '.join(str(e.folder) for e in found)}.")
+        self.connection = found[0]
+        self._events = open_socket(zmq.SUB, linger_ms=0)
+        self._events.subscribe(b"")
+        self._events.connect(self.connection.events)
+        self._line = Line(self.connection.commands, self.connection.secret, "operator")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def send(self, name: CommandName, value: str = "") -> None:
+        self._line.send(Command(name=name, value=value))
+
+    def receive(self, timeout_s: float = 0.0) -> dict[str, Any] | None:
+        """The next event, or None if none comes in time."""
+        return json.loads(self._events.recv()) if self._events.poll(round(1000 * timeout_s)) else None
+
+    def close(self) -> None:
+        self._events.close()
+        self._line.close()

@@ -1,0 +1,84 @@
+"""The ZeroMQ edge: JSON on loopback. Anyone here may listen to events, but only the secret's holder may speak."""
+
+import hmac
+import secrets
+from collections.abc import Iterator
+from contextlib import suppress
+
+import zmq
+from pydantic import ValidationError
+
+from bci_online.messages.events import Message
+from bci_online.transport.talk import ORDER, REPORT, Order, Report
+
+LOOPBACK = "tcp://127.0.0.1"
+MAX_MESSAGE_BYTES = 2**20
+MOST_AT_ONCE = 500  # a flood must not keep the launcher from its other work
+
+
+def open_socket(kind: int, linger_ms: int = 300) -> zmq.Socket:
+    socket: zmq.Socket = zmq.Context.instance().socket(kind)
+    socket.linger = linger_ms
+    return socket
+
+
+class Hub:
+    """The launcher's two sockets: one that processes and operators talk to, and one that publishes events."""
+
+    def __init__(self) -> None:
+        self.secret = secrets.token_hex(16)
+        self._router, self._publisher = open_socket(zmq.ROUTER), open_socket(zmq.PUB)
+        self._router.maxmsgsize = self._publisher.maxmsgsize = MAX_MESSAGE_BYTES
+        self.commands_address = f"{LOOPBACK}:{self._router.bind_to_random_port(LOOPBACK)}"
+        self.events_address = f"{LOOPBACK}:{self._publisher.bind_to_random_port(LOOPBACK)}"
+        self._routes: dict[str, bytes] = {}
+
+    def receive(self, timeout_s: float) -> Iterator[tuple[str, Report]]:
+        """Each report with its sender's name. Whatever lacks the secret or is not one of our messages is dropped."""
+        for count in range(MOST_AT_ONCE):
+            if not self._router.poll(0 if count else round(1000 * timeout_s)):
+                return
+            frames = self._router.recv_multipart()
+            if len(frames) == 4 and hmac.compare_digest(frames[1], self.secret.encode()):
+                sender = frames[2].decode(errors="replace")[:40]
+                try:
+                    report = REPORT.validate_json(frames[3])
+                except ValidationError:
+                    continue
+                self._routes[sender] = frames[0]
+                yield sender, report
+
+    def send(self, receiver: str, order: Order) -> None:
+        if receiver in self._routes:
+            self._router.send_multipart([self._routes[receiver], order.model_dump_json().encode()])
+
+    def forget(self, receiver: str) -> None:
+        self._routes.pop(receiver, None)
+
+    def publish(self, event: Message) -> None:
+        self._publisher.send_string(event.model_dump_json())
+
+    def close(self) -> None:
+        self._router.close()
+        self._publisher.close()
+
+
+class Line:
+    """The other end: a process's or an operator's connection to the hub."""
+
+    def __init__(self, address: str, secret: str, name: str) -> None:
+        self._socket, self._envelope = open_socket(zmq.DEALER), [secret.encode(), name.encode()]
+        self._socket.connect(address)
+
+    def send(self, report: Report) -> None:
+        with suppress(zmq.Again):  # the launcher has been away for long; it repeats the trial when it is back
+            self._socket.send_multipart([*self._envelope, report.model_dump_json().encode()], zmq.DONTWAIT)
+
+    def receive(self, timeout_s: float = 0.0) -> list[Order]:
+        orders: list[Order] = []
+        while self._socket.poll(0 if orders else int(1000 * timeout_s)):
+            orders.append(ORDER.validate_json(self._socket.recv()))
+        return orders
+
+    def close(self) -> None:
+        self._socket.close()

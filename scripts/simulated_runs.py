@@ -1,0 +1,110 @@
+"""Runs many simulated sessions for the benchmarks, and keeps each outcome so that a long run can be continued."""
+
+import argparse
+import json
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from bci_online.app.simulation import simulate
+from bci_online.protocol.loading import load_protocol
+from bci_online.protocol.rig import Rig, VirtualSettings
+from bci_online.protocol.schema import Protocol
+from bci_online.session.history import ONLINE_TASKS
+from bci_online.session.summary import Summary
+from bci_online.settings import merged
+
+# Written for this benchmark. The language model comes from word frequencies and has seen none of them.
+SENTENCES = (
+    "PLEASE OPEN THE WINDOW",
+    "I SLEPT BADLY LAST NIGHT",
+    "WHEN IS MY SON COMING",
+    "THE PILLOW IS TOO HIGH",
+    "READ ME THE NEWSPAPER",
+    "MY LEFT ARM FEELS COLD",
+    "CAN WE GO OUTSIDE TODAY",
+    "TELL HER THAT I MISS HER",
+    "THE LIGHT HURTS MY EYES",
+    "I WOULD LIKE SOME MUSIC",
+    "WHO WON THE MATCH",
+    "CALL THE DOCTOR TOMORROW",
+    "THAT WAS A GOOD JOKE",
+    "MOVE THE SCREEN CLOSER",
+    "I AM TIRED BUT HAPPY",
+    "DO NOT FORGET THE CAT",
+    "HOW WAS YOUR HOLIDAY",
+    "MY MOUTH IS VERY DRY",
+    "LET ME REST FOR AN HOUR",
+    "BRING THE OLD PHOTOS",
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """`online` replaces the protocol's online phases, unless it is None. `changes` are merged into the protocol."""
+
+    protocol: str
+    seed: int
+    online: dict[str, Any] | None
+    virtual: dict[str, Any] = field(default_factory=dict)
+    changes: dict[str, Any] = field(default_factory=dict)
+    tracker: bool = True
+
+    @property
+    def key(self) -> str:
+        return json.dumps(asdict(self), sort_keys=True)
+
+
+def options(description: str, parts: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", default=list(parts), help=f"any of: {', '.join(parts)}")
+    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--keep", type=Path, help="a file of outcomes, to which new ones are added")
+    chosen = parser.parse_args()
+    chosen.seeds = range(chosen.first_seed, chosen.first_seed + chosen.seeds)
+    return chosen
+
+
+def outcomes(runs: Iterable[Run], chosen: argparse.Namespace) -> dict[str, Summary]:
+    lines = chosen.keep.read_text().splitlines() if chosen.keep and chosen.keep.exists() else []
+    known = {key: Summary.model_validate(summary) for key, summary in map(json.loads, lines)}
+    missing = sorted({run.key: run for run in runs if run.key not in known}.values(), key=lambda run: run.seed)
+    summaries = Parallel(chosen.jobs, return_as="generator")(delayed(_simulate)(run) for run in missing)
+    for run, summary in zip(missing, summaries, strict=True):
+        known[run.key] = summary
+        if chosen.keep:
+            with chosen.keep.open("a") as file:
+                print(json.dumps([run.key, summary.model_dump()]), file=file)
+    return known
+
+
+def total(summaries: Iterable[Summary], name: str) -> float:
+    return sum(getattr(summary, name) for summary in summaries)
+
+
+def share(part: float, whole: float) -> float:
+    return part / whole if whole else float("nan")
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"\n{title} (simulated)\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+
+
+def _simulate(run: Run) -> Summary:
+    settings = merged(load_protocol(run.protocol).model_dump(), run.changes)
+    if run.online is not None:
+        kept = {name: each for name, each in settings["phases"].items() if each["task"] not in ONLINE_TASKS}
+        settings["phases"] = {name: each for name, each in kept.items() if each["task"] != "practice"} | run.online
+    for phase in settings["phases"].values():
+        phase["rest_s"] = 1  # rests count in no figure, and cost time to simulate
+    rig = Rig(virtual=VirtualSettings(**run.virtual), tracker={"use": run.tracker})
+    with tempfile.TemporaryDirectory() as folder:
+        return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)

@@ -1,0 +1,167 @@
+"""The presenter: draws the plans that it is sent, and stamps their markers at the flip. It knows no paradigm."""
+
+import gc
+import os
+from collections.abc import Callable
+from typing import Protocol
+
+from bci_online.errors import EquipmentError
+from bci_online.messages.markers import Marker
+from bci_online.messages.operator import Command, Timing
+from bci_online.messages.streams import StreamInfo
+from bci_online.transport import talk
+from bci_online.transport.child import Child
+from bci_online.transport.lsl import Outlet, local_clock
+from stimulus.canvas import Canvas
+from stimulus.playback import Frame, Playback
+from stimulus.virtual_screen import has_screen, start_xvfb
+
+MARKER_STREAM = StreamInfo.of_text("bci-online markers", "Markers")
+LATE_FRAMES = 1.6  # from one flip to the next
+IDLE_REDRAW_S = 0.5
+
+
+class Launcher(Protocol):
+    is_dismissed: bool
+
+    def send(self, report: talk.Report) -> None: ...
+
+    def orders(self, timeout_s: float = 0.0) -> list[talk.Order]: ...
+
+    def pulse(self, make: Callable[[], talk.Pulse]) -> None: ...
+
+
+class Presenter:
+    """With vsync every frame is flipped. Without it, frames are timed by the clock and flipped only if they differ."""
+
+    def __init__(self, launcher: Launcher, canvas: Canvas, outlet: Outlet, clock: Callable[[], float]) -> None:
+        self._launcher, self._canvas, self._outlet, self._clock = launcher, canvas, outlet, clock
+        self._period_s = 1 / canvas.display.refresh_hz
+        self._playback: Playback | None = None
+        self._ticket = self._frames = self._dropped = 0
+        self._still = Frame(None, is_new=False)
+        self._due = self._flipped = self._beat = clock()
+
+    def run(self) -> None:
+        while not self._launcher.is_dismissed:
+            self.turn()
+        self._halt("the session ended")
+
+    def turn(self) -> None:
+        """One frame."""
+        self._launcher.pulse(self._pulse)
+        for order in self._launcher.orders(self._time_to_spare_s()):
+            self._obey(order)
+        if self._canvas.escape_was_pressed():
+            self._halt("Escape was pressed")
+            self._launcher.send(Command(name="pause"))
+        playback = self._playback
+        if playback and playback.is_flashing and self._clock() - self._beat > talk.SILENCE_STOPS_FLASHING_S:
+            self._halt("the decoder or the launcher fell silent")
+        elif playback and (self._canvas.has_vsync or self._clock() >= self._due - 0.001):
+            self._advance(playback)
+        elif not playback and (self._canvas.has_vsync or self._clock() - self._flipped > IDLE_REDRAW_S):
+            self._show(self._still)
+
+    def _time_to_spare_s(self) -> float:
+        if self._canvas.has_vsync:
+            return 0.0
+        return max(self._due - self._clock(), 0.0) if self._playback else self._period_s
+
+    def _obey(self, order: talk.Order) -> None:
+        match order:
+            case talk.Beat():
+                self._beat = self._clock()
+            case talk.Halt():
+                self._halt(order.why)
+            case talk.Play():
+                if self._playback:
+                    self._halt("another plan came")
+                self._canvas.prepare(order.plan, lambda: self._launcher.pulse(self._pulse))
+                gc.collect(1)
+                self._playback, self._ticket = Playback(order.plan), order.ticket
+                self._still = Frame(order.plan.rest, is_new=False)
+                self._beat, self._due = self._clock(), float("-inf")
+
+    def _advance(self, playback: Playback) -> None:
+        if playback.is_finished:
+            self._halt(None)
+            return
+        lateness_marker, frame = playback.late_frame_marker(), playback.next_frame()
+        if frame.is_new or self._canvas.has_vsync:
+            self._show(frame, lateness_marker)
+        is_first = self._due == float("-inf")
+        now = self._flipped if frame.is_new or self._canvas.has_vsync else self._clock()
+        is_late = not is_first and self._is_late(now)
+        self._frames, self._dropped = self._frames + 1, self._dropped + is_late
+        self._due = (now if is_first or is_late or self._canvas.has_vsync else self._due) + self._period_s
+
+    def _is_late(self, now: float) -> bool:
+        return now - self._due > (LATE_FRAMES - 1) * self._period_s
+
+    def _show(self, frame: Frame, if_late: Marker | None = None) -> None:
+        def at_flip() -> None:
+            self._flipped = self._clock()
+            if if_late and self._is_late(self._flipped):
+                self._outlet.push_text(if_late.to_json(), self._due)
+            for marker in frame.markers:
+                self._outlet.push_text(marker.to_json(), self._flipped)
+
+        self._canvas.draw(frame)
+        self._canvas.flip(at_flip)
+
+    def _halt(self, why: str | None) -> None:
+        playback, self._playback = self._playback, None
+        if why:
+            self._still = Frame(None, is_new=False)
+        if playback or why:
+            self._show(playback.halt(why) if playback else self._still)
+        if playback:
+            self._launcher.send(talk.Done(ticket=self._ticket, why_not=why))
+
+    def _pulse(self) -> talk.Pulse:
+        timing = Timing(frames=self._frames, dropped_frames=self._dropped)
+        return talk.Pulse(outlets={"markers": self._outlet.uid}, timing=timing)
+
+
+def open_canvas(setup: talk.Setup) -> Canvas:
+    """Only a simulated session may do without a screen."""
+    where, screen = (
+        "in a window" if setup.simulated or not setup.rig.screen.fullscreen else "on the whole screen",
+        setup.rig.screen,
+    )
+    if not has_screen():
+        if not setup.simulated:
+            raise EquipmentError("There is no screen to draw on (DISPLAY is not set). Start from the desktop.")
+        if (server := start_xvfb(*screen.size_px)) is None:
+            return Canvas(
+                screen.display(), "No screen and no Xvfb: nothing is drawn. Frames and markers are paced at 60 Hz."
+            )
+        os.environ["DISPLAY"], where = server[1], f"on a virtual screen (Xvfb {server[1]})"
+    try:
+        from stimulus.window import PsychopyCanvas  # PsychoPy needs the screen when it is imported
+
+        return PsychopyCanvas(setup.rig, fullscreen=screen.fullscreen and not setup.simulated, where=where)
+    except Exception as error:  # pyglet and OpenGL raise many kinds
+        if setup.simulated:
+            return Canvas(
+                screen.display(), f"No window can be opened ({error}): nothing is drawn. Frames are paced at 60 Hz."
+            )
+        raise EquipmentError(
+            f"The stimulus window cannot be opened ({error}). Check the graphics driver, and screen.index in the rig."
+        ) from error
+
+
+def present(child: Child) -> None:
+    outlet = Outlet(MARKER_STREAM, child.setup.source_ids["markers"])
+    canvas = open_canvas(child.setup)
+    child.send(talk.Window(display=canvas.display, has_vsync=canvas.has_vsync, drawing=canvas.drawing))
+    gc.freeze()  # a full collection over PsychoPy's modules would drop frames
+    try:
+        Presenter(child, canvas, outlet, local_clock).run()
+    finally:
+        canvas.close()
+
+
+if __name__ == "__main__":
+    Child("presenter").run(present)
