@@ -9,16 +9,15 @@ from bci_online.decoders.contract import Floats, Preprocessing
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.protocol.rig import Rig
 from bci_online.signals.filters import CausalFilter, Leveller, design
-from bci_online.signals.montage import Montage, unit_correction
+from bci_online.signals.montage import Montage
 from bci_online.signals.rows import Rows
 from bci_online.signals.time_model import Run, TimeModel
+from bci_online.signals.unit_watch import UnitWatch
 
 KEPT_S = 15.0
 LONGEST_KEPT_S = 180.0
 RESET_S = 1.0  # a step back by more than this is another clock, not jitter
 SLACK_S = 1e-6  # rounding must not decide whether a sample is inside
-UNIT_SAMPLES = 128
-LONGEST_FLAT_START_S = 3.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,8 @@ class EegHistory:
         self._light_column = montage.photodiode
         self._time_model = TimeModel(info.rate_hz)
         self._level = Leveller(len(self._columns))
-        self._early: list[Run] = []
+        self._units: UnitWatch | None = None
+        self._factor = 1.0
         self._filter: CausalFilter | None = None
         self._broken = False
         self._times, self._eeg, self._light = Rows(), Rows(self._count), Rows()
@@ -71,10 +71,10 @@ class EegHistory:
 
     def feed(self, chunk: Chunk, needed_from: float = np.inf) -> None:
         self._trim(max(min(needed_from, self.end - KEPT_S), self.end - LONGEST_KEPT_S))
-        self._take(self._time_model.feed(chunk), final=False)
+        self._take(self._time_model.feed(chunk))
 
     def flush(self) -> None:
-        self._take(self._time_model.flush(), final=True)
+        self._take(self._time_model.flush())
 
     def light(self, start: float, stop: float) -> tuple[Floats, Floats]:
         first, last = np.searchsorted(self._times.view, [start + SLACK_S, stop - SLACK_S])
@@ -105,36 +105,29 @@ class EegHistory:
             result[stretch] = signal.sosfiltfilt(design(self._spec, rate_hz), eeg, 0, "even", padding)
         return result
 
-    def _take(self, runs: list[Run], final: bool) -> None:
-        if self._filter is None:
-            self._early += runs
-            if not self._early or not self._check_unit(final):
-                return
-            runs, self._early = self._early, []
-            self._filter = CausalFilter(design(self._spec, self._time_model.rate_hz), self._count)
+    def _take(self, runs: list[Run]) -> None:
         for run in runs:
-            self._append(run, self._filter)
+            self._units = self._units or UnitWatch(self._time_model.rate_hz, len(self._columns))
+            microvolts = run.samples.values[:, self._columns] * self._to_microvolts
+            for part, factor in self._units.factors(microvolts):
+                if factor != self._factor:
+                    self._rescale(factor)
+                self._append(Run(run.samples[part], run.after_break and not part.start), microvolts[part] * factor)
 
-    def _check_unit(self, final: bool) -> bool:
-        """False while too few samples have come. Some amplifiers start with zeros, which say nothing."""
-        rate_hz = self._time_model.rate_hz
-        values = np.concatenate([run.samples.values for run in self._early])[:, self._columns] * self._to_microvolts
-        patience = round(LONGEST_FLAT_START_S * rate_hz)
-        first = int(np.argmax([*(np.nan_to_num(values[:patience]) != 0).any(axis=1), True]))
-        if len(values) < first + UNIT_SAMPLES and not final:
-            return False
-        factor = unit_correction(values[first : first + UNIT_SAMPLES], rate_hz)
-        if factor != 1:
-            self._to_microvolts = self._to_microvolts * factor
-            self.notices.append(
-                f"The EEG is implausibly {'small' if factor > 1 else 'large'} in its declared unit, so it is "
-                f"multiplied by {factor:g}. Set amplifier.unit in the rig file."
-            )
-        return True
+    def _rescale(self, factor: float) -> None:
+        self._factor, self._broken = factor, True
+        self._level, self._filter = Leveller(len(self._columns)), None
+        self.notices.append(
+            "The EEG now has a plausible size in its declared unit, and is no longer multiplied."
+            if factor == 1
+            else f"The EEG is implausibly {'small' if factor > 1 else 'large'} in its declared unit, so it is "
+            f"multiplied by {factor:g}. Set amplifier.unit in the rig file."
+        )
 
-    def _append(self, run: Run, causal: CausalFilter) -> None:
-        times, microvolts = run.samples.stamps, run.samples.values[:, self._columns] * self._to_microvolts
-        faulty = (~np.isfinite(microvolts)).all(axis=1)
+    def _append(self, run: Run, microvolts: Floats) -> None:
+        times = run.samples.stamps
+        self._filter = self._filter or CausalFilter(design(self._spec, self._time_model.rate_hz), self._count)
+        faulty = np.isfinite(microvolts).sum(axis=1) == 0
         eeg = self._level(microvolts, run.after_break)
         if len(self._columns) > self._count:
             eeg = eeg[:, : self._count] - eeg[:, self._count :].mean(axis=1, keepdims=True)
@@ -143,7 +136,7 @@ class EegHistory:
             self._trim(np.inf)
         self._broken = self._broken or run.after_break
         fresh = slice(int(np.searchsorted(times, self.end, "right")), None)
-        eeg = eeg if self._spec.zero_phase else causal(eeg)
+        eeg = eeg if self._spec.zero_phase else self._filter(eeg)
         if len(faulty := faulty[fresh]):
             faulty[0], self._broken = faulty[0] or self._broken, False
             self._faults.extend(np.cumsum(faulty) + (self._faults.view[-1] if len(self._faults) else 0))

@@ -17,6 +17,7 @@ from bci_online.signals.trials import Step
 Role = Literal["notes", "markers", "light", "gaze", "eeg"]
 ROLES: tuple[Role, ...] = ("notes", "markers", "light", "gaze", "eeg")  # EEG last: it is what the others wait for
 PRIMING_S = 12.0
+OTHER_CLOCK_S = 10.0
 
 
 class Intake:
@@ -28,6 +29,7 @@ class Intake:
         self._front_end: FrontEnd | None = None
         self._notices: list[str] = []
         self._display = display
+        self._gaze_clock_doubted = False
         self._gaze_reader: GazeReader | None = None
         if "gaze" in streams:
             self.attach_gaze(streams["gaze"])
@@ -60,6 +62,7 @@ class Intake:
             return iter(())
         if role == "gaze" and self._gaze_reader:
             self.gaze.feed(Chunk(chunk.stamps, self._gaze_reader.degrees(chunk.values)))
+            self._check_gaze_clock(float(chunk.stamps[0]))
         elif role == "eeg":
             self._remember(chunk)
         if self.epocher is None:
@@ -78,6 +81,18 @@ class Intake:
         while self.epocher and self.epocher.history.notices:
             notices.append(self.epocher.history.notices.pop(0))
         return notices
+
+    def _check_gaze_clock(self, time: float) -> None:
+        """A stamp from before the EEG in memory, or far after it, will never meet an epoch."""
+        if self._gaze_clock_doubted or len(self.recent) < 2:
+            return
+        stamps = self.recent[0].stamps[0], self.recent[-1].stamps[-1]
+        if not min(stamps) - OTHER_CLOCK_S < time < max(stamps) + OTHER_CLOCK_S:
+            self._gaze_clock_doubted = True
+            self._notices.append(
+                f"The gaze is stamped {time - stamps[1]:+.0f} s from the latest EEG, so it counts as unknown. "
+                "Unless the EEG has stopped, the tracker's app uses its own clock: have it stamp with LSL's."
+            )
 
     def _remember(self, chunk: Chunk) -> None:
         self.recent.append(chunk)

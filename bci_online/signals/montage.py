@@ -116,7 +116,7 @@ def unit_correction(microvolts: NDArray[np.float64], rate_hz: float | None = Non
 
     Given the rate, mains hum is left out: a few millivolts of it are a bad contact and not a wrong unit.
     """
-    steps = np.nan_to_num(np.diff(microvolts, axis=0), posinf=0, neginf=0)
+    steps = np.nan_to_num(np.diff(np.where(np.isfinite(microvolts), microvolts, np.nan), axis=0))
     moving = steps[:, np.median(np.abs(steps), axis=0) > 0] if len(steps) else steps
     if not moving.size:
         return 1.0

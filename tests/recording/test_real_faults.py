@@ -21,7 +21,7 @@ from bci_online.signals.intake import Intake
 from tests.recording.faults import FAULTS, REFUSED, Session
 from tests.synthetic import arrivals
 
-TRIALS = {"matrix-guger8": 2, "cvep-thielen1": 3}
+TRIALS = {"matrix-guger7": 2, "cvep-thielen1": 3}
 
 
 def selections(path, model):
@@ -56,7 +56,7 @@ def test_a_faulty_form_gives_the_clean_selections(person, tmp_path, name, fault)
 
 @pytest.mark.parametrize("fault", REFUSED)
 def test_clocks_that_cannot_be_joined_are_refused_before_any_selection(person, tmp_path, fault):
-    model, session, _ = person("matrix-guger8")
+    model, session, _ = person("matrix-guger7")
     with pytest.raises(BciError, match="milliseconds"):
         next(decode_recording(REFUSED[fault](session).write(tmp_path / "a.xdf"), model))
 

@@ -111,6 +111,18 @@ def test_a_wrong_unit_is_put_right_with_a_notice(eeg, unit, factor, zeros):
     assert ["amplifier.unit" in notice for notice in intake.take_notices()] == [True]
 
 
+@pytest.mark.parametrize("factor", [1.0, 1e-6])
+def test_an_amplifier_that_rings_as_it_starts_does_not_set_the_unit(eeg, factor):
+    ringing = Chunk(eeg.stamps, factor * eeg.values * np.where(eeg.stamps < START + 2, 300, 1)[:, None])
+    np.testing.assert_allclose(epochs_of(ringing)[-12:], epochs_of(eeg)[12:], atol=0.1)
+
+
+def test_the_noise_of_an_amplifier_that_dies_is_not_magnified():
+    eeg = noise(clock(20))
+    dying = Chunk(eeg.stamps, eeg.values * np.where(eeg.stamps > START + 11, 1e-3, 1)[:, None])
+    assert np.abs(epochs_of(dying, erp_trial(0, START + 16))).max() < 0.1
+
+
 @pytest.mark.parametrize("preprocessing", [BAND, BOTH_WAYS])
 @pytest.mark.parametrize("step_s", [-900.0, -8.0])
 def test_a_clock_reset_voids_its_trial_and_no_other(preprocessing, step_s):

@@ -90,3 +90,13 @@ def test_epochs_carry_the_gaze_until_the_tracker_fails_whatever_its_stamps_do():
     onsets = steps_of(intake, arrivals(streams, (5,)))[-1].trial.onsets
     assert [each.gaze_deg for each in onsets[:4]] == [pytest.approx((RIGHT_DEG, 0))] * 4
     assert [(each.gaze_deg, each.usable) for each in onsets[5:]] == [(None, True)] * 7
+
+
+@pytest.mark.parametrize(("offset_s", "notices"), [(0, 0), (5e5, 1), (-900, 1)])
+def test_a_tracker_on_its_own_clock_gives_unknown_gaze_and_one_notice(offset_s, notices):
+    intake = cutting_intake(eeg_info(), gaze=gaze_info(["x", "y"]))
+    gaze = Chunk(clock(7, 90), np.full((630, 2), 0.5))
+    fed = arrivals({"markers": marker_chunk(erp_trial(0, START + 3)), "gaze": gaze, "eeg": noise(clock(7))})
+    steps = steps_of(intake, [(role, part.shifted(offset_s * (role == "gaze"))) for role, part in fed])
+    assert {each.gaze_deg is None for each in steps[-1].trial.onsets} == {bool(notices)}
+    assert ["own clock" in notice for notice in intake.take_notices()] == [True] * notices
