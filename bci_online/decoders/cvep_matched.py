@@ -1,5 +1,6 @@
 """The default c-VEP estimator: templates matched in whitened EEG."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -35,8 +36,8 @@ def filter_cycles(cycles: Floats, filters: Floats) -> Floats:
 
 def precision_weights(white: Floats, rate_hz: float) -> Floats:
     """Like `white` (..., samples): one at the usual noise power, less in a burst. It looks only backwards."""
-    decay = np.exp(-1 / (POWER_MEMORY_S * rate_hz))
-    return 1 / (1 + ADAPTIVE_SHARE * lfilter([1 - decay], [1, -decay], white**2 - 1, axis=-1))
+    decay = math.exp(-1 / (POWER_MEMORY_S * rate_hz))
+    return 1 / (1 + lfilter([ADAPTIVE_SHARE * (1 - decay)], [1, -decay], white * white - 1, axis=-1))
 
 
 class WhitenedTemplates(CycleClassifier):
@@ -105,12 +106,13 @@ class WhitenedTemplates(CycleClassifier):
     def _terms(self, cycle: Floats, offer: Offer, opening: int, skipped: int) -> Floats | None:
         """(2, options + 1, white samples): what each sample adds to match and energy; None if the cycle is unusable."""
         present = present_samples(cycle[None])[0]
-        known = cycle[None, :, : len(present) - present[::-1].argmax()]  # an unfinished cycle's tail costs nothing
+        n_known = len(present) - int(present[::-1].argmax())  # an unfinished cycle's tail costs nothing
+        known = np.ascontiguousarray(cycle[None, :, :n_known])
         live = self.guard_.live(known)[0]
-        if known.shape[2] <= self.order or not live.any():
+        if n_known <= self.order or not live.any():
             return None
         filters, templates = self._prepared(live, offer, cycle.shape[1])
-        whole = np.convolve(~present[: known.shape[2]], np.ones(self.order + 1), "valid") == 0
+        whole = np.convolve(~present[:n_known], np.ones(self.order + 1), "valid") == 0
         whole[:skipped] = False
         white = filter_cycles(self.guard_.scaled(known)[0, live], filters) * whole
         weights = precision_weights(white, self.rate_hz) * whole
