@@ -128,7 +128,7 @@ def speed_targets(ours: Ours) -> list[Target]:
     }
     print_table(
         "CPU time, for the slowest person",
-        ["Decoder", "Training (s)", "Decoding (times real time)"],
+        ["Decoder", "Training (s)", "Decoding (times real time, best of 3)"],
         [[f"`{name}`", f"{training_s:.1f}", f"{speed:.0f}"] for name, (training_s, speed) in speeds.items()],
     )
     longest_s, slowest = max(each[0] for each in speeds.values()), min(each[1] for each in speeds.values())

@@ -20,6 +20,8 @@ from bci_online.signals.montage import Montage
 
 Part = Literal["train", "test"]
 
+TIMED_RUNS = 3  # the fastest counts, since other work on the same core inflates even CPU time
+
 
 @dataclass(frozen=True)
 class Person:
@@ -64,9 +66,13 @@ class Trained:
         started = time.process_time()
         self.model = train_model([person.path("train")], decoder=decoder)
         self.training_s = time.process_time() - started
+        runs = [self._timed_decoding() for _ in range(TIMED_RUNS)]
+        self.events, self.decoding_s = min(runs, key=lambda run: run[1])
+
+    def _timed_decoding(self) -> tuple[list[DecoderEvent], float]:
         started = time.process_time()
-        self.events: list[DecoderEvent] = list(decode_recording(person.path("test"), self.model, stop="fixed"))
-        self.decoding_s = time.process_time() - started
+        events = list(decode_recording(self.person.path("test"), self.model, stop="fixed"))
+        return events, time.process_time() - started
 
     def scores(self) -> np.ndarray:
         """One per flash of the test run. An unusable flash counts, with the median score."""
