@@ -4,7 +4,7 @@
 import argparse
 from typing import Any
 
-from simulated_runs import SENTENCES, Run, options, outcomes, print_table, share, total
+from benchmarks.simulated_runs import SENTENCES, Run, options, outcomes, print_table, share, total
 
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.summary import Summary
@@ -33,7 +33,7 @@ def online_run(name: str, strength: str, seed: int) -> Run:
     elif protocol.paradigm.kind == "n2pc":
         phase = protocol.phases["questions"].model_dump() | {"conversation": False}
     online = {"online": phase | {"trials": ONLINE_TRIALS, "visit": "any"}}
-    return Run(name, seed, online, {"strength": strength}, {"separate_visits": False})
+    return Run(name, seed, online, {"strength": strength}, tracker=False)
 
 
 def group(name: str, strength: str, chosen: argparse.Namespace) -> list[Summary]:

@@ -121,7 +121,7 @@ def run_demo(protocol: str, text: str | None, out: Path | None, seed: int, rig: 
             language_model(opened.protocol.speller.language)
 
     try:
-        return conduct(folder, attended=False, on_event=on_event, first=calibrate, timing_s=0.0)
+        return conduct(folder, attended=False, on_event=on_event, first=calibrate)
     finally:
         is_cancelled.set()
 
@@ -131,10 +131,10 @@ def conduct(
     attended: bool,
     on_event: OnEvent,
     first: Callable[[], None] | None = None,
-    timing_s: float = SHORT_TIMING_TEST_S,
 ) -> Summary:
     """Begin or resume the session in this folder. Ctrl-C stops it in good order; any other end leaves it resumable."""
-    opened = History.of(folder).opened
+    history = History.of(folder)
+    opened, timing_s = history.opened, 0.0 if history.runs or first else SHORT_TIMING_TEST_S
     with _removed_if_unused(folder), _live(folder, opened, on_event) as (crew, stage):
         if first:
             stage.compute(first)
