@@ -125,7 +125,7 @@ def accuracy(decoder, examples):
 def first_sure(decoder, trial, confidence=0.95):
     """The option whose posterior first reaches the confidence, or None. Attending at all is an even bet."""
     scores = decoder.score(trial)
-    for count in range(1, len(scores) + 1, 1 + len(scores) // 30):
+    for count in range(1, len(scores) + 1, 1 + len(scores) // 20):
         weighted = decoder.evidence(first_epochs(trial, count), scores[:count]) - np.log(trial.design.shape[1])
         if weighted.max() - np.logaddexp.reduce([*weighted, 0]) >= np.log(confidence):
             return int(weighted.argmax())

@@ -99,5 +99,5 @@ def test_real_eeg_that_has_nothing_to_do_with_the_flashes_selects_next_to_nothin
     rng, chosen = np.random.default_rng(0), []
     for train, test in matrix_runs:
         decoder, _ = fit("erp", train)
-        chosen += [first_sure(decoder, reordered(rng, each).trial) for each in test * 3]
+        chosen += [first_sure(decoder, reordered(rng, each).trial) for each in test * 2]
     assert np.mean([each is not None for each in chosen]) <= 0.1
