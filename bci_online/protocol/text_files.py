@@ -9,6 +9,7 @@ from pathlib import Path
 from bci_online.errors import SettingsError
 
 MAX_FILE_BYTES = 1_000_000
+MAX_ROWS = 100_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -72,6 +73,8 @@ def read_rows(path: Path, heading: str = "") -> list[tuple[int, list[str]]]:
     The row that holds `heading` shows the delimiter. Where it has none, every line is one cell.
     """
     lines = read_text(path).split("\n")
+    if len(lines) > MAX_ROWS:
+        raise SettingsError(f"{path} has more than {MAX_ROWS} lines. Shorten the list.")
     declared = lines[0].strip().lower().removeprefix("sep=") if lines[0].lower().startswith("sep=") else ""
     lines = ["" if line.lstrip().startswith("#") or line.lower().startswith("sep=") else line for line in lines]
     delimiter = declared if len(declared) == 1 and declared in _DELIMITERS else _delimiter(lines, heading)

@@ -68,6 +68,7 @@ REFUSED = {
     "needs a row that reads 'question,answer'": QUESTIONS.partition("\n")[2],
     "with the entries below it": "question,answer\n",
     "not plain text": b"PK\x03\x04\x14\x00\x06\x00",
+    "more than 100000 lines": "question\n" + "Yes?\n" * 100_000,
     "larger than 1 MB": b"a" * (MAX_FILE_BYTES + 1),
 }
 

@@ -14,7 +14,7 @@ from tests.synthetic import START, in_bursts, write_xdf
 
 @dataclass(frozen=True)
 class Session:
-    """The EEG is in microvolts. `harmed` is a time in the one trial that lost data."""
+    """The EEG is in microvolts."""
 
     info: StreamInfo
     eeg: Chunk
@@ -23,7 +23,6 @@ class Session:
     flips: np.ndarray
     offsets: dict = field(default_factory=dict)
     others: tuple = ()
-    harmed: float | None = None
 
     @classmethod
     def read(cls, path, trials=None):
@@ -84,7 +83,7 @@ def _with_counter(s):
 def _with_nan(s, columns):
     values = s.eeg.values.copy()
     values[abs(s.eeg.stamps - s.middle) < 0.1, columns] = np.nan
-    return replace(s.valued(values), harmed=s.middle)
+    return s.valued(values)
 
 
 def _two_channel_markers(s):
@@ -108,7 +107,7 @@ def _reset(s):
     def reset(stamps):
         return stamps - 900 * (stamps > s.middle)
 
-    return replace(s.stamped(reset, reset), harmed=s.middle)
+    return s.stamped(reset, reset)
 
 
 def _amplifiers_reset(s):
@@ -139,7 +138,7 @@ FAULTS = {
     "stamps that step back": lambda s: s.stamped(lambda t: t + np.random.default_rng(0).normal(0, 0.003, len(t))),
     "drift": lambda s: s.valued(s.eeg.values, rate_hz=s.info.rate_hz / 1.0012),
     "nominal rate 0": lambda s: s.valued(s.eeg.values, rate_hz=0),
-    "a gap": lambda s: replace(s, eeg=s.eeg[abs(s.eeg.stamps - s.middle) > 0.1], harmed=s.middle),
+    "a gap": lambda s: replace(s, eeg=s.eeg[abs(s.eeg.stamps - s.middle) > 0.1]),
     "Unix time": _on_both_clocks(lambda stamps: stamps + 1.7e9),
     "another computer's clock": _another_computer,
     "a clock reset": _reset,

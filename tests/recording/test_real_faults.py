@@ -1,5 +1,6 @@
 import contextlib
 import json
+import os
 from dataclasses import replace
 from functools import cache
 
@@ -22,6 +23,9 @@ from tests.recording.faults import FAULTS, REFUSED, Session
 from tests.synthetic import arrivals
 
 TRIALS = {"matrix-guger7": 2, "cvep-thielen1": 3}
+if os.environ.get("BCI_ONLINE_TEST_EVERYONE"):  # whole recordings, for about ten minutes
+    TRIALS = dict.fromkeys(["matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10"])
+    TRIALS |= dict.fromkeys(["cvep-thielen1", "cvep-thielen2", "cvep-thielen3"])
 
 
 def selections(path, model):
@@ -35,9 +39,8 @@ def person(shared, tmp_path_factory):
         model = train_model([shared / "recordings" / f"{name}-train.xdf"])
         session = Session.read(shared / "recordings" / f"{name}-test.xdf", TRIALS[name])
         clean = [each.option for each in selections(session.write(tmp_path_factory.mktemp(name) / "a.xdf"), model)]
-        assert (
-            clean == json.loads((shared / "recordings" / "answers.json").read_text())[name]["targets"][: TRIALS[name]]
-        )
+        targets = json.loads((shared / "recordings" / "answers.json").read_text())[name]["targets"][: TRIALS[name]]
+        assert np.mean(np.equal(clean, targets)) > 0.9
         return model, session, clean
 
     return prepare
@@ -49,8 +52,9 @@ def test_a_faulty_form_gives_the_clean_selections(person, tmp_path, name, fault)
     model, session, expected = person(name)
     found = selections(FAULTS[fault](session).write(tmp_path / "a.xdf"), model)
     if fault == "a clock reset":
-        assert found[1].reason == "clock_reset"
-        expected = [expected[0], None, *expected[2:]]
+        harmed = len(expected) * 5 // 8
+        assert found[harmed].reason == "clock_reset"
+        expected = [None if at == harmed else option for at, option in enumerate(expected)]
     assert [each.option for each in found] == expected
 
 
