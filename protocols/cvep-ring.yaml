@@ -3,7 +3,7 @@ paradigm:
   name: cvep-ring
   group: 4
   labels: [YES, HELP, NO, REST]
-  cycles: 8
+  cycles: 12
   cue_s: 1.5
   lead_in_s: 0.5
   feedback_s: 1
@@ -12,7 +12,7 @@ decision:
 speller:
   speech: true
 phases:
-  calibration: {task: calibration, visit: first, trials: 32, check_from: 16, paradigm: {cycles: 6}}
+  calibration: {task: calibration, visit: first, trials: 40, check_from: 26, paradigm: {cycles: 8}}
   training: {task: training, visit: first, must_beat_chance: true}
   check: {task: check, visit: later, trials: 4}
   online: {task: cued, visit: first, trials: 12}

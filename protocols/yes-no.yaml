@@ -2,11 +2,12 @@ description: Answers to the carer's questions without eye movements. Yes, no or 
 paradigm:
   name: yes-no
   pairs_deg: [[1.36, 7]]
-  stimuli: 50
+  stimuli: 60
   flash_s: 0.2
   soa_s: 0.5
   jitter_s: 0.1
   reading_s: 3
+  feedback_s: 0.7
 channels:
   # Posterior channels only, so that the answer comes from the brain and not from the eyes.
   use: [CPz, Pz, POz, Oz, P3, P4, P7, P8, PO3, PO4, PO7, PO8, O1, O2, O9, O10, CP1, CP2]

@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.decoders.contract import Floats
 
 FIRST_IDLE_PRIOR = 0.5
-IDLE_PRIOR_RANGE = (0.05, 0.95)
+IDLE_PRIOR_RANGE = (0.02, 0.95)
 LEAST_EVIDENCE = math.log(10)  # for the winner against nothing attended, whatever the priors say
 
 
