@@ -40,7 +40,7 @@ def train(
 
     require_new_file(out)
     model = train_model(
-        files, load_protocol(protocol) if protocol else None, decoder, _rig(rig, attended, ignored), _warn
+        files, load_protocol(protocol) if protocol else None, decoder, rig_with_markers(rig, attended, ignored), warn
     )
     model.save(out)
     print(*model.verdict.in_words(), f"Decoder: {model.decoder_name}, {model.verdict.choice}.", sep="\n")
@@ -63,7 +63,9 @@ def decode(
     from bci_online.session.models import load_model
 
     overrides, emit = _overrides(stop, confidence, max_seconds), _printer(evidence)
-    for event in decode_recording(file, load_model(model), rig=_rig(rig, attended, ignored), **vars(overrides)):
+    for event in decode_recording(
+        file, load_model(model), rig=rig_with_markers(rig, attended, ignored), **vars(overrides)
+    ):
         emit(event)
 
 
@@ -90,7 +92,7 @@ def replay(
         raise SettingsError(
             f"The speed is {speed:g} and the offset {offset:g}. Give a speed above 0 and an offset from 0."
         )
-    overrides, chosen = _overrides(stop, confidence, max_seconds), _rig(rig, attended, ignored)
+    overrides, chosen = _overrides(stop, confidence, max_seconds), rig_with_markers(rig, attended, ignored)
     pace = replaying.Pace(speed, offset, loop, wait)
     replaying.replay(
         Recording(file, chosen), pace, _printer(evidence), model, overrides, chosen.network if chosen else None
@@ -111,7 +113,7 @@ def _overrides(stop: str | None, confidence: float | None, max_seconds: float | 
     )
 
 
-def _rig(name: str | None, attended: list[str] | None, ignored: list[str] | None) -> "Rig | None":
+def rig_with_markers(name: str | None, attended: list[str] | None, ignored: list[str] | None) -> "Rig | None":
     """None leaves a recording with the rig that it was made on."""
     from bci_online.protocol.rig import Rig, load_rig
 
@@ -128,12 +130,12 @@ def _printer(with_evidence: bool) -> "Emit":
 
     def emit(event: DecoderEvent) -> None:
         if isinstance(event, Notice):
-            _warn(event.text)
+            warn(event.text)
         elif with_evidence or event.event != "evidence":
             print(event.model_dump_json(), flush=True)
 
     return emit
 
 
-def _warn(text: str) -> None:
+def warn(text: str) -> None:
     print(text, file=sys.stderr, flush=True)

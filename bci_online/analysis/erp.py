@@ -1,0 +1,121 @@
+"""The analyses of the flash and motion spellers (Treder 2011, Schaeff 2012)."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bci_online.analysis import drawing
+from bci_online.analysis.electrodes import electrode_section
+from bci_online.analysis.findings import Chart, Row, Section, Table
+from bci_online.analysis.flashes import FOLDS, FlashTable, flashes_per_repetition
+from bci_online.analysis.parts import Part
+from bci_online.analysis.statistics import bits_per_minute, confusion, tested
+from bci_online.analysis.waves import BASELINE_SAMPLES, TIMES_MS, wave_section
+from bci_online.decoders.catalogue import build_decoder
+from bci_online.decoders.classifier import EpochClassifier
+from bci_online.decoders.contract import Floats
+from bci_online.decoders.flash_decoder import FlashDecoder
+from bci_online.selection.verdict import USABLE_ACCURACY
+
+
+class ErpAnalysis:
+    def __init__(self, part: Part) -> None:
+        self.part = part
+
+    def outcome(self) -> Row:
+        row = {"decoder": self.estimators(self.part.decoder_name)[0][0], "auc": self.table.auc(self.scores)}
+        if self.table.options < 2:
+            return row
+        right = self.table.by_trial(self.scores).right
+        chance = float(np.mean([1 / len(trial.start.options) for trial in self.part.main.trials]))
+        return row | tested(int(right.sum()), len(right), chance, USABLE_ACCURACY)
+
+    def steps(self) -> list[Callable[[], Section]]:
+        channels = self.part.views["waves"].channels
+        return [
+            lambda: wave_section(self._waves, channels),
+            *([self._repetitions] if self.table.options > 1 else []),
+            lambda: electrode_section(self._waves, channels, TIMES_MS),
+        ]
+
+    def estimators(self, name: str) -> list[tuple[str, EpochClassifier]]:
+        settings = self.part.recipe.decoder
+        decoder = build_decoder(name, intervals_s=settings.intervals_s, search_s=settings.search_s)
+        assert isinstance(decoder, FlashDecoder)
+        return list(decoder.candidates)
+
+    @cached_property
+    def table(self) -> FlashTable:
+        return FlashTable.of(self.part.main)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Of the decoder's first candidate: to pick the best by these very folds would flatter it."""
+        description, estimator = self.estimators(self.part.decoder_name)[0]
+        return self.table.held_out_scores(estimator, description)
+
+    @cached_property
+    def _waves(self) -> FlashTable:
+        return FlashTable.of(self.part.views["waves"]).without_baseline(BASELINE_SAMPLES)
+
+    def _repetitions(self) -> Section:
+        table, trials = self.table, self.part.main.trials
+        rows, picks = self._by_repetitions(), table.by_repetition(self.scores)
+        counts, labels = confusion(picks.target, picks.picked, table.options), range(1, table.options + 1)
+        cells = [{"attended": a + 1, "decoded": b + 1, "count": int(n)} for (a, b), n in np.ndenumerate(counts)]
+        caption = (
+            "Accuracy and speed against repetitions; the dotted line is chance. Right: what single repetitions were "
+            "decoded as, in % of each attended element."
+        )
+        text = f"Held-out trials of {min(FOLDS, len(trials))} folds. A repetition flashes every element once."
+        if not all(trial.is_full for trial in trials):
+            text += " Trials that stopped once the decoder was sure are left out of the curves, if there are others."
+        chart = Chart(caption, partial(_draw, rows, counts, [str(label) for label in labels]))
+        tables = [Table("repetitions", rows, "By repetitions"), Table("confusion", cells)]
+        return Section("Accuracy and speed against repetitions", [text], tables, [chart])
+
+    def _by_repetitions(self) -> list[Row]:
+        table, trials = self.table, self.part.main.trials
+        full = np.array([trial.is_full for trial in trials])
+        lengths = np.array([len(trial.all_onsets) // flashes_per_repetition(trial) for trial in trials])
+        lengths *= full if full.any() else 1
+        rows: list[Row] = []
+        for count in range(1, int(np.median(lengths[lengths > 0]) if lengths.any() else 0) + 1):
+            used = (lengths[table.trial] >= count) & (table.repetition < count)
+            if used.any():
+                picks = table.by_trial(self.scores, used)
+                row = {"repetitions": count, "trials": len(picks.trial), "accuracy": picks.accuracy}
+                rows.append(row | self._speeds(picks.accuracy, count * self._repetition_s))
+        return rows
+
+    @cached_property
+    def _repetition_s(self) -> float:
+        trials = self.part.main.trials
+        steps_s = np.concatenate([np.diff([onset.onset for onset in trial.all_onsets]) for trial in trials])
+        return float(steps_s.mean() * np.median([flashes_per_repetition(trial) for trial in trials]))
+
+    def _speeds(self, accuracy: float, flashing_s: float) -> dict[str, float]:
+        options, whole_s = self.table.options, flashing_s + self.part.recipe.pause_s
+        speeds = {
+            "bits_per_minute": bits_per_minute(accuracy, options, whole_s),
+            "bits_per_minute_without_pauses": bits_per_minute(accuracy, options, flashing_s),
+        }
+        if self.part.spells:  # a symbol takes two selections, and a wrong one costs a backspace
+            speeds["symbols_per_minute"] = max(2 * accuracy**2 - 1, 0) * 60 / (2 * whole_s)
+        return speeds
+
+
+def _draw(rows: list[Row], counts: Floats, labels: list[str], figure: Figure) -> None:
+    accuracy, speed, matrix = figure.subplots(1, 3)
+    repetitions = [row["repetitions"] for row in rows]
+    accuracy.plot(repetitions, [row["accuracy"] for row in rows], "o-")
+    drawing.accuracy_axis(accuracy, "Accuracy", 1 / len(labels))
+    speed.plot(repetitions, [row["bits_per_minute"] for row in rows], "o-", label="with pauses")
+    speed.plot(repetitions, [row["bits_per_minute_without_pauses"] for row in rows], "s--", label="without")
+    speed.set(ylabel="bit/min", ylim=(0, None))
+    speed.legend()
+    for axes in (accuracy, speed):
+        drawing.count_axis(axes, "Repetitions")
+    drawing.confusion_matrix(matrix, counts, labels if len(labels) <= 12 else [""] * len(labels))

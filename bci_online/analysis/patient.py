@@ -1,0 +1,119 @@
+"""The analyses of the patient study (Van Den Kerchove et al.): attention modes, decoders compared, and gaze."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cached_property, partial
+from itertools import combinations
+from typing import get_args
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from bci_online.analysis import drawing
+from bci_online.analysis.erp import ErpAnalysis
+from bci_online.analysis.findings import Chart, Row, Section, Table
+from bci_online.analysis.flashes import FlashTable, Picks
+from bci_online.analysis.parts import ERP_DECODERS, Labelled
+from bci_online.analysis.statistics import holm, wilcoxon_p
+from bci_online.decoders.contract import Floats
+from bci_online.signals.gaze import ON_ELEMENT_DEG, Attention, attention
+
+MODES: tuple[Attention, ...] = get_args(Attention)
+
+
+def modes_of(trial: Labelled) -> list[Attention]:
+    return [attention(onset.gaze_deg, trial.start.positions_deg, trial.target) for onset in trial.onsets]
+
+
+class PatientAnalysis(ErpAnalysis):
+    def steps(self) -> list[Callable[[], Section]]:
+        return [self._modes, self._comparison, self._gaze, *super().steps()]
+
+    @cached_property
+    def _decoded(self) -> dict[str, tuple[list[Labelled], Picks, Picks]]:
+        """Per decoder: its trials, and its picks from whole trials and from single repetitions."""
+        found = {}
+        for name in ERP_DECODERS:
+            view, is_main = self.part.views[name], name == self.part.decoder_name
+            table, (description, estimator) = FlashTable.of(view), self.estimators(name)[0]
+            scores = self.scores if is_main else table.held_out_scores(estimator, description)
+            found[description] = (view.trials, table.by_trial(scores), table.by_repetition(scores))
+        return found
+
+    def _modes(self) -> Section:
+        rows: list[Row] = []
+        for name, (trials, whole, single) in self._decoded.items():
+            modes = np.array([Counter(modes_of(trial)).most_common(1)[0][0] for trial in trials])
+            rows += [
+                {
+                    "attention": mode,
+                    "decoder": name,
+                    "trials": int((modes == mode).sum()),
+                    "whole_trial_accuracy": whole.right[modes[whole.trial] == mode].mean(),
+                    "one_repetition_accuracy": single.right[modes[single.trial] == mode].mean(),
+                }
+                for mode in MODES
+                if mode in modes
+            ]
+        rows.sort(key=lambda row: MODES.index(row["attention"]))
+        text = (
+            "Overt: the gaze was on the attended disc. Split: on another disc. Covert: elsewhere. Unknown: the eyes "
+            "were not seen. A trial has the mode of most of its flashes. Six folds, each trained on all modes."
+        )
+        return Section("Accuracy by mode of attention", [text], [Table("attention", rows, "By mode and decoder")])
+
+    def _comparison(self) -> Section:
+        by_trial = {
+            name: {trial.start.trial: single.right[single.trial == at].mean() for at, trial in enumerate(trials)}
+            for name, (trials, _, single) in self._decoded.items()
+        }
+        shared = sorted(set.intersection(*map(set, by_trial.values())))
+        paired = {name: np.array([each[number] for number in shared]) for name, each in by_trial.items()}
+        pairs = list(combinations(paired, 2))
+        p_values = [wilcoxon_p(paired[first], paired[second]) for first, second in pairs]
+        rows = [
+            {
+                "decoder": first,
+                "against": second,
+                "accuracy_difference": (paired[first] - paired[second]).mean(),
+                "p_wilcoxon": p,
+                "p_holm": corrected,
+            }
+            for (first, second), p, corrected in zip(pairs, p_values, holm(p_values), strict=True)
+        ]
+        text = (
+            f"Wilcoxon's signed-rank test over {len(shared)} held-out trials, on each trial's accuracy from single "
+            "repetitions. Two decoders differ where the corrected p is below 0.05."
+        )
+        chart = Chart("Each dot is a trial; the bar is the mean.", partial(_draw_decoders, paired), 2.2)
+        return Section("Decoders compared", [text], [Table("decoders", rows, "Pairs of decoders")], [chart])
+
+    def _gaze(self) -> Section:
+        trials = self.part.main.trials
+        modes = [mode for trial in trials for mode in modes_of(trial)]
+        rows = [{"attention": mode, "flashes": n, "share": n / len(modes)} for mode, n in Counter(modes).items()]
+        if set(modes) == {"unknown"}:
+            return Section("Gaze", ["No eye tracker saw the eyes, so there is no gaze map."])
+        chart = Chart("The median gaze after each flash. Circles count as on a disc.", partial(_draw_gaze, trials), 3.4)
+        return Section("Gaze", [], [Table("gaze", rows, "Flashes by mode of attention")], [chart])
+
+
+def _draw_decoders(paired: dict[str, Floats], figure: Figure) -> None:
+    axes = figure.subplots()
+    drawing.bars(axes, list(paired), [each.mean() for each in paired.values()])
+    for at, each in enumerate(paired.values()):
+        axes.plot(at + np.linspace(-0.3, 0.3, len(each)), each, ".", color="black", markersize=2.5)
+    drawing.accuracy_axis(axes, "Accuracy from one repetition", 1 / 6)
+
+
+def _draw_gaze(trials: list[Labelled], figure: Figure) -> None:
+    axes = figure.subplots()
+    seen = [each for trial in trials for each in zip(trial.onsets, modes_of(trial), strict=True)]
+    for mode, colour in zip(MODES, drawing.COLOURS, strict=False):
+        if points := [onset.gaze_deg for onset, its in seen if its == mode and onset.gaze_deg]:
+            axes.plot(*np.array(points).T, ".", color=colour, alpha=0.4, markersize=3, label=mode, rasterized=True)
+    for place in filter(None, trials[0].start.positions_deg or ()):
+        axes.add_patch(Circle(place, ON_ELEMENT_DEG, fill=False, color=drawing.GREY))
+    axes.set(aspect="equal", xlabel="Right of the centre (°)", ylabel="Above the centre (°)")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=3)
