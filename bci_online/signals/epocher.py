@@ -56,7 +56,8 @@ class Epocher:
         self._work = self._run()
 
     def feed_eeg(self, chunk: Chunk) -> None:
-        needed = [each.time for each in (self._trial if self._spec.zero_phase else None, *self._head()) if each]
+        held = (self._trial if self._spec.zero_phase else None, *self._head())
+        needed = [each.time for each in held if each is not None]  # a trial without epochs yet is falsy
         self.history.feed(chunk, min(needed, default=math.inf) - 2.0)
         while self.history.resets:
             before, after = self.history.resets.pop(0)

@@ -201,3 +201,8 @@ def test_markers_in_any_order_close_each_opened_trial_once(eeg, markers, preproc
     closed = [id(step.trial) for step in steps if isinstance(step, Closed)]
     assert sorted(closed) == sorted({id(step.trial) for step in steps if step.trial is not None})
     assert bool(closed) == any(each["event"] == "trial_start" for _, each in markers)
+
+
+def test_a_long_trial_is_kept_whole_for_a_filter_that_runs_both_ways():
+    markers = erp_trial(0, START + 3, flashes=150)
+    assert len(epochs_of(noise(clock(38)), markers, BOTH_WAYS)) == 150
