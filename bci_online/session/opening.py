@@ -12,7 +12,7 @@ from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.entries import Opened
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.journal import Journal
-from bci_online.spelling.alphabet import spellable
+from bci_online.spelling.alphabet import spellable, without_space_before_punctuation
 from bci_online.spelling.intent import LIST_SEPARATOR
 
 OWN_TEXT = {"en": "THANK YOU FOR COMING", "de": "DANKE DASS DU DA BIST", "fr": "MERCI POUR TOUT", "nl": "DANK JE WEL"}
@@ -81,7 +81,8 @@ def check_protocol(protocol: Protocol) -> None:
 
 def phase_text(protocol: Protocol, phase: Phase) -> str:
     has_accents = protocol.speller.menu and phase.task in ("copy", "free")
-    return spellable(phase.text, protocol.speller.language if has_accents else None)
+    text = spellable(phase.text, protocol.speller.language if has_accents else None)
+    return without_space_before_punctuation(text) if protocol.speller.completion else text
 
 
 def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:

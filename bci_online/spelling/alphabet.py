@@ -41,3 +41,8 @@ def spellable(text: str, accents_of: str | None = None) -> str:
     if not written:
         raise SettingsError("The text is empty. Give at least one letter.")
     return written
+
+
+def without_space_before_punctuation(text: str) -> str:
+    """A speller with completion cannot leave one there."""
+    return text.replace(" .", ".").replace(" ,", ",")

@@ -1,0 +1,125 @@
+"""A stage without EEG, whose selections are scripted. It tests what a session does with them."""
+
+from collections import deque
+
+from bci_online.messages.events import Selection
+from bci_online.messages.operator import Command
+from bci_online.messages.streams import Channel, StreamInfo
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.loading import load_protocol
+from bci_online.protocol.rig import Rig
+from bci_online.protocol.schema import DEFAULT_CAP, Protocol
+from bci_online.session.conductor import Conductor
+from bci_online.session.context import Session
+from bci_online.session.entries import ModelChosen
+from bci_online.session.opening import create_session, opening
+from bci_online.session.stage import Interrupted
+from bci_online.spelling.intent import intended_option
+
+
+class Crash(BaseException):
+    """The power goes."""
+
+
+class ScriptedStage:
+    """Each step of the script is for one trial: an option, a label, a reason to abstain, or an exception to raise.
+
+    None, or an empty script, selects what is wished. Commands are given when the session waits, or by `interrupt`.
+    """
+
+    display = Display()
+    eeg = StreamInfo("cap", "EEG", tuple(Channel(name) for name in DEFAULT_CAP), 256.0)
+    has_tracker = False
+
+    def __init__(self, script=(), wish="", when_waiting=()):
+        self.script, self.wish = deque(script), wish
+        self.when_waiting, self.pending = deque(map(command, when_waiting)), []
+        self.trials, self.events, self.spoken, self.recorded, self.troubles = [], [], [], [], deque()
+        self.time = self.tones = 0
+
+    def now(self):
+        return self.time
+
+    def show(self, plan):
+        self.time += plan.frames / 60
+
+    def run_trial(self, plan, view, briefing):
+        self.trials.append((self.time, view, briefing))
+        self.show(plan)
+        step = self.script.popleft() if self.script else None
+        if isinstance(step, Command):
+            self.pending.append(step)
+            raise Interrupted(step.name)
+        if isinstance(step, BaseException):
+            raise step
+        labels = [choice.label for choice in view.choices]
+        option = intended_option(view, self.wish) if step is None else labels.index(step) if step in labels else step
+        if isinstance(option, int):
+            return Selection(trial=briefing.trial, option=option, confidence=0.96, idle=0.01)
+        return Selection(trial=briefing.trial, option=None, reason=option or "idle", idle=0.99)
+
+    def commands(self, wait_s=0.0):
+        self.time += wait_s
+        if wait_s and not self.pending and not self.troubles:
+            return [self.when_waiting.popleft() if self.when_waiting else command("stop")]
+        pending, self.pending = self.pending, []
+        return pending
+
+    def trouble(self):
+        return self.troubles.popleft() if self.troubles else None
+
+    def use_model(self, path):
+        self.model = path
+
+    def record(self, note):
+        self.recorded.append(note)
+
+    def compute(self, work):
+        return work()
+
+    def notices(self):
+        return []
+
+    def publish(self, event):
+        self.events.append(event)
+
+    def say(self, text):
+        self.spoken.append(text)
+
+    def tone(self):
+        self.tones += 1
+
+    def published(self, name):
+        return [event for event in self.events if event.event == name]
+
+    @property
+    def views(self):
+        return [view for _, view, _ in self.trials]
+
+
+def command(line):
+    name, _, value = line.partition(" ")
+    return Command(name=name, value=value)
+
+
+def with_phases(name, phases, **changes):
+    return Protocol.model_validate(load_protocol(name).changed(changes).model_dump() | {"phases": phases})
+
+
+def open_session(folder, protocol, wish=None, participant=""):
+    opened = opening(protocol, Rig(), participant, seed=1).model_copy(update={"wish": wish})
+    return create_session(folder / "session", opened)
+
+
+def conduct(folder, stage, attended=False):
+    """Begins or resumes with a model in place, and returns the summary."""
+    session = Session(folder, stage, attended, durable=False)
+    try:
+        if not session.history.models:
+            session.log(ModelChosen(file="model-001.model", origin="trained"))
+        conductor = Conductor(session)
+        conductor.begin()
+        conductor.run()
+        return conductor.close()
+    finally:
+        session.close()

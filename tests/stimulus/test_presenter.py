@@ -1,0 +1,132 @@
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from bci_online.paradigms.base import Trial
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.loading import load_protocol
+from bci_online.protocol.schema import Phase
+from bci_online.session.tasks.cued import cued_view
+from bci_online.transport import talk
+from stimulus.canvas import Canvas
+from stimulus.presenter import Presenter
+from stimulus.vsync import measure_refresh_hz
+
+FRAME_S = 1 / 60
+
+
+class World(Canvas):
+    """The presenter's launcher, window and outlet, on a virtual clock."""
+
+    is_dismissed, uid = False, "markers"
+
+    def __init__(self, has_vsync):
+        super().__init__(Display(), "")
+        self.has_vsync, self.time, self.beats, self.escape, self.stall_s = has_vsync, 0.0, True, False, 0.0
+        self.inbox, self.sent, self.markers, self.flips = [], [], [], []
+        self.presenter = Presenter(self, self, self, lambda: self.time)
+
+    def play(self, name, **changes):
+        paradigm = load_protocol(name).changed({"paradigm": changes}).paradigm.fitted(self.display)[0]
+        self.plan = paradigm.plan(Trial(7, cued_view(paradigm, Phase(task="cued"), 0, 0)), self.display)
+        self.inbox.append(talk.Play(ticket=1, plan=self.plan))
+        return self
+
+    def run(self, duration_s):
+        until = self.time + duration_s
+        while self.time < until:
+            self.presenter.turn()
+        return self
+
+    def times(self, event):
+        return [time for time, marker in self.markers if marker["event"] == event]
+
+    def orders(self, timeout_s=0.0):
+        self.time += timeout_s
+        orders, self.inbox = self.inbox, []
+        return orders + [talk.Beat()] * self.beats
+
+    def send(self, report):
+        self.sent.append(report)
+
+    def pulse(self, make):
+        self.timing = make().timing
+
+    def push_text(self, text, stamp):
+        self.markers.append((stamp, json.loads(text)))
+
+    def draw(self, frame):
+        self.frame = frame
+        self.time, self.stall_s = self.time + 0.002 + self.stall_s, 0.0
+
+    def flip(self, at_flip):
+        if self.has_vsync:
+            self.time = (self.time // FRAME_S + 1) * FRAME_S
+        self.flips.append((self.time, self.frame))
+        at_flip()
+
+    def escape_was_pressed(self):
+        was_pressed, self.escape = self.escape, False
+        return was_pressed
+
+
+@pytest.fixture(params=[True, False], ids=["vsync", "paced"])
+def world(request):
+    return World(request.param)
+
+
+def test_markers_carry_the_time_of_the_flip_that_lights_the_patch(world):
+    world.play("published/hex-o-spell").run(20)
+    lit = [time for (_, before), (time, frame) in pairwise(world.flips) if frame.patch and not before.patch]
+    assert world.times("stimulus") == lit
+    assert np.diff(lit) == pytest.approx([0.2] * 59, abs=1e-6)
+    assert world.sent == [talk.Done(ticket=1)]
+    assert world.timing.dropped_frames == 0
+
+
+def test_a_selection_stops_the_flashing_within_a_frame_and_ends_the_trial_once(world):
+    world.play("center").run(4).inbox.append(talk.Halt())
+    world.run(3)
+    assert max(world.times("stimulus")) <= 4 + FRAME_S
+    assert [marker for _, marker in world.markers if marker["event"] == "trial_end"] == [
+        {"event": "trial_end", "trial": 7}
+    ]
+    assert world.frame.scene == world.plan.rest
+
+
+@pytest.mark.parametrize(("cause", "within_s"), [("escape", 0.1), ("stop", 0.1), ("silence", 1.0)])
+def test_the_screen_goes_blank_and_the_trial_is_void(world, cause, within_s):
+    world.play("cvep-ring").run(3)
+    world.escape, world.beats = cause == "escape", cause != "silence"
+    world.inbox += [talk.Halt(why="stop")] * (cause == "stop")
+    world.run(3)
+    assert {frame.scene for time, frame in world.flips if time > 3 + within_s} == {None}
+    assert world.markers[-1][1]["aborted"]
+    assert world.sent[0].why_not
+    assert [report.name for report in world.sent[1:]] == ["pause"] * (cause == "escape")
+
+
+def test_a_late_frame_is_counted_and_marked_within_a_code(world):
+    world.play("cvep-ring", cycles=3).run(2).stall_s = 0.03
+    world.run(5)
+    assert world.timing.dropped_frames == 1
+    assert world.times("frame_drop") == pytest.approx([2.0], abs=2 * FRAME_S)
+
+
+@pytest.mark.parametrize(
+    ("refresh_hz", "cost_s"), [(59.94, 0.002), (75, 0.002), (144, 0.002), (None, 0.0005), (None, 1 / 60), (None, 0.007)]
+)
+def test_vsync_is_told_from_flips_that_are_merely_steady(refresh_hz, cost_s):
+    clock = [0.0]
+
+    def wait(duration_s):
+        clock[0] += duration_s
+
+    def flip():
+        wait(cost_s)
+        clock[0] = (clock[0] * refresh_hz // 1 + 1) / refresh_hz if refresh_hz else clock[0]
+        return clock[0]
+
+    assert measure_refresh_hz(flip, wait) == (refresh_hz and pytest.approx(refresh_hz))
