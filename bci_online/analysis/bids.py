@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -123,7 +124,9 @@ def _describe_dataset(root: Path) -> None:
 def _write_eeg(path: BIDSPath, visit: Visit, recording: Recording, eeg: Continuous, hidden: np.ndarray) -> None:
     if "misc" in eeg.channel_types.values():
         eeg.values[hidden, -1] = 0
-    write_raw_bids(as_raw(eeg, [], recording), path, format="BrainVision", allow_preload=True, verbose="error")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Encountered unsupported non-voltage units")  # the photodiode has none
+        write_raw_bids(as_raw(eeg, [], recording), path, format="BrainVision", allow_preload=True, verbose="error")
     known = paradigms().get(visit.protocol.paradigm.name) if visit.protocol else None
     task = str(known.model_fields["name"].description) if known else "A visual brain-computer interface."
     sidecar = {

@@ -29,6 +29,7 @@ HEADINGS = {
     "p_permutation": "p",
     "p_usable": "p, above 80 %",
     "p_wilcoxon": "p",
+    "dropped_code_frames": "Dropped c-VEP frames",
     "peak_ms": "Latency (ms)",
     "target_ms": "Target latency (ms)",
     "towards_target_deg": "Eye movement towards the target (°)",
@@ -66,6 +67,8 @@ def printed(column: str, value: Any) -> str:
         return "<\u00a00.001" if value < 0.001 else f"{value:.3f}"
     if any(word in column for word in ("accuracy", "share", "chance")):
         return f"{100 * value:z.1f}\u00a0%"
+    if column.endswith("_ms") and value.is_integer():
+        return f"{value:.0f}"
     return f"{value:z.2f}" if column == "auc" or column.endswith(("_uv", "_deg")) else f"{value:z.1f}"
 
 

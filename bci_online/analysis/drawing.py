@@ -43,7 +43,7 @@ def as_svg(chart: Chart, simulated: bool) -> bytes:
         chart.draw(figure)
         if simulated:
             figure.suptitle(SIMULATED, x=0.995, ha="right", color="#b91c1c", fontsize=8, fontweight="bold")
-        figure.savefig(image, format="svg", metadata={"Date": None})
+        figure.savefig(image, format="svg", dpi=160, metadata={"Date": None})
     return image.getvalue()
 
 
@@ -67,7 +67,7 @@ def wave_axes(axes: Axes, title: str) -> None:
 
 def bars(axes: Axes, labels: Sequence[str], values: Sequence[float] | Floats) -> None:
     axes.bar(range(len(labels)), values)
-    axes.set_xticks(range(len(labels)), labels, rotation=90 * (len(labels) > 8), fontsize=5 if len(labels) > 32 else 8)
+    axes.set_xticks(range(len(labels)), labels, rotation=90 * (len(labels) > 10), fontsize=5 if len(labels) > 32 else 8)
 
 
 def can_map(channels: Sequence[str]) -> bool:

@@ -29,10 +29,13 @@ class Chart:
 
 @dataclass(frozen=True)
 class Section:
+    """`cautions` also go into the summary."""
+
     title: str
     text: Sequence[str] = ()
     tables: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
+    cautions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

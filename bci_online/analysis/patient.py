@@ -95,7 +95,7 @@ class PatientAnalysis(ErpAnalysis):
         rows = [{"attention": mode, "flashes": n, "share": n / len(modes)} for mode, n in Counter(modes).items()]
         if set(modes) == {"unknown"}:
             return Section("Gaze", ["No eye tracker saw the eyes, so there is no gaze map."])
-        chart = Chart("The median gaze after each flash. Circles count as on a disc.", partial(_draw_gaze, trials), 3.4)
+        chart = Chart("The median gaze after each flash. Circles count as on a disc.", partial(_draw_gaze, trials), 2.8)
         return Section("Gaze", [], [Table("gaze", rows, "Flashes by mode of attention")], [chart])
 
 
@@ -108,12 +108,11 @@ def _draw_decoders(paired: dict[str, Floats], figure: Figure) -> None:
 
 
 def _draw_gaze(trials: list[Labelled], figure: Figure) -> None:
-    axes = figure.subplots()
     seen = [each for trial in trials for each in zip(trial.onsets, modes_of(trial), strict=True)]
-    for mode, colour in zip(MODES, drawing.COLOURS, strict=False):
-        if points := [onset.gaze_deg for onset, its in seen if its == mode and onset.gaze_deg]:
-            axes.plot(*np.array(points).T, ".", color=colour, alpha=0.4, markersize=3, label=mode, rasterized=True)
-    for place in filter(None, trials[0].start.positions_deg or ()):
-        axes.add_patch(Circle(place, ON_ELEMENT_DEG, fill=False, color=drawing.GREY))
-    axes.set(aspect="equal", xlabel="Right of the centre (°)", ylabel="Above the centre (°)")
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=3)
+    for axes, mode in zip(figure.subplots(1, 3, sharex=True, sharey=True), MODES, strict=False):
+        points = np.array([onset.gaze_deg for onset, its in seen if its == mode]).reshape(-1, 2)
+        axes.plot(*points.T, ".", alpha=0.3, markersize=3, rasterized=True)
+        for place in filter(None, trials[0].start.positions_deg or ()):
+            axes.add_patch(Circle(place, ON_ELEMENT_DEG, fill=False, color=drawing.GREY))
+        axes.set(aspect="equal", title=mode, xlabel="Right of the centre (°)", ylabel="Above the centre (°)")
+        axes.label_outer()

@@ -34,8 +34,7 @@ def withheld(events: Sequence[Event], public: set[int], samples: int, rate_hz: f
     """
     kept, start, last = list[Event](), None, -LAST_RESPONSE_S * rate_hz
     for event in events:
-        trial = event.details.get("trial")
-        if event.name == "stimulus" if trial is None else trial not in public:
+        if _is_private(event, public):
             start = min(last + LAST_RESPONSE_S * rate_hz, event.position) if start is None else start
             continue
         if not event.name.startswith("BAD"):
@@ -44,6 +43,12 @@ def withheld(events: Sequence[Event], public: set[int], samples: int, rate_hz: f
         kept.append(event)
     kept += [] if start is None else [Event(start, WITHHELD, samples=samples - start)]
     return sorted(kept, key=lambda event: event.position)
+
+
+def _is_private(event: Event, public: set[int]) -> bool:
+    if (trial := event.details.get("trial")) is None:
+        return event.name == "stimulus" and event.details["lit"] is not None
+    return trial not in public
 
 
 def settings(protocol: Protocol) -> dict[str, Any]:

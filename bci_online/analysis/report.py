@@ -64,8 +64,8 @@ def visit_report(visit: Visit) -> Report:
     summary = plain_summary(visit, online_row(visit), offline, health)
     if history and not visit.recordings:
         visit.warnings.append("The folder has no usable recording, so only the journal is reported.")
-    if visit.warnings:
-        summary["Bear in mind"] = list(dict.fromkeys(visit.warnings))
+    if cautions := [*(line for section in sections for line in section.cautions), *visit.warnings]:
+        summary["Bear in mind"] = list(dict.fromkeys(cautions))
     return Report("Session report", {**about(visit), "software_version": VERSION}, visit.simulated, summary, sections)
 
 
@@ -81,8 +81,8 @@ def _attempted(visit: Visit, step: Callable[[], Section]) -> list[Section]:
 def _offline_section(visit: Visit, rows: list[Row]) -> Section:
     text = [
         "Every finished trial with a known target, except practice, was decoded by a model that had not seen it. "
-        "The tests are exact and one-sided; the interval covers 95 %."
+        "The tests are exact and one-sided; the likely range is Wilson's 95 % interval."
     ]
     if visit.history and not visit.history.screening and (lines := verdict_lines(visit.history)):
-        text.append("During the session, the last training said: " + " ".join(lines))
+        text.append(f"The verdict of the session's own last training was: “{' '.join(lines)}”")
     return Section("Decoded afterwards", text, [Table("cross_validation", rows, "Cross-validation")])

@@ -26,9 +26,9 @@ def p_above(right: int, trials: int, share: float) -> float:
     return float(stats.binom.sf(right - 1, trials, share))
 
 
-def exact_interval(right: int, trials: int) -> tuple[float, float]:
-    """Clopper and Pearson's 95 % interval."""
-    low, high = stats.binomtest(right, trials).proportion_ci()
+def wilson_interval(right: int, trials: int) -> tuple[float, float]:
+    """It covers 95 %, and is the one that the verdict after calibration gives."""
+    low, high = stats.binomtest(right, trials).proportion_ci(method="wilson")
     return float(low), float(high)
 
 
@@ -60,7 +60,7 @@ def winners(merits: Floats) -> np.ndarray:
 
 def tested(right: int, trials: int, chance: float, usable: float) -> dict[str, float]:
     """An accuracy with its interval and exact tests, as the columns of a table."""
-    low, high = exact_interval(right, trials)
+    low, high = wilson_interval(right, trials)
     return {
         "right": right,
         "trials": trials,

@@ -20,6 +20,7 @@ PAIRS = (("PO7", "PO8"), ("P7", "P8"), ("PO3", "PO4"), ("P3", "P4"), ("O1", "O2"
 N2PC_MS = (200, 320)
 FEWEST_TRIALS = 4
 STRONGEST_SAMPLES = 10  # 100 ms
+EYES_HELP = "The EOG alone decodes the answers above chance, so eye movements may have helped."
 
 
 def _decoder(trials: Sequence[Labelled]) -> tuple[LeaveOneOut, np.ndarray]:
@@ -146,16 +147,15 @@ class YesNoAnalysis:
             "microvolts_per_degree": gain and abs(gain),
             "towards_target_deg": deflection_uv(towards) / gain if gain else None,
         }
+        cautions = [EYES_HELP] if (accuracy or 0) > threshold else []
         text = [
-            "The EOG alone decodes the answers above chance, so eye movements may have helped."
-            if (accuracy or 0) > threshold
-            else "The EOG alone does not decode the answers above chance.",
+            *(cautions or ["The EOG alone does not decode the answers above chance."]),
             *([] if jumps else ["Without an EOG calibration, the deflection cannot be given in degrees."]),
         ]
         calibration = [{"jump_deg": deg, "deflection_uv": uv} for deg, uv in jumps]
         tables = [Table("eog", [row], "The EOG control"), Table("eog_calibration", calibration)]
         caption = f"{view.channels[across]} after a display, and after the jumps of the calibration."
-        return Section(title, text, tables, [Chart(caption, partial(_draw_eyes, towards, jumps), 2.3)])
+        return Section(title, text, tables, [Chart(caption, partial(_draw_eyes, towards, jumps), 2.3)], cautions)
 
 
 def _calibration(view: View) -> tuple[int, list[tuple[float, float]]]:
@@ -187,7 +187,7 @@ def _draw_wave(contra: Floats, ipsi: Floats, figure: Figure) -> None:
 
 def _draw_chance(shuffled: Floats, row: Row, figure: Figure) -> None:
     axes = figure.subplots()
-    axes.hist(100 * shuffled, 40, (0, 100), color=drawing.GREY, alpha=0.5, label="shuffled")
+    axes.hist(100 * shuffled, 40, range=(0, 100), color=drawing.GREY, alpha=0.5, label="shuffled")
     axes.axvline(100 * row["chance_threshold"], color="black", linestyle=":", label="threshold")
     axes.axvline(100 * row["accuracy"], color=drawing.COLOURS[1], linewidth=2, label="true answers")
     axes.set(xlabel="Leave-one-out accuracy (%)", ylabel="Shuffles")
