@@ -63,7 +63,7 @@ class PsychopyCanvas(Canvas):
         lists = []
         for shape in plan.shapes:
             if shape not in self._lists:
-                stimuli = self._polygon(shape) if isinstance(shape, Polygon) else self._label(shape)
+                stimuli = self.stimuli(shape)
                 # Text is kept, because its list refers to textures that the stimulus owns.
                 self._lists[shape] = self._compile(stimuli), stimuli if isinstance(shape, Label) else []
                 keep_alive()
@@ -75,6 +75,10 @@ class PsychopyCanvas(Canvas):
             self._texts.clear()
         self._scenes = [(gl.GLuint * len(scene))(*(lists[shape] for shape in scene)) for scene in plan.scenes]
         self._shift_px, self._background = self.display.to_pixels(plan.shift_deg), plan.background
+
+    def stimuli(self, shape: Shape) -> list[tuple[Any, Point]]:
+        """PsychoPy's objects for a shape, each with the place to draw it at."""
+        return self._polygon(shape) if isinstance(shape, Polygon) else self._label(shape)
 
     def draw(self, frame: Frame) -> None:
         red, green, blue = (0, 0, 0) if frame.scene is None else self._background

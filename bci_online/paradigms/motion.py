@@ -22,7 +22,9 @@ class _MotionHexagon(Cake):
     def element(self, element: int, choice: Choice, lit: bool) -> list[Shape]:
         colour = self.colours[element]
         face = Polygon(vertices_deg=self.triangle(element), fill=colour if lit else None, edge=WHITE)
-        at = polar(0.64 * self.side_deg * self.scale, 60 * element)
+        # Where a piece has a dot to look at, the letters stand around it and not on it.
+        outside = polar(0.64 * self.side_deg * self.scale, 60 * element)
+        at = self.position_deg(element) if self.look == "target" else outside
         return [face, *self.letters(choice, at, BLACK if lit else colour, 0.48 * self.side_deg * self.scale)]
 
     def flash(self, option: int, choices: Sequence[Choice], frames: int) -> list[list[Shape]]:

@@ -149,5 +149,5 @@ class Ring(Paradigm):
             shapes.append(Polygon(vertices_deg=cross(size_deg, (x, y)), fill=fill, edge=(0, 0, 0)))
             if self.labels:
                 inwards = 1 - 2.4 / max(math.hypot(x, y), 2.4)
-                shapes += words(view.choices[option].label, (x * inwards, y * inwards), 0.7, 3.6, fill)
+                shapes += words(view.choices[option].label, (x * inwards, y * inwards), 0.9, 3.6, WHITE)
         return shapes
