@@ -115,6 +115,7 @@ class Status(Message):
     excluded: tuple[str, ...] = ()
     checks: tuple[Check, ...] = ()
     verdict: tuple[str, ...] = ()
+    has_model: bool = False
     answers: tuple[Answer, ...] = ()
     alert: str = ""
     notices: tuple[str, ...] = ()

@@ -33,6 +33,7 @@ def status_of(session: Session, task: Task | None, state: State, prompt: str, aw
         excluded=history.protocol.channels.exclude,
         checks=history.checks,
         verdict=tuple(verdict_lines(history)),
+        has_model=history.model is not None,
         answers=tuple(answers(history.trials("questions")[-2 * SHOWN_LINES :])[-SHOWN_LINES:]),
         alert=session.alert,
         notices=tuple(history.notices)[-SHOWN_LINES:],
