@@ -1,0 +1,57 @@
+"""Recordings as a fake amplifier, over real LSL."""
+
+import json
+
+import numpy as np
+import pytest
+import pyxdf
+from mne_lsl.lsl import StreamInlet, resolve_streams
+from mne_lsl.stream import StreamLSL
+
+from bci_online import decode_recording, train_model
+from tests.processes import bci_online, read_until, selections, started, survivors
+
+pytestmark = pytest.mark.live
+
+
+def test_real_eeg_is_spelled_over_lsl_as_it_is_offline(shared, tmp_path, home):
+    folder = shared / "recordings"
+    answers = json.loads((folder / "answers.json").read_text())
+    live, offline, targets = [], [], []
+    for person in (name for name in answers if name.startswith("matrix")):
+        model, test = train_model([folder / f"{person}-train.xdf"]), folder / f"{person}-test.xdf"
+        model.save(tmp_path / person)
+        replayed = bci_online("replay", test, "--model", tmp_path / person, "--stop", "fixed", "--speed", "100")
+        live += [each["option"] for each in selections(replayed.stdout)]
+        offline += [each.option for each in decode_recording(test, model, "fixed") if each.event == "selection"]
+        targets += answers[person]["targets"]
+    assert live == offline
+    assert len(targets) == 19 and np.equal(live, targets).sum() >= 17
+    assert survivors(home) == []
+
+
+def test_mne_lsl_reads_a_replay_with_its_names_and_units(shared):
+    with started("replay", shared / "recordings" / "matrix-bci2000-test.xdf", "--loop") as process:
+        read_until(process, "Replaying")
+        stream = StreamLSL(2, stype="EEG").connect(timeout=10)
+        names, kinds, units = stream.ch_names, stream.get_channel_types(), stream.get_channel_units()
+        stream.disconnect()
+    (recorded,), _ = pyxdf.load_xdf(shared / "recordings" / "matrix-bci2000-test.xdf", [{"type": "EEG"}])
+    assert names == [each["label"][0] for each in recorded["info"]["desc"][0]["channels"][0]["channel"]]
+    assert (set(kinds), set(units)) == ({"eeg"}, {(107, -6)})  # volts, times 10 to the -6
+
+
+def test_a_devices_file_arrives_whole_under_a_new_source_id_and_the_replay_ends(shared):
+    path = shared / "xdf" / "vendors" / "openbci_blink.xdf"
+    (recorded,), _ = pyxdf.load_xdf(path, [{"type": "EEG"}], dejitter_timestamps=False)
+    with started("replay", path, "--speed", "20", "--wait") as process:
+        read_until(process, "Replaying")
+        (found,) = resolve_streams(5, stype="EEG")
+        inlet = StreamInlet(found)
+        inlet.open_stream(5)
+        values, stamps = inlet.pull_chunk(timeout=30, max_samples=len(recorded["time_stamps"]))
+        assert process.wait(30) == 0
+    assert found.name == recorded["info"]["name"][0]
+    assert found.source_id != recorded["info"]["source_id"][0]
+    np.testing.assert_array_equal(values, recorded["time_series"])
+    np.testing.assert_allclose(np.diff(stamps), np.diff(recorded["time_stamps"]), atol=1e-3)
