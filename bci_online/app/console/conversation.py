@@ -1,0 +1,56 @@
+"""Yes/no questions: asking, confirming in reverse, and the answers so far."""
+
+from collections.abc import Sequence
+
+from PyQt6.QtWidgets import QLineEdit, QWidget
+
+from bci_online.app.console.controls import Send
+from bci_online.app.console.look import Sheet, button, column, row
+from bci_online.messages.operator import COMMAND_HELP, Answer, Status
+from bci_online.session.tasks.questions import LONGEST_QUESTION
+
+
+def answers_in_words(answers: Sequence[Answer]) -> str:
+    return "\n".join(map(_in_words, answers))
+
+
+def _in_words(answer: Answer) -> str:
+    line = f"{answer.question}  →  {answer.answer.upper()}"
+    if answer.answer == "unclear":
+        return line
+    line += f" ({100 * min(answer.confidence, 0.99):.0f} % sure)"  # rounding must not promise certainty
+    if answer.expected:
+        return f"{line}  {'✓ known answer, right' if answer.expected == answer.answer else '✕ known answer, WRONG'}"
+    if answer.agrees is not None:
+        return f"{line}  {'✓ confirms the first answer' if answer.agrees else '✕ CONTRADICTS the first answer'}"
+    return line
+
+
+class Conversation(QWidget):
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self._send = send
+        self.answers = Sheet("lead", "The answers appear here.", follows=True)
+        self.question = QLineEdit()
+        self.question.setPlaceholderText("A question that yes or no answers")
+        self.question.setMaxLength(LONGEST_QUESTION)
+        self.question.returnPressed.connect(self._ask)
+        self._asking = button("Ask", self._ask)
+        self._confirming = button("Confirm in reverse", self._confirm, tip=COMMAND_HELP["confirm"])
+        self.setLayout(column((self.answers, 1), row((self.question, 1), self._asking, self._confirming)))
+
+    def take(self, status: Status) -> None:
+        self.answers.write(answers_in_words(status.answers))
+        is_asking = status.task == "questions"
+        self.question.setEnabled(is_asking)
+        self._asking.setEnabled(is_asking)
+        self._confirming.setEnabled(is_asking and any(answer.expected is None for answer in status.answers))
+
+    def _ask(self) -> None:
+        if question := self.question.text().strip():
+            self._send("ask", question)
+            self.question.clear()
+
+    def _confirm(self) -> None:
+        self._send("confirm", self.question.text().strip())
+        self.question.clear()

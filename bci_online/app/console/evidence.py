@@ -1,0 +1,104 @@
+"""How sure the decoder is of each option in the present trial."""
+
+from PyQt6.QtCore import QLineF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PyQt6.QtWidgets import QWidget
+
+from bci_online.app.console.look import BLUE, DESK, FAINT, INK, LINE
+from bci_online.messages.events import Evidence, Selection
+from bci_online.messages.operator import Status
+
+IDLE = "Not attending"
+MOST_BARS = 7
+NAME_PX, NUMBER_PX = 130, 135
+NO_SELECTION = {
+    "unsure": "No selection: the evidence was too weak.",
+    "idle": "No selection: nothing seemed attended.",
+    "aborted": "The trial was interrupted.",
+    "gaze": "The gaze strayed, so the trial is repeated.",
+    "no_data": "Too little usable EEG, so the trial is repeated.",
+}
+
+
+class EvidenceBars(QWidget):
+    """The last trial's bars stay until the next has evidence, so that its outcome can be read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.outcome = ""
+        self._status = Status()
+        self._offered: tuple[int | None, tuple[str, ...]] = None, ()
+        self._options: tuple[str, ...] = ()
+        self._evidence: Evidence | None = None
+        self._selected: int | None = None
+        self.setMinimumHeight(130)
+        self.setAccessibleName("Evidence for each option")
+
+    def take_status(self, status: Status) -> None:
+        if status.trial is not None:
+            self._offered = status.trial, status.options
+        if status.phase != self._status.phase:
+            self._evidence, self.outcome = None, ""
+        if (status.phase, status.confidence) != (self._status.phase, self._status.confidence):
+            self.update()
+        self._status = status
+
+    def take_evidence(self, evidence: Evidence) -> None:
+        trial, options = self._offered
+        if evidence.trial == trial and len(evidence.posterior) == len(options):
+            self._evidence, self._options, self._selected, self.outcome = evidence, options, None, ""
+            self.update()
+
+    def take_selection(self, selection: Selection) -> None:
+        if self._evidence and selection.trial == self._evidence.trial:
+            self._selected = selection.option
+            self.outcome = (
+                NO_SELECTION.get(str(selection.reason), "No selection.")
+                if selection.option is None
+                else f"Selected after {selection.seconds:.1f} s."
+            )
+            self.update()
+
+    def bars(self) -> list[tuple[str, float, bool]]:
+        """Name, probability, and whether it was selected. Of many options, only the likeliest."""
+        if (evidence := self._evidence) is None:
+            return []
+        shown = sorted(sorted(range(len(self._options)), key=lambda at: -evidence.posterior[at])[:MOST_BARS])
+        options = [
+            (self._options[at] or "(empty)", evidence.posterior[at] * (1 - evidence.idle), at == self._selected)
+            for at in shown
+        ]
+        return [*options, (IDLE, evidence.idle, False)]
+
+    def paintEvent(self, _event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(QColor(FAINT))
+            if not (bars := self.bars()):
+                waiting = "The evidence for each option appears here once a model is deciding."
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, waiting)
+                return
+            height_px = min(self.height() / (len(bars) + 1), 30)
+            needed = self._status.confidence
+            footer = self.outcome or f"The dashed line is the confidence setting, {100 * needed:g} %."
+            painter.drawText(QRectF(0, len(bars) * height_px, self.width(), height_px), _LEFT, footer)
+            for at, bar in enumerate(bars):
+                self._draw_bar(painter, QRectF(0, at * height_px, self.width(), height_px), *bar)
+            x_px = NAME_PX + needed * (self.width() - NAME_PX - NUMBER_PX)
+            painter.setPen(QPen(QColor(INK), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(x_px, 0, x_px, (len(bars) - 1) * height_px))
+
+    def _draw_bar(self, painter: QPainter, line: QRectF, name: str, probability: float, is_selected: bool) -> None:
+        track = line.adjusted(NAME_PX, 2, -NUMBER_PX, -2)
+        painter.fillRect(track, QColor(DESK))
+        filled = QRectF(track.x(), track.y(), probability * track.width(), track.height())
+        painter.fillRect(filled, QColor(LINE if name == IDLE else BLUE))
+        font = self.font()
+        font.setBold(is_selected)
+        painter.setFont(font)
+        painter.setPen(QColor(INK))
+        painter.drawText(line, _LEFT, painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, NAME_PX - 6))
+        number = f"{100 * probability:.0f} %{' ✓ selected' * is_selected}"
+        painter.drawText(line.adjusted(track.right() + 6, 0, 0, 0), _LEFT, number)
+
+
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter

@@ -1,0 +1,150 @@
+"""The console's one tie to a session: starts it apart, or attaches to it, and passes messages both ways."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+from PyQt6.QtCore import QObject, QTimer
+
+from bci_online.app.console.errand import COMMAND_LINE, last_words
+from bci_online.app.console.look import Signal
+from bci_online.errors import EquipmentError
+from bci_online.messages.events import Evidence, Message, Selection
+from bci_online.messages.operator import Alert, CommandName, Monitor, Status, Text
+from bci_online.session.participants import Participant
+from bci_online.transport.remote import Remote, running_sessions
+
+SHOWN: dict[str, type[Message]] = {
+    kind.model_fields["event"].default: kind for kind in (Status, Monitor, Evidence, Selection, Text, Alert)
+}
+LISTEN_MS, WATCH_MS = 100, 500
+MOST_AT_ONCE = 200  # a backlog must not keep the window from its stop button
+SILENCE_S = 6.0
+
+
+@dataclass(frozen=True)
+class Visit:
+    """What to ask of `bci-online run`. Without a protocol, the session that was cut off is resumed."""
+
+    participant: str
+    protocol: str | None = None
+    rig: str | None = None
+    rehearsal: bool = False
+
+    def arguments(self) -> list[str]:
+        start = ["run", f"--participant={self.participant}"]
+        if self.protocol is None:
+            return [*start, "--resume"]
+        options = [f"--rig={self.rig}"] * bool(self.rig) + ["--rehearsal"] * self.rehearsal
+        return [*start, "--new", *options, "--", self.protocol]
+
+
+class Link(QObject):
+    connected = Signal(Path)
+    heard = Signal(Message)
+    fell_silent = Signal()
+    ended = Signal(object, str)  # the folder, if there was one, and the session's last words
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._remote: Remote | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+        self._errors: IO[bytes] | None = None
+        self._sessions_folder: Path | None = None
+        self._unsent: list[tuple[CommandName, str]] = []
+        self._heard_at: float | None = None
+        self._listener, self._watcher = QTimer(self), QTimer(self)
+        self._listener.timeout.connect(self._listen)
+        self._watcher.timeout.connect(self._watch)
+
+    @property
+    def is_active(self) -> bool:
+        return self._watcher.isActive()
+
+    def start(self, visit: Visit) -> None:
+        self.close()
+        self._sessions_folder = Participant(visit.participant).folder / "sessions"
+        # A file and not a pipe, which would break when the console ends.
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the link)
+        self._process = _start_apart(visit.arguments(), self._errors)
+        self._watcher.start(WATCH_MS)
+
+    def attach(self, folder: Path) -> None:
+        self._remote = Remote(folder)
+        self._listener.start(LISTEN_MS)
+        self._watcher.start(WATCH_MS)
+        self.connected.emit(folder)
+        while self._unsent:
+            self._remote.send(*self._unsent.pop(0))
+
+    def send(self, name: CommandName, value: str = "") -> None:
+        if self._remote:
+            self._remote.send(name, value)
+        elif self.is_active:
+            self._unsent.append((name, value))
+
+    def end_by_force(self) -> None:
+        """For a session that no longer answers. Its processes follow it, and it can be resumed."""
+        if self._remote and self._remote.connection.is_alive:
+            with suppress(psutil.Error):
+                psutil.Process(self._remote.connection.pid).kill()
+
+    def close(self) -> None:
+        """The session runs on."""
+        self._listener.stop()
+        self._watcher.stop()
+        for opened in (self._remote, self._errors):
+            if opened:
+                opened.close()
+        self._remote = self._errors = self._process = self._heard_at = None
+        self._unsent.clear()
+
+    def _listen(self) -> None:
+        for _ in range(MOST_AT_ONCE):
+            if not (self._remote and (event := self._remote.receive())):
+                return
+            self._heard_at = time.monotonic()
+            if kind := SHOWN.get(event["event"]):
+                self.heard.emit(kind.model_validate(event))
+
+    def _watch(self) -> None:
+        running = running_sessions()
+        if self._process:
+            is_over = self._process.poll() is not None
+        else:
+            is_over = not (self._remote and self._remote.connection in running)
+        if is_over:
+            self._end()
+        elif self._remote:
+            self._listen()
+            if self._heard_at and time.monotonic() - self._heard_at > SILENCE_S:
+                self.fell_silent.emit()
+        # By folder and not by process id: on Windows, Python in a virtual environment is a second process.
+        elif own := [each.folder for each in running if each.folder.parent == self._sessions_folder]:
+            with suppress(EquipmentError):  # it has ended this instant, which the next look will find
+                self.attach(own[-1])
+
+    def _end(self) -> None:
+        self._listen()
+        folder, words = self._remote.connection.folder if self._remote else None, ""
+        if self._errors and self._process and self._process.returncode == 1:
+            self._errors.seek(0)
+            words = last_words(self._errors.read())
+        self.close()
+        self.ended.emit(folder, words)
+
+
+def _start_apart(arguments: Sequence[str], errors: IO[bytes]) -> subprocess.Popen[bytes]:
+    """Out of reach of whatever ends the console or its terminal."""
+    apart: dict[str, Any] = {"start_new_session": True}
+    if sys.platform == "win32":
+        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    command = [sys.executable, "-P", "-X", "utf8", "-m", COMMAND_LINE, *arguments]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors, **apart)

@@ -1,0 +1,124 @@
+"""Choosing or adding a participant, their photosensitivity screening, and their list of needs."""
+
+from collections.abc import Callable
+
+from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
+
+from bci_online.app.console.look import STRETCH, Signal, button, column, group, paragraph, row
+from bci_online.app.console.report_button import ReportButton
+from bci_online.errors import BciError, SettingsError
+from bci_online.session.participants import Participant, Profile, participant_ids
+from bci_online.session.safety import SCREENING_QUESTION
+
+MOST_NEEDS = 13  # with CALL and SLEEP, three pages of the menu
+LONGEST_NEED = 20
+
+
+def typed_needs(text: str) -> tuple[str, ...] | None:
+    """None stands for the protocol's own list."""
+    needs = tuple(dict.fromkeys(filter(None, (" ".join(each.split()) for each in text.split(",")))))
+    if len(needs) > MOST_NEEDS or any(len(need) > LONGEST_NEED for need in needs):
+        raise SettingsError(f"Give up to {MOST_NEEDS} needs of up to {LONGEST_NEED} letters, with commas between them.")
+    return needs or None
+
+
+class ParticipantBox(QWidget):
+    chosen = Signal()
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.person: Participant | None = None
+        self.profile = Profile()
+        self.names, self.new_name, self.needs = QListWidget(), QLineEdit(), QLineEdit()
+        self.names.setAccessibleName("Participants")
+        self.names.setStyleSheet("font-size: 16px")
+        self.names.currentTextChanged.connect(self._choose)
+        self.new_name.setPlaceholderText("A new pseudonym, such as P01")
+        self.new_name.returnPressed.connect(self._add)
+        self.needs.setAccessibleName("Needs")
+        self.needs.editingFinished.connect(self.save_needs)
+        self.problem, self.visits, self.screening = paragraph(role="problem"), paragraph(), paragraph()
+        self.report = ReportButton("Open the last report")
+        self.passed = QCheckBox("Yes, a clinician has confirmed this")
+        self._record = button("Record the screening", lambda: self._change(Participant.record_screening))
+        self._withdraw = button("Withdraw it", lambda: self._change(lambda person: person.update(screened_on=None)))
+        self.passed.toggled.connect(self._record.setEnabled)
+        needs_hint = paragraph("What the speller's menu offers, with commas between. Saved as you leave it.", "hint")
+        self._details = [
+            group("Earlier visits", column(self.visits, row(self.report, STRETCH))),
+            group(
+                "Photosensitivity screening",
+                column(self.screening, self.passed, row(self._record, self._withdraw, STRETCH)),
+            ),
+            group("Needs", column(needs_hint, self.needs)),
+        ]
+        adding = row((self.new_name, 1), button("Add", self._add))
+        choice = group("Participant", column((self.names, 1), adding, paragraph("Never use a real name.", "hint")))
+        self.setLayout(row((choice, 4), (column(*self._details, self.problem, STRETCH), 5)))
+        self.refresh()
+
+    def refresh(self, name: str = "") -> None:
+        """Nobody is chosen unless named: a visit filed under the wrong person would use their model and words."""
+        names = participant_ids()
+        self.names.blockSignals(True)
+        self.names.clear()
+        self.names.addItems(names)
+        self.names.setCurrentRow(names.index(name) if name in names else -1)
+        self.names.blockSignals(False)
+        self._choose(name if name in names else "")
+
+    def save_needs(self) -> bool:
+        """Whether what is on the screen is what is stored."""
+        if self.needs.text() == ", ".join(self.profile.needs or ()):
+            return True
+        return self._change(lambda person: person.update(needs=typed_needs(self.needs.text())))
+
+    def _add(self) -> None:
+        try:
+            name = Participant(self.new_name.text()).update().id
+        except (BciError, OSError) as error:
+            self.problem.setText(f"✕ {error}")
+            return
+        self.new_name.clear()
+        self.refresh(name)
+
+    def _choose(self, name: str) -> None:
+        self.problem.clear()
+        try:
+            self.person = Participant(name) if name else None
+            self.profile = self.person.profile if self.person else Profile()
+        except (BciError, OSError) as error:
+            self.person, self.profile = None, Profile()
+            self.problem.setText(f"✕ {error}")
+        self._show()
+        self.chosen.emit()
+
+    def _change(self, change: Callable[[Participant], object]) -> bool:
+        if self.person is None:
+            return False
+        try:
+            change(self.person)
+            self.profile = self.person.profile
+        except (BciError, OSError) as error:
+            self.problem.setText(f"✕ {error}")
+            return False
+        self.problem.clear()
+        self._show()
+        self.changed.emit()
+        return True
+
+    def _show(self) -> None:
+        sessions, screened_on = self.person.sessions() if self.person else [], self.profile.screened_on
+        for box in self._details:
+            box.setEnabled(self.person is not None)
+        self.visits.setText(f"{len(sessions)}, the last on {sessions[-1].name[:10]}." if sessions else "None.")
+        self.report.folder = sessions[-1] if sessions else None
+        self.report.setEnabled(bool(sessions))
+        self.screening.setText(f"✓ Recorded as passed on {screened_on}." if screened_on else SCREENING_QUESTION)
+        self.passed.setChecked(False)
+        self.passed.setVisible(not screened_on)
+        self._record.setEnabled(False)
+        self._record.setVisible(not screened_on)
+        self._withdraw.setVisible(bool(screened_on))
+        self.needs.setText(", ".join(self.profile.needs or ()))

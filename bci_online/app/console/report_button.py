@@ -1,0 +1,42 @@
+"""Makes a session's report and opens it in the browser."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices
+from PyQt6.QtWidgets import QPushButton
+
+from bci_online.app.console.errand import COMMAND_LINE, Errand
+from bci_online.app.console.look import Signal, set_role
+
+REPORT = "report.html"
+
+
+class ReportButton(QPushButton):
+    told = Signal(str)
+
+    def __init__(self, caption: str, role: str = "") -> None:
+        super().__init__(caption)
+        self.folder: Path | None = None
+        self._caption = caption
+        self._being_made: Path | None = None
+        self._errand = Errand()
+        self._errand.succeeded.connect(self._open)
+        self._errand.failed.connect(lambda why: self._rest(f"No report was made. {why}"))
+        self.clicked.connect(self._make)
+        set_role(self, role)
+
+    def _make(self) -> None:
+        if self.folder and not self._being_made:
+            self._being_made = self.folder / REPORT
+            self.setText("Making the report…")
+            self._errand.run(COMMAND_LINE, "report", str(self.folder), f"--out={self._being_made}", "--replace")
+
+    def _open(self) -> None:
+        is_open = QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._being_made)))
+        self._rest("The report is open in the browser." if is_open else f"No browser opened {self._being_made}")
+
+    def _rest(self, message: str) -> None:
+        self._being_made = None
+        self.setText(self._caption)
+        self.told.emit(message)

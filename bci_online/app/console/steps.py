@@ -1,0 +1,80 @@
+"""Where a visit stands, and what the operator does next."""
+
+from typing import Literal, get_args
+
+from PyQt6.QtWidgets import QWidget
+
+from bci_online.app.console.look import label, row, set_role
+from bci_online.messages.operator import CommandName, Status
+from bci_online.session.history import ONLINE_TASKS
+
+Step = Literal["Prepare", "Check", "Calibrate", "Verdict", "Online", "Finish"]
+STEPS: tuple[Step, ...] = get_args(Step)
+TASK_WORDS = {
+    "practice": "Practice",
+    "calibration": "Calibration",
+    "training": "Training",
+    "check": "Trying the stored model",
+    "copy": "Copy spelling",
+    "free": "Free use",
+    "cued": "Cued selections",
+    "questions": "Questions",
+    "eog": "Eye calibration",
+    "rating": "Rating",
+    "screening": "Trying the paradigms",
+}
+
+
+def step_of(status: Status, before: Step | None) -> Step:
+    """`before` is None for the first status that a console hears."""
+    if status.state == "starting" or (status.awaits == "start" and status.task not in ("training", "questions")):
+        return "Check"
+    if status.state == "finished" or not status.task:
+        return "Finish"
+    if before and (status.state in ("paused", "trouble") or status.task == "rating"):
+        return before
+    if status.task == "training" and status.awaits:
+        return "Verdict"
+    return "Online" if status.task in ONLINE_TASKS else "Calibrate"
+
+
+def next_move(status: Status) -> tuple[str, CommandName] | None:
+    """The caption and the command of the one large button."""
+    if status.state == "paused":
+        return "Resume", "resume"
+    if status.state == "waiting" and not status.task:
+        return "Finish the visit", "stop"
+    if status.awaits != "start":
+        return None
+    if status.task == "training" and status.verdict:
+        return ("Go online", "start") if status.has_model else ("Add calibration", "add_calibration")
+    return "Start", "start"
+
+
+def phase_in_words(status: Status) -> str:
+    words = TASK_WORDS.get(status.task, status.task)
+    return words if status.phase in ("", status.task) else f"{words} ({status.phase})"
+
+
+def progress_in_words(status: Status) -> str:
+    if not status.total:
+        return f"{status.done} so far" if status.done else ""
+    count = f"{status.done} of {status.total}"
+    if not status.seconds_left:
+        return count
+    left = f"{status.seconds_left / 60:.0f} min" if status.seconds_left > 90 else f"{status.seconds_left:.0f} s"
+    return f"{count}, about {left} left"
+
+
+class StepBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._labels = {step: label() for step in STEPS}
+        self.setLayout(row(*self._labels.values()))
+        self.show_step("Prepare")
+
+    def show_step(self, present: Step) -> None:
+        self.step = present
+        for number, (step, each) in enumerate(self._labels.items(), 1):
+            each.setText(f"{number}  {step}")
+            set_role(each, "present step" if step == present else "step")

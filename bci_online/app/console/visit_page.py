@@ -1,0 +1,78 @@
+"""A running visit. It shows the messages that it is handed and knows no socket."""
+
+from PyQt6.QtWidgets import QTabWidget, QWidget
+
+from bci_online.app.console.controls import Controls, Send
+from bci_online.app.console.conversation import Conversation
+from bci_online.app.console.evidence import EvidenceBars
+from bci_online.app.console.health import Health
+from bci_online.app.console.helm import Helm
+from bci_online.app.console.look import Sheet, checks_in_words, column, group, panel, row
+from bci_online.app.console.steps import Step, step_of
+from bci_online.messages.events import Evidence, Message, Selection
+from bci_online.messages.operator import Monitor, Status, Text
+
+
+class VisitPage(QWidget):
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self.status = Status()
+        self.step: Step | None = None
+        self.helm, self.health, self.controls = Helm(send), Health(), Controls(send)
+        self.checks = Sheet(placeholder="The findings appear here.")
+        self.verdict = Sheet("lead", "The verdict appears here after calibration.")
+        self.evidence, self.conversation = EvidenceBars(), Conversation(send)
+        self.text = Sheet("written", "The text so far", follows=True)
+        self.notices = Sheet(placeholder="None so far.", follows=True)
+        self._selections = panel(column((self.evidence, 3), (self.text, 1), (self.conversation, 4)), 6)
+        self.conversation.hide()
+        self.tabs = QTabWidget()
+        for tab, title in ((self.checks, "Checks"), (self.verdict, "Verdict"), (self._selections, "Selections")):
+            self.tabs.addTab(tab, title)
+        self.health.head.picked.connect(self.controls.channel.setCurrentText)
+        outcomes = column((self.tabs, 4), (group("Messages", column(self.notices)), 1))
+        self.setLayout(column(self.helm, (row((self.health, 1), (outcomes, 1)), 1), self.controls))
+
+    def take(self, message: Message) -> None:
+        match message:
+            case Status():
+                self._take_status(message)
+            case Monitor():
+                self.health.take(message)
+                self.controls.offer_channels(message.channels)
+            case Evidence():
+                self.evidence.take_evidence(message)
+            case Selection():
+                self.evidence.take_selection(message)
+            case Text():
+                self._write(message.text)
+
+    def _take_status(self, status: Status) -> None:
+        before, self.status = self.status, status
+        self.helm.take(status)
+        self.controls.take(status)
+        self.health.show_excluded(status.excluded)
+        self.evidence.take_status(status)
+        self.conversation.take(status)
+        self.checks.write(checks_in_words(status.checks))
+        self.verdict.write("\n\n".join(status.verdict))
+        self.notices.write("\n".join(status.notices))
+        if status.task:  # after the last phase, its text and answers stay
+            self.conversation.setVisible(status.task == "questions")
+            self.text.setVisible(status.task != "questions")
+            self.evidence.setMinimumHeight(70 if status.task == "questions" else 130)
+            # The status that is repeated during a trial is older than a text that came since.
+            if (status.text, status.phase) != (before.text, before.phase):
+                self._write(status.text)
+        self._turn_to(step_of(status, self.step), has_new_verdict=status.verdict not in ((), before.verdict))
+
+    def _write(self, text: str) -> None:
+        self.text.write(f"{text}▏" if text else "")  # the bar shows a space at the end
+
+    def _turn_to(self, step: Step, has_new_verdict: bool) -> None:
+        """Only when something changes, so that the operator can look at another tab."""
+        if step == "Verdict" != self.step or (has_new_verdict and step == "Finish"):
+            self.tabs.setCurrentWidget(self.verdict)
+        elif step != self.step and step != "Finish":
+            self.tabs.setCurrentWidget(self.checks if step == "Check" else self._selections)
+        self.step = step

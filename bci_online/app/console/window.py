@@ -1,0 +1,189 @@
+"""The console's window: turns the pages of a visit, and ties them to the session."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeyEvent
+from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
+
+from bci_online.app.console.call_banner import CallBanner
+from bci_online.app.console.ending_page import EndingPage
+from bci_online.app.console.link import Link, Visit
+from bci_online.app.console.look import STRETCH, column, label, paragraph, row, set_role
+from bci_online.app.console.rig_form import RigForm
+from bci_online.app.console.screens import Seat
+from bci_online.app.console.setup_page import SetupPage
+from bci_online.app.console.steps import StepBar
+from bci_online.app.console.visit_page import VisitPage
+from bci_online.app.voice import Voice
+from bci_online.errors import BciError, RecordingError
+from bci_online.messages.events import Message
+from bci_online.messages.operator import Alert, CommandName, Status
+from bci_online.session.history import History
+from bci_online.session.stage import INTERRUPTING
+
+SIZE_PX = 1366, 700  # what a screen of 1366×768 leaves between a title bar and a task bar
+TOLD_MS = 12_000
+AT_REST = "Research software, not a medical device."
+IN_A_VISIT = "Esc blanks the participant's screen. Closing this window leaves the visit running."
+
+
+class Console(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.link, self.seat = Link(), Seat(self)
+        self.steps, self.banner = StepBar(), CallBanner()
+        self.who, self.footer = label(role="lead"), paragraph(AT_REST, "hint")
+        self.setup, self.rig_form, self.ending = SetupPage(), RigForm(), EndingPage()
+        self.visit_page, self.pages = VisitPage(self.send), QStackedWidget()
+        self._visit: Visit | None = None
+        self._voice: Voice | None = None
+        self._forgetting = QTimer(self)
+        self._forgetting.setSingleShot(True)
+        for page in (self.setup, self.rig_form, self.ending, self.visit_page):
+            self.pages.addWidget(page)
+        layout = column(row(self.steps, STRETCH, self.who), self.banner, (self.pages, 1), self.footer)
+        layout.setContentsMargins(8, 6, 8, 4)
+        self.setLayout(layout)
+        self.setWindowTitle("bci-online")
+        self.resize(*SIZE_PX)
+        if screen := self.screen():
+            self.resize(self.size().boundedTo(screen.availableSize()))
+        self._wire()
+
+    def _wire(self) -> None:
+        self._forgetting.timeout.connect(self.tell)
+        self.setup.asked.connect(self.begin)
+        self.setup.attach_asked.connect(self.attach)
+        self.setup.plan.rig_form_asked.connect(self._open_rig_form)
+        self.setup.people.report.told.connect(self.tell)
+        self.rig_form.saved.connect(self.setup.plan.choose_rig)
+        for done in (self.rig_form.saved, self.rig_form.left):
+            done.connect(lambda: self.pages.setCurrentWidget(self.setup))
+        self.ending.asked.connect(self.begin)
+        self.ending.left.connect(self._go_to_start)
+        self.ending.report.told.connect(self.tell)
+        self.banner.called.connect(self._meet_call)
+        self.banner.rang.connect(self._sound)
+        self.banner.answered.connect(lambda calls: self.send("note", f"The operator answered: {calls}"[:2000]))
+        self.link.connected.connect(self._meet)
+        self.link.heard.connect(self.take)
+        self.link.fell_silent.connect(self._meet_silence)
+        self.link.ended.connect(self._conclude)
+        # On the application, because an open list or a text field would keep Escape from a shortcut.
+        application: QObject | None = QApplication.instance()
+        if application:
+            application.installEventFilter(self)
+
+    def begin(self, visit: Visit) -> None:
+        self._visit = visit
+        try:
+            self.link.start(visit)
+        except (BciError, OSError) as error:
+            self._conclude(None, str(error))
+            return
+        self._open_visit_page()
+        self.who.setText(visit.participant)
+
+    def attach(self, folder: Path) -> None:
+        self._visit = None
+        self._open_visit_page()
+        try:
+            self.link.attach(folder)
+        except BciError:
+            self._conclude(folder, "")
+
+    def send(self, name: CommandName, value: str = "") -> None:
+        self.link.send(name, value)
+        if name not in (*INTERRUPTING, "start", "resume"):
+            when = " It takes effect after this trial." if self.visit_page.status.state == "running" else ""
+            self.tell(f"Sent: {name} {value[:80]}".strip().rstrip(".") + f".{when}")
+
+    def take(self, message: Message) -> None:
+        self.visit_page.take(message)
+        if isinstance(message, Alert):
+            self.banner.call(message.text)
+        elif isinstance(message, Status):
+            self.steps.show_step(self.visit_page.step or "Check")
+            if message.protocol:
+                simulated = "SIMULATED" * message.simulated
+                self.who.setText("  ·  ".join(filter(None, (message.participant, message.protocol[:30], simulated))))
+            self.banner.take_standing(message.alert)
+            if not self.banner.calls:
+                self.seat.follow(message.state)
+
+    def tell(self, text: str = "") -> None:
+        """For a while, in the bottom line."""
+        self.footer.setText(text[:400] or (IN_A_VISIT if self.link.is_active else AT_REST))
+        set_role(self.footer, "told" if text else "hint")
+        if text:
+            self._forgetting.start(TOLD_MS)
+
+    def eventFilter(self, _target: QObject | None, event: QEvent | None) -> bool:
+        if not (isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and self.link.is_active):
+            return False
+        if event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
+            self.send("pause")
+            if popup := QApplication.activePopupWidget():
+                popup.close()
+        return True
+
+    def closeEvent(self, _event: QCloseEvent | None) -> None:
+        self.link.close()
+        if self._voice:
+            self._voice.close()
+
+    def _open_visit_page(self) -> None:
+        """A new page, so that nothing of one participant's visit shows in the next."""
+        self.pages.removeWidget(self.visit_page)
+        self.visit_page.deleteLater()
+        self.visit_page = VisitPage(self.send)
+        self.visit_page.helm.force_asked.connect(self.link.end_by_force)
+        self.pages.addWidget(self.visit_page)
+        self.pages.setCurrentWidget(self.visit_page)
+        self.steps.show_step("Check")
+        self.tell()
+
+    def _open_rig_form(self, name: str) -> None:
+        try:
+            self.rig_form.open(name)
+        except BciError as error:
+            self.tell(str(error))
+            return
+        self.pages.setCurrentWidget(self.rig_form)
+
+    def _meet(self, folder: Path) -> None:
+        with suppress(RecordingError):  # doctor keeps no journal
+            opened = History.of(folder).opened
+            self.visit_page.controls.suit(opened.protocol)
+            self.seat.settle(opened)
+        self.tell()
+
+    def _meet_silence(self) -> None:
+        if self.visit_page.status.state != "starting":
+            self.visit_page.helm.show_silence()
+            self.seat.follow("trouble")
+
+    def _meet_call(self) -> None:
+        if self.seat.is_shared:  # the console is about to hide the stimuli
+            self.send("pause")
+        self.seat.come_forward()
+
+    def _sound(self) -> None:
+        self._voice = self._voice or Voice("en", lambda _: None)
+        self._voice.tone()
+        QApplication.beep()
+
+    def _conclude(self, folder: Path | None, last_words: str) -> None:
+        self.seat.release()
+        has_begun = self.ending.conclude(folder, self._visit, last_words, self.visit_page.status.checks)
+        self.steps.show_step("Finish" if has_begun else "Check")
+        self.pages.setCurrentWidget(self.ending)
+        self.tell()
+
+    def _go_to_start(self) -> None:
+        self.setup.people.refresh()
+        self.who.clear()
+        self.steps.show_step("Prepare")
+        self.pages.setCurrentWidget(self.setup)
