@@ -11,8 +11,10 @@ import numpy as np
 from bci_online.analysis.findings import Row
 
 HEADINGS = {
+    "accuracy_difference": "Difference in accuracy",
     "accuracy_low": "Likely from",
     "accuracy_high": "Likely to",
+    "accuracy_trained_on_these_alone": "Accuracy, trained on these alone",
     "auc": "AUC",
     "bits_per_minute": "bit/min with pauses",
     "bits_per_minute_without_pauses": "bit/min without pauses",
@@ -27,7 +29,7 @@ HEADINGS = {
     "p_chance": "p, above chance",
     "p_holm": "p, Holm-corrected",
     "p_permutation": "p",
-    "p_usable": "p, above 80 %",
+    "p_usable": "p, above 80\u00a0%",
     "p_wilcoxon": "p",
     "dropped_code_frames": "Dropped c-VEP frames",
     "peak_ms": "Latency (ms)",
@@ -57,6 +59,10 @@ def heading(column: str) -> str:
     return HEADINGS.get(column) or words[0].upper() + words[1:].replace("_", " ")
 
 
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{100 * share:z.{decimals}f}\u00a0%"
+
+
 def printed(column: str, value: Any) -> str:
     value = plain(value)
     if value is None or isinstance(value, bool):
@@ -66,7 +72,7 @@ def printed(column: str, value: Any) -> str:
     if column.startswith("p_"):
         return "<\u00a00.001" if value < 0.001 else f"{value:.3f}"
     if any(word in column for word in ("accuracy", "share", "chance")):
-        return f"{100 * value:z.1f}\u00a0%"
+        return percent(value, 1)
     if column.endswith("_ms") and value.is_integer():
         return f"{value:.0f}"
     return f"{value:z.2f}" if column == "auc" or column.endswith(("_uv", "_deg")) else f"{value:z.1f}"

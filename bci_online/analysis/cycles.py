@@ -10,9 +10,10 @@ from bci_online.analysis.parts import Labelled
 from bci_online.analysis.progress import in_parallel
 from bci_online.analysis.statistics import winners
 from bci_online.decoders.channels import Mask
-from bci_online.decoders.contract import Floats
+from bci_online.decoders.contract import Floats, TrialEpochs
 from bci_online.decoders.cvep_cca import class_moments, template_filters
 from bci_online.errors import ModelError
+from bci_online.paradigms.ring import GROUPS
 
 FOLDS = 4
 
@@ -38,7 +39,7 @@ class Templates:
         if len(self.names) < 2:
             raise ModelError("Cross-validation needs two targets that were each cued in two finished trials.")
         self.runs = [
-            Run(cycles, self.names.index(name), self._indices(trial.epochs.classes))
+            Run(cycles, self.names.index(name), self._indices(rivals(name, trial.epochs)))
             for trial, cycles in whole
             if (name := trial.epochs.classes[trial.target]) in self.names
         ]
@@ -79,6 +80,17 @@ class Templates:
         runs = [run for run, its in zip(self.runs, self._folds, strict=True) if its != fold]
         labels = np.repeat([run.label for run in runs], [len(run.cycles) for run in runs])
         return class_moments(np.concatenate([run.cycles for run in runs]), labels, len(self.names))
+
+
+def rivals(target: str, epochs: TrialEpochs) -> Sequence[str]:
+    """The classes that a trial is decoded among.
+
+    A calibration of the ring may cue several groups, which share their arcs and are never on offer together. Such a
+    trial is decoded within the largest group that has its place.
+    """
+    groups = [names for places in GROUPS.values() if target in (names := [str(place) for place in places])]
+    offered = [group for group in groups if epochs.shared_lights and set(group) <= set(epochs.classes)]
+    return max(offered, key=len) if offered else epochs.classes
 
 
 def accuracy(decisions: np.ndarray) -> float:

@@ -49,7 +49,7 @@ def as_svg(chart: Chart, simulated: bool) -> bytes:
 
 def accuracy_axis(axes: Axes, label: str, chance: float | None) -> None:
     axes.set(ylim=(0, 1.04), ylabel=label)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, symbol="\u00a0%"))
     if chance is not None:
         axes.axhline(chance, color=GREY, linestyle=":", linewidth=1)
 
@@ -76,16 +76,15 @@ def can_map(channels: Sequence[str]) -> bool:
 
 
 def scalp_maps(
-    figure: Figure, row: Sequence[Axes], channels: Sequence[str], maps: dict[str, Floats], unit: str
+    figure: Figure, heads: Sequence[Axes], channels: Sequence[str], maps: Sequence[Floats], unit: str
 ) -> None:
     """One head per map, all on one scale."""
     placed = [at for at, name in enumerate(channels) if position(name)]
     places = np.array([position(channels[at]) for at in placed])
-    limit = max(float(np.abs(each[placed]).max()) for each in maps.values()) or 1.0
-    for axes, (title, values) in zip(row, maps.items(), strict=True):
+    limit = max(float(np.abs(each[placed]).max()) for each in maps) or 1.0
+    for axes, values in zip(heads, maps, strict=True):
         _head(axes, places, values[placed], limit)
-        axes.set_title(title)
-    figure.colorbar(ScalarMappable(Normalize(-limit, limit), "RdBu_r"), ax=list(row), label=unit, shrink=0.8, aspect=12)
+    figure.colorbar(ScalarMappable(Normalize(-limit, limit), "RdBu_r"), ax=list(heads), label=unit, shrink=0.8)
 
 
 def _head(axes: Axes, places: Floats, values: Floats, limit: float) -> None:
@@ -97,17 +96,17 @@ def _head(axes: Axes, places: Floats, values: Floats, limit: float) -> None:
     image.set_clip_path(axes.add_patch(Circle((0, 0), 1.03, fill=False, linewidth=0.8)))
     axes.plot([-0.13, 0, 0.13], [1.02, 1.17, 1.02], color="black", linewidth=0.8)
     axes.plot(*places.T, ".", color="black", markersize=2)
-    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.2))
-    axes.set_axis_off()
+    axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.2), xticks=[], yticks=[], frame_on=False)
 
 
 def confusion_matrix(axes: Axes, counts: Floats, labels: Sequence[str], title: str = "") -> None:
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    totals = counts.sum(axis=1, keepdims=True)
+    shares = counts / np.where(totals > 0, totals, np.nan)  # a target that never was one stays blank
     axes.imshow(shares, "Blues", vmin=0, vmax=1)
     size = 8 if len(labels) <= 8 else 5
     axes.set_xticks(range(len(labels)), labels, fontsize=size)
     axes.set_yticks(range(len(labels)), labels, fontsize=size)
     axes.set(xlabel="Decoded", ylabel="Attended", title=title)
     for (row, column), share in np.ndenumerate(shares) if len(labels) <= 8 else ():
-        colour = "white" if share > 0.55 else "black"
-        axes.text(column, row, f"{100 * share:.0f}", ha="center", va="center", color=colour, fontsize=7)
+        text, colour = "" if np.isnan(share) else f"{100 * share:.0f}", "white" if share > 0.55 else "black"
+        axes.text(column, row, text, ha="center", va="center", color=colour, fontsize=7)

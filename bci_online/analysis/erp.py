@@ -1,6 +1,6 @@
 """The analyses of the flash and motion spellers (Treder 2011, Schaeff 2012)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from bci_online.analysis import drawing
 from bci_online.analysis.electrodes import electrode_section
 from bci_online.analysis.findings import Chart, Row, Section, Table
 from bci_online.analysis.flashes import FOLDS, FlashTable, flashes_per_repetition
-from bci_online.analysis.parts import Part
+from bci_online.analysis.parts import Labelled, Part
 from bci_online.analysis.statistics import bits_per_minute, confusion, tested
 from bci_online.analysis.waves import BASELINE_SAMPLES, TIMES_MS, wave_section
 from bci_online.decoders.catalogue import build_decoder
@@ -29,8 +29,7 @@ class ErpAnalysis:
         if self.table.options < 2:
             return row
         right = self.table.by_trial(self.scores).right
-        chance = float(np.mean([1 / len(trial.start.options) for trial in self.part.main.trials]))
-        return row | tested(int(right.sum()), len(right), chance, USABLE_ACCURACY)
+        return row | tested(int(right.sum()), len(right), _chance(self.part.main.trials), USABLE_ACCURACY)
 
     def steps(self) -> list[Callable[[], Section]]:
         channels = self.part.views["waves"].channels
@@ -69,9 +68,13 @@ class ErpAnalysis:
             "Accuracy and speed against repetitions; the dotted line is chance. Right: what single repetitions were "
             "decoded as, in % of each attended element."
         )
-        text = f"Held-out trials of {min(FOLDS, len(trials))} folds. A repetition flashes every element once."
+        text = f"Whole trials are held out, in {min(FOLDS, len(trials))} folds. A repetition shows every element once."
         if not all(trial.is_full for trial in trials):
-            text += " Trials that stopped once the decoder was sure are left out of the curves, if there are others."
+            text += (
+                " Trials that stopped once the decoder was sure would flatter the curves, and count only if all did."
+            )
+        if self.part.spells:
+            text += " A symbol takes two selections, and a wrong symbol costs a backspace."
         chart = Chart(caption, partial(_draw, rows, counts, [str(label) for label in labels]))
         tables = [Table("repetitions", rows, "By repetitions"), Table("confusion", cells)]
         return Section("Accuracy and speed against repetitions", [text], tables, [chart])
@@ -87,33 +90,39 @@ class ErpAnalysis:
             if used.any():
                 picks = table.by_trial(self.scores, used)
                 row = {"repetitions": count, "trials": len(picks.trial), "accuracy": picks.accuracy}
-                rows.append(row | self._speeds(picks.accuracy, count * self._repetition_s))
+                rows.append(row | self._speeds(picks.accuracy, count, [trials[at] for at in picks.trial]))
         return rows
 
-    @cached_property
-    def _repetition_s(self) -> float:
-        trials = self.part.main.trials
-        steps_s = np.concatenate([np.diff([onset.onset for onset in trial.all_onsets]) for trial in trials])
-        return float(steps_s.mean() * np.median([flashes_per_repetition(trial) for trial in trials]))
-
-    def _speeds(self, accuracy: float, flashing_s: float) -> dict[str, float]:
-        options, whole_s = self.table.options, flashing_s + self.part.recipe.pause_s
+    def _speeds(self, accuracy: float, repetitions: int, trials: Sequence[Labelled]) -> dict[str, float]:
+        """From these trials alone: spelling may offer more elements than calibration did."""
+        chance, flashing_s = _chance(trials), repetitions * _repetition_s(trials)
+        whole_s = flashing_s + self.part.recipe.pause_s
         speeds = {
-            "bits_per_minute": bits_per_minute(accuracy, options, whole_s),
-            "bits_per_minute_without_pauses": bits_per_minute(accuracy, options, flashing_s),
+            "chance": chance,
+            "bits_per_minute": bits_per_minute(accuracy, 1 / chance, whole_s),
+            "bits_per_minute_without_pauses": bits_per_minute(accuracy, 1 / chance, flashing_s),
         }
-        if self.part.spells:  # a symbol takes two selections, and a wrong one costs a backspace
+        if self.part.spells:
             speeds["symbols_per_minute"] = max(2 * accuracy**2 - 1, 0) * 60 / (2 * whole_s)
         return speeds
+
+
+def _chance(trials: Sequence[Labelled]) -> float:
+    return float(np.mean([1 / len(trial.start.options) for trial in trials]))
+
+
+def _repetition_s(trials: Sequence[Labelled]) -> float:
+    steps_s = np.concatenate([np.diff([onset.onset for onset in trial.all_onsets]) for trial in trials])
+    return float(steps_s.mean() * np.mean([flashes_per_repetition(trial) for trial in trials]))
 
 
 def _draw(rows: list[Row], counts: Floats, labels: list[str], figure: Figure) -> None:
     accuracy, speed, matrix = figure.subplots(1, 3)
     repetitions = [row["repetitions"] for row in rows]
     accuracy.plot(repetitions, [row["accuracy"] for row in rows], "o-")
-    drawing.accuracy_axis(accuracy, "Accuracy", 1 / len(labels))
+    drawing.accuracy_axis(accuracy, "Accuracy", rows[0]["chance"] if rows else None)
     speed.plot(repetitions, [row["bits_per_minute"] for row in rows], "o-", label="with pauses")
-    speed.plot(repetitions, [row["bits_per_minute_without_pauses"] for row in rows], "s--", label="without")
+    speed.plot(repetitions, [row["bits_per_minute_without_pauses"] for row in rows], "s--", label="without pauses")
     speed.set(ylabel="bit/min", ylim=(0, None))
     speed.legend()
     for axes in (accuracy, speed):

@@ -69,7 +69,7 @@ class Health:
         ]
 
     def timing(self) -> Row:
-        lags_ms = self._lags_ms()
+        lags_ms, has_cycles = self._lags_ms(), any(onset.marker is None for onset in self.onsets)
         return {
             "recorded_minutes": self.recorded_s / 60,
             "stimuli": len(self.onsets),
@@ -77,7 +77,7 @@ class Health:
             "seen_by_photodiode": len(lags_ms),
             "median_lag_ms": np.median(lags_ms) if lags_ms else None,
             "jitter_ms": np.std(lags_ms) if lags_ms else None,
-            "dropped_code_frames": self.dropped_frames,
+            "dropped_code_frames": self.dropped_frames if has_cycles else None,
         }
 
     def advice(self) -> list[str]:

@@ -14,6 +14,11 @@ from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import summarise
 from bci_online.session.tasks.questions import answers
 
+RATES = (
+    "An abstention is a trial that ended without a selection. It is neither right nor wrong, but its time counts. "
+    "Pauses are countdowns and feedback; rests are left out of both rates."
+)
+
 
 def online_outcome(visit: Visit, trials: Sequence[TrialDone]) -> Row:
     """An abstention is neither right nor wrong, but its time counts. Rates need selections whose answer is known."""
@@ -52,8 +57,9 @@ def online_sections(visit: Visit, history: History) -> list[Section]:
         Table("ratings", ratings, "Ratings, from 1 (not at all) to 10 (extremely); a dash if none was given"),
         Table("notes", [{"note": note} for note in history.notes], "The operator's notes"),
     ]
-    text = [] if rows else ["No selection was made online."]
-    return [Section("Online results", [*text, f"Aborted trials: {len(history.voided)}."], tables)]
+    text = [RATES if rows else "No selection was made online."]
+    aborts = f"Aborted trials: {len(history.voided)}." if history.voided else "No trial was aborted."
+    return [Section("Online results", [*text, aborts], tables)]
 
 
 def answer_sections(history: History) -> list[Section]:

@@ -1,6 +1,5 @@
 """A visit's trials by protocol, cut in each of the ways that its analyses need. Only a screening has several parts."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from bci_online.analysis.cutting import Cutter, play
@@ -141,8 +140,9 @@ def _part(protocol: Protocol | None, kind: Kind) -> Part:
 def _front_ends(part: Part, visit: Visit) -> dict[str, FrontEnd]:
     recording, recipe = visit.recordings[0], part.recipe
     montage = Montage.of(recording.intake().streams["eeg"], recording.rig)
-    notify: Callable[[str], None] = visit.warnings.append
-    main = recipe.with_decoder(part.decoder_name).front_end(montage, notify)
+    main = recipe.with_decoder(part.decoder_name).front_end(
+        montage, lambda notice: visit.warnings.append(f"{part.name}: {notice}")
+    )
     found = {part.decoder_name: main}
     if recipe.kind != "cvep":
         whole_cap = Channels(exclude=recipe.channels.exclude, reference=main.reference)

@@ -92,10 +92,15 @@ class PatientAnalysis(ErpAnalysis):
     def _gaze(self) -> Section:
         trials = self.part.main.trials
         modes = [mode for trial in trials for mode in modes_of(trial)]
-        rows = [{"attention": mode, "flashes": n, "share": n / len(modes)} for mode, n in Counter(modes).items()]
+        rows = [
+            {"attention": mode, "flashes": count, "share": count / len(modes)}
+            for mode in MODES
+            if (count := modes.count(mode))
+        ]
         if set(modes) == {"unknown"}:
             return Section("Gaze", ["No eye tracker saw the eyes, so there is no gaze map."])
-        chart = Chart("The median gaze after each flash. Circles count as on a disc.", partial(_draw_gaze, trials), 2.8)
+        caption = "Each dot is the median gaze after a flash. Within a circle, it counts as on that disc."
+        chart = Chart(caption, partial(_draw_gaze, trials), 2.8)
         return Section("Gaze", [], [Table("gaze", rows, "Flashes by mode of attention")], [chart])
 
 

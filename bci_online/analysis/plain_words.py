@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from bci_online.analysis.cells import percent
 from bci_online.analysis.findings import Row
 from bci_online.analysis.health import Health
 from bci_online.analysis.visits import Visit
 from bci_online.selection.verdict import ALPHA, USABLE_ACCURACY
+from bci_online.session.entries import Screened
 from bci_online.session.history import History
 from bci_online.session.summary import summarise
 from bci_online.session.tasks.screening import screening_in_words
@@ -20,20 +22,16 @@ def plain_summary(visit: Visit, online: Row, offline: Sequence[Row], health: Hea
     use_online = "accuracy" in online and (online["trials"] >= ENOUGH_SELECTIONS or not scored)
     decisive = online if use_online else max(scored, key=lambda row: row["accuracy"], default=None)
     worked = [did_it_work(decisive, use_online)] if decisive else [_without_accuracy(offline)]
-    speed = _speed(history, online)
+    speed, changes = _speed(history, online), _changes(history, online, decisive)
     if history and history.screening:
-        lines = screening_in_words(history.screening)
-        worked, speed = (
-            (["The screening did not finish."], lines) if history.screening.running else (lines[:1], lines[1:])
-        )
+        worked, speed, changes = _screening(history.screening)
     if history and not history.is_closed:
         worked.append("The session was cut short. This report covers what was recorded until then.")
-    changes = health.advice() + _changes(history, online, decisive)
     return {
         "Did it work?": worked,
         "How accurately?": _accuracies(history, online, offline) or ["Not known."],
         "How fast?": speed,
-        "What to change?": changes or ["Nothing stands out."],
+        "What to change?": health.advice() + changes or ["Nothing stands out."],
     }
 
 
@@ -48,6 +46,15 @@ def did_it_work(row: Row, is_online: bool) -> str:
     return f"In part. {what} better than guessing, but below the 80 % that communication needs."
 
 
+def _screening(screening: Screened) -> tuple[list[str], list[str], list[str]]:
+    """Whether it worked, how fast, and what to change."""
+    lines, expected = screening_in_words(screening), "Expected in use; no selection was made online."
+    if screening.running:
+        return ["The screening did not finish."], [expected, *lines], ["Resume the screening, or run it again."]
+    changes = [f"Use the protocol {screening.recommended} at the next visit."] if screening.recommended else []
+    return lines[:1], [expected, *lines[1:]], changes or ["Run the screening again on another day."]
+
+
 def _without_accuracy(offline: Sequence[Row]) -> str:
     if offline:
         return "These flashes offered no choice, so only single responses can be scored."
@@ -56,8 +63,8 @@ def _without_accuracy(offline: Sequence[Row]) -> str:
 
 def _counted(row: Row) -> str:
     return (
-        f"{row['right']} of {row['trials']} right, or {row['accuracy']:.0%} (likely {row['accuracy_low']:.0%} to "
-        f"{row['accuracy_high']:.0%}; guessing gives {row['chance']:.0%})."
+        f"{row['right']} of {row['trials']} right, or {percent(row['accuracy'])} (likely "
+        f"{100 * row['accuracy_low']:.0f}–{percent(row['accuracy_high'])}; guessing gives {percent(row['chance'])})."
     )
 
 
@@ -68,9 +75,9 @@ def _accuracies(history: History | None, online: Row, offline: Sequence[Row]) ->
         guess = ", if whatever was left uncorrected was meant" if summary.estimated else ""
         lines += [f"Whole symbols: {summary.right} of {summary.scored} right{guess}."] if summary.scored else []
     for row in offline:
-        name = f" ({row['protocol']})" if len(offline) > 1 else ""
+        name = row["protocol"] if len(offline) > 1 else "Decoded afterwards"
         result = _counted(row) if "accuracy" in row else f"an AUC of {row['auc']:.2f}, where guessing gives 0.50."
-        lines.append(f"Decoded afterwards{name}: {result}")
+        lines.append(f"{name}: {result}")
     return lines
 
 
@@ -97,7 +104,7 @@ def _changes(history: History | None, online: Row, decisive: Row | None) -> list
     elif decisive["accuracy"] < USABLE_ACCURACY:
         changes.append("Add calibration, allow longer trials, or run the screening for another paradigm.")
     elif history and history.protocol.decision.stop == "fixed" and decisive["p_usable"] < ALPHA:
-        changes.append("Dynamic stopping (decision.stop: dynamic) would probably be faster.")
+        changes.append("The recommended protocols end a trial once the decoder is sure, which is probably faster.")
     if online.get("abstentions", 0) > MANY_SHARE * (online.get("selections", 0) + online.get("abstentions", 0)):
         changes.append(
             f"{online['abstentions']} trials ended without a selection. Ask about tiredness, or recalibrate."

@@ -55,7 +55,7 @@ def visit_report(visit: Visit) -> Report:
     offline = [row for _, row in analysed]
     sections = [health.section()] if health.recorded_s else []
     sections += online_sections(visit, history) if history else []
-    sections += [_offline_section(visit, offline)] if offline else []
+    sections += [_offline_section(visit, parts, offline)] if offline else []
     for analysis, row in analysed:
         prefix = f"{row['protocol']}: " if len(parts) > 1 else ""
         for step in analysis.steps():
@@ -78,11 +78,13 @@ def _attempted(visit: Visit, step: Callable[[], Section]) -> list[Section]:
         return []
 
 
-def _offline_section(visit: Visit, rows: list[Row]) -> Section:
+def _offline_section(visit: Visit, parts: list[Part], rows: list[Row]) -> Section:
     text = [
         "Every finished trial with a known target, except practice, was decoded by a model that had not seen it. "
         "The tests are exact and one-sided; the likely range is Wilson's 95 % interval."
     ]
+    if any(not trial.is_full for part in parts for trial in part.main.trials):
+        text.append("Some trials had stopped once the online decoder was sure, which flatters this accuracy.")
     if visit.history and not visit.history.screening and (lines := verdict_lines(visit.history)):
-        text.append(f"The verdict of the session's own last training was: “{' '.join(lines)}”")
+        text.append(f"The session's last training, with its own decoder and trials, had said: “{' '.join(lines)}”")
     return Section("Decoded afterwards", text, [Table("cross_validation", rows, "Cross-validation")])

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bci_online.analysis import drawing
+from bci_online.analysis.cells import percent
 from bci_online.analysis.cycles import Templates, accuracy
 from bci_online.analysis.findings import Chart, Row, Section, Table
 from bci_online.analysis.parts import Part
@@ -56,7 +57,9 @@ class RingAnalysis:
     def _groups(self) -> dict[str, list[int]]:
         names = self._templates.names
         groups = {
-            f"Group {number}: {len(places)} {CIRCLES[(number - 1) // 2]}": [names.index(str(at)) for at in places]
+            f"Group {number}: {len(places)} targets {CIRCLES[(number - 1) // 2]}": [
+                names.index(str(at)) for at in places
+            ]
             for number, places in GROUPS.items()
             if set(map(str, places)) <= set(names)
         }
@@ -132,8 +135,8 @@ class RingAnalysis:
         whole = accuracy(self._templates.decide(self._sums, 1))
         without = in_parallel(title, self._accuracy_without, range(len(channels)))
         rows = [{"channel": name, "accuracy_lost": whole - each} for name, each in zip(channels, without, strict=True)]
-        text = f"With all channels, {whole:.0%} of single cycles are decoded rightly."
-        chart = Chart("What is lost without each channel.", partial(_draw_contributions, rows), 2.0)
+        text = f"With all channels, {percent(whole)} of single cycles are decoded rightly."
+        chart = Chart("The accuracy that is lost without each channel.", partial(_draw_contributions, rows), 2.0)
         return Section(title, [text], [Table("channel_contributions", rows)], [chart])
 
     def _accuracy_without(self, channel: int) -> float:
@@ -190,7 +193,10 @@ def _draw_templates(times_ms: Floats, waves: dict[str, Floats], figure: Figure) 
 
 
 def _draw_weights(channels: Sequence[str], maps: dict[str, Floats], figure: Figure) -> None:
-    drawing.scalp_maps(figure, figure.subplots(1, len(maps), squeeze=False)[0], channels, maps, "Weight")
+    heads = figure.subplots(1, len(maps), squeeze=False)[0]
+    drawing.scalp_maps(figure, heads, channels, list(maps.values()), "Weight")
+    for axes, name in zip(heads, maps, strict=True):
+        axes.set_title(name)
 
 
 def _draw_contributions(rows: Sequence[Row], figure: Figure) -> None:

@@ -46,14 +46,14 @@ def wave_section(table: FlashTable, channels: Sequence[str]) -> Section:
     ]
     strongest = np.argsort(-np.abs(r_squared).max(axis=1)).tolist()
     drawn = list(dict.fromkeys([sites["N200"][0], sites["P300"][0], *strongest]))[:3]
-    charts = [Chart("Mean waves of attended and ignored flashes.", partial(_draw_waves, means, channels, drawn), 2.3)]
+    charts = [Chart("Mean waves of targets and non-targets.", partial(_draw_waves, means, channels, drawn), 2.3)]
     if drawing.can_map(channels):
-        charts.append(Chart("Scalp maps, nose up.", partial(_draw_maps, means, r_squared, channels), 4.2))
-    caption = "Signed r²: red where attended flashes are more positive than ignored ones, blue where more negative."
+        charts.append(Chart("Scalp maps, nose up.", partial(_draw_maps, means, r_squared, channels), 3.8))
+    caption = "Signed r²: red where targets are more positive than non-targets, blue where more negative."
     charts.append(Chart(caption, partial(_draw_r_squared, r_squared, channels), 1.4 + 0.085 * len(channels)))
     text = (
-        f"Averages of {positive.sum()} attended and {(~positive).sum()} ignored flashes, below 30 Hz, against the "
-        f"200 ms before the onset. Epochs left out as artefacts: {(~clean).sum()}."
+        f"Averages of {positive.sum()} targets (attended) and {(~positive).sum()} non-targets (ignored), below 30 Hz, "
+        f"against the 200 ms before the onset. Epochs left out as artefacts: {(~clean).sum()}."
     )
     tables = [Table("peaks", _paired(peaks), "Peaks"), Table("waves", _wave_rows(means, r_squared, channels))]
     return Section("Brain responses", [text], tables, charts)
@@ -101,10 +101,15 @@ def _draw_waves(means: dict[str, Floats], channels: Sequence[str], drawn: list[i
 
 
 def _draw_maps(means: dict[str, Floats], r_squared: Floats, channels: Sequence[str], figure: Figure) -> None:
-    kinds = {"Target (µV)": means["target"], "Non-target (µV)": means["non-target"], "Signed r²": r_squared}
-    for row, (unit, values) in zip(figure.subplots(3, len(MAP_WINDOWS_MS)), kinds.items(), strict=True):
-        maps = {f"{each[0]}–{each[1]} ms": values[:, within(each)].mean(axis=1) for each in MAP_WINDOWS_MS}
-        drawing.scalp_maps(figure, row, channels, maps, unit)
+    """Both waves share a scale, or the non-targets' ripple would look like a response."""
+    heads = figure.subplots(3, len(MAP_WINDOWS_MS))
+    for rows, waves, unit in ((heads[:2], means.values(), "µV"), (heads[2:], [r_squared], "Signed r²")):
+        maps = [wave[:, within(window_ms)].mean(axis=1) for wave in waves for window_ms in MAP_WINDOWS_MS]
+        drawing.scalp_maps(figure, list(rows.flat), channels, maps, unit)
+    for axes, (start_ms, stop_ms) in zip(heads[0], MAP_WINDOWS_MS, strict=True):
+        axes.set_title(f"{start_ms}–{stop_ms} ms")
+    for axes, name in zip(heads[:, 0], ("Target", "Non-target", "Difference"), strict=True):
+        axes.set_ylabel(name)
 
 
 def _draw_r_squared(r_squared: Floats, channels: Sequence[str], figure: Figure) -> None:

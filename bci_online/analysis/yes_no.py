@@ -147,14 +147,16 @@ class YesNoAnalysis:
             "microvolts_per_degree": gain and abs(gain),
             "towards_target_deg": deflection_uv(towards) / gain if gain else None,
         }
-        cautions = [EYES_HELP] if (accuracy or 0) > threshold else []
+        moved = f" The eyes moved {abs(deflection_uv(towards) / gain):.2f}° on average." if gain else ""
+        cautions = [EYES_HELP + moved] if (accuracy or 0) > threshold else []
         text = [
             *(cautions or ["The EOG alone does not decode the answers above chance."]),
             *([] if jumps else ["Without an EOG calibration, the deflection cannot be given in degrees."]),
         ]
         calibration = [{"jump_deg": deg, "deflection_uv": uv} for deg, uv in jumps]
         tables = [Table("eog", [row], "The EOG control"), Table("eog_calibration", calibration)]
-        caption = f"{view.channels[across]} after a display, and after the jumps of the calibration."
+        caption = f"{view.channels[across]} after a display: half the difference between targets right and left."
+        caption += " Right: its deflection when the eyes follow the cross of the calibration." if jumps else ""
         return Section(title, text, tables, [Chart(caption, partial(_draw_eyes, towards, jumps), 2.3)], cautions)
 
 
@@ -197,7 +199,7 @@ def _draw_chance(shuffled: Floats, row: Row, figure: Figure) -> None:
 def _draw_eyes(towards_uv: Floats, jumps: list[tuple[float, float]], figure: Figure) -> None:
     row = figure.subplots(1, 2 if jumps else 1, squeeze=False)[0]
     row[0].plot(TIMES_MS, towards_uv)
-    drawing.wave_axes(row[0], "Half of target right minus target left")
+    drawing.wave_axes(row[0], "Eye movement that follows the target")
     if jumps:
         row[1].plot(*zip(*jumps, strict=True), "o")
         row[1].set(xlabel="Jump to the right (°)", ylabel="Deflection (µV)", title="Calibration")
