@@ -1,10 +1,20 @@
 #!/usr/bin/env python3
-"""The protocols with virtual participants: against the papers, against their published twins, idle, and with gaze."""
+"""The protocols with virtual participants: against the papers and their twins, idle, with gaze and light."""
 
 import argparse
 from typing import Any
 
-from benchmarks.simulated_runs import SENTENCES, Run, options, outcomes, print_table, share, total
+from benchmarks.simulated_runs import (
+    NO_TRACKER,
+    SENTENCES,
+    Run,
+    options,
+    outcomes,
+    print_table,
+    share,
+    summaries,
+    total,
+)
 
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.summary import Summary
@@ -33,13 +43,11 @@ def online_run(name: str, strength: str, seed: int) -> Run:
     elif protocol.paradigm.kind == "n2pc":
         phase = protocol.phases["questions"].model_dump() | {"conversation": False}
     online = {"online": phase | {"trials": ONLINE_TRIALS, "visit": "any"}}
-    return Run(name, seed, online, {"strength": strength}, tracker=False)
+    return Run(name, seed, online, {"strength": strength}, rig=NO_TRACKER)
 
 
 def group(name: str, strength: str, chosen: argparse.Namespace) -> list[Summary]:
-    runs = [online_run(name, strength, seed) for seed in chosen.seeds]
-    known = outcomes(runs, chosen)
-    return [known[run.key] for run in runs]
+    return summaries([online_run(name, strength, seed) for seed in chosen.seeds], chosen)
 
 
 def papers(chosen: argparse.Namespace) -> None:
@@ -80,9 +88,8 @@ def idle(chosen: argparse.Namespace) -> None:
     for name, trials in (("center", 8), ("yes-no", 8), ("cvep-ring", 18)):
         online, changes = {"free": {"task": "free", "trials": trials}}, {"speller": {"menu": False}}
         virtual = [{"strength": strength, "attends": "when-cued"} for strength in STRENGTHS]
-        runs = [Run(name, seed, online, each, changes) for each in virtual for seed in chosen.seeds]
-        known = outcomes(runs, chosen)
-        false, minutes = (total([known[run.key] for run in runs], each) for each in ("selections", "minutes"))
+        runs = summaries([Run(name, seed, online, each, changes) for each in virtual for seed in chosen.seeds], chosen)
+        false, minutes = total(runs, "selections"), total(runs, "minutes")
         rows.append([f"`{name}`", f"{minutes:.0f}", f"{false:.0f}", f"{10 * false / minutes:.2f}"])
     print_table("Nothing attended", ["Protocol", "Minutes", "False selections", "In ten minutes"], rows)
 
@@ -94,16 +101,29 @@ def gaze(chosen: argparse.Namespace) -> None:
         online = {"online": {"task": "cued", "trials": 30, "paradigm": {"repetitions": 3}}}
         changes = {"decision": {"stop": "fixed"}, "phases": {"calibration": {"trials": 24, "check_from": None}}}
         cells = []
-        for tracker in (False, True):
+        for rig in (NO_TRACKER, {}):
             virtual = [{"strength": strength, "attention": attention} for strength in STRENGTHS]
-            runs = [
-                Run("patient-hex", seed, online, each, changes, tracker) for each in virtual for seed in chosen.seeds
-            ]
-            known = outcomes(runs, chosen)
-            summaries = [known[run.key] for run in runs]
-            cells.append(f"{share(total(summaries, 'right'), total(summaries, 'scored')):.1%}")
+            runs = [Run("patient-hex", seed, online, each, changes, rig) for each in virtual for seed in chosen.seeds]
+            done = summaries(runs, chosen)
+            cells.append(f"{share(total(done, 'right'), total(done, 'scored')):.1%}")
         rows.append([attention, *cells])
     print_table("Accuracy of `patient-hex` after three flashes", ["Attention", "Without gaze", "With gaze"], rows)
+
+
+def photodiode(chosen: argparse.Namespace) -> None:
+    lag_s, rows = (0.02, 0.05), []
+    online = {"online": {"task": "cued", "trials": 30, "paradigm": {"cycles": 2}}}
+    changes = {"decision": {"stop": "fixed"}, "phases": {"calibration": {"trials": 24, "check_from": None}}}
+    for title, light in (
+        ("Each corrected by the photodiode", {}),
+        ("The flip plus the mean lag", {"size_px": 0, "lag_s": sum(lag_s) / 2}),
+        ("The flip", {"size_px": 0}),
+    ):
+        rig = NO_TRACKER | {"photodiode": light}
+        runs = [Run("cvep-ring", seed, online, {"lag_s": lag_s}, changes, rig) for seed in chosen.seeds]
+        done = summaries(runs, chosen)
+        rows.append([title, f"{share(total(done, 'right'), 30 * len(done)):.1%}"])
+    print_table("Accuracy of `cvep-ring` after two cycles, with a lag of 20 to 50 ms", ["Onsets", "Accuracy"], rows)
 
 
 def _rate(runs: list[Summary]) -> float:
@@ -113,7 +133,7 @@ def _rate(runs: list[Summary]) -> float:
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (papers, twins, idle, gaze)}
+    PARTS = {part.__name__: part for part in (papers, twins, idle, gaze, photodiode)}
     CHOSEN = options(__doc__, list(PARTS))
     for part in CHOSEN.parts:
         PARTS[part](CHOSEN)

@@ -37,13 +37,14 @@ class VirtualParticipant:
 
     def __init__(self, rig: Rig, wish: str, seed: int, start: float, visit: int = 0) -> None:
         self._settings, self._wish, self._start = rig.virtual, wish, start
+        self._has_photodiode = rig.photodiode.size_px > 0
         self._brain = Brain(rig.virtual, np.random.default_rng([seed, 10]))
         self._rng, noise, eyes, self._brain.luck, self._sensors = np.random.default_rng([seed, 11, visit]).spawn(5)
         self._background = Background(rig.virtual.rate_hz, rig.amplifier.mains_hz, noise)
         self._eyes = Eyes(rig.virtual, start, eyes)
         self._ocular = np.array([0.04 * lateral(0.9, 0.4, 0.55), 0.35 * spread((0.0, 1.0), 0.55)])
         self._ahead = Rows(len(SITES) + 1)  # responses and light that are still to come out
-        self._samples = self._gaze_samples = 0
+        self._samples = self._gaze_samples = self._uncued_trials = 0
         self._stimulation: Stimulation | None = None
         self._trial: markers.TrialStart | None = None
         self._attended: int | None = None
@@ -53,7 +54,7 @@ class VirtualParticipant:
     def streams(self) -> dict[Role, StreamInfo]:
         eeg = [Channel(name, "microvolts", "EEG") for name in DEFAULT_CAP]
         eog = [Channel(name, "microvolts", "EOG") for name in ("HEOG", "VEOG") if self._settings.eog]
-        channels = (*eeg, *eog, Channel("Photodiode", "microvolts", "Misc"))
+        channels = (*eeg, *eog, *[Channel("Photodiode", "microvolts", "Misc")] * self._has_photodiode)
         gaze = (Channel("x", "degrees"), Channel("y", "degrees"))
         return {
             "eeg": StreamInfo("Virtual participant", "EEG", channels, self._settings.rate_hz),
@@ -62,9 +63,10 @@ class VirtualParticipant:
 
     def see(self, time: float, view: View, stimulation: Stimulation) -> None:
         """The screen before a trial."""
-        attends = self._settings.attends == "always" or (
-            self._settings.attends == "when-cued" and view.marks_cue and view.cue is not None
-        )
+        is_cued = view.marks_cue and view.cue is not None
+        self._uncued_trials += not is_cued
+        is_willing = self._settings.attends == "always" and self._uncued_trials > self._settings.idle_trials
+        attends = self._settings.attends != "never" if is_cued else is_willing
         is_present = attends and self._rng.random() >= ABSENT_SHARE
         self._stimulation, self._attended = stimulation, intended_option(view, self._wish) if is_present else None
         self._looking_at = self._choose_gaze(stimulation)
@@ -111,7 +113,8 @@ class VirtualParticipant:
         eeg = self._background.take(len(times)) + evoked[:, :-1] + eog @ self._ocular
         noise = self._sensors.standard_normal((len(times), 3))
         extra = [eog + EOG_NOISE_UV * noise[:, :2]] if self._settings.eog else []
-        values = np.column_stack([eeg, *extra, evoked[:, -1] + 2 * noise[:, 2]]).astype(np.float32)
+        light = [evoked[:, -1] + 2 * noise[:, 2]] * self._has_photodiode
+        values = np.column_stack([eeg, *extra, *light]).astype(np.float32)
         self._ahead.drop_first(len(times))
         return Chunk(times, values)
 

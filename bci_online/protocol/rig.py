@@ -33,7 +33,7 @@ class Photodiode(Settings):
     corner: Literal["bottom-left", "bottom-right", "top-left", "top-right"] = setting(
         "bottom-left", "The patch's place."
     )
-    size_px: int = setting(50, "The side of the patch.", ge=0, le=400)
+    size_px: int = setting(50, "The side of the patch. With 0 there is none.", ge=0, le=400)
 
 
 class Tracker(Settings):
@@ -76,6 +76,7 @@ class VirtualSettings(Settings):
     strength: Literal["weak", "typical", "strong"] = setting("typical", "The size of the brain's responses.")
     attention: Literal["as-told", "overt", "covert", "split"] = setting("as-told", "Where the eyes are meanwhile.")
     attends: Literal["always", "when-cued", "never"] = setting("always", "When anything is attended at all.")
+    idle_trials: int = setting(0, "Attend nothing in this many uncued trials first, as if dozing.", ge=0)
     lacks: tuple[Literal["p300", "n200", "motion", "n2pc", "cvep"], ...] = setting((), "Responses that are absent.")
     moves_eyes: bool = setting(True, "Whether the eyes can leave the centre at will.")
     strays_per_minute: float = setting(0.1, "How often the gaze wanders off for a moment.", ge=0, le=60)

@@ -105,7 +105,11 @@ def _speeds(paths: list[tuple[Floats, Floats, int]], stopping: Stopping, pause_s
     draws = outcomes[rng.integers(len(paths), size=(400, len(paths)))].sum(axis=1)
     rates = 60 * draws[:, 0] / (draws[:, 1] + len(paths) * pause_s)
     slow, fast = np.percentile(rates, [2.5, 97.5])
-    return 60 * outcomes[:, 0].sum() / (outcomes[:, 1].sum() + len(paths) * pause_s), slow, fast
+    right, trials_per_minute = round(outcomes[:, 0].sum()), 60 / (outcomes[:, 1].mean() + pause_s)
+    # A few trials that all ended alike give the bootstrap no scatter, and it would claim certainty.
+    shares = stats.binomtest(right, len(paths)).proportion_ci(method="wilson")
+    slow, fast = min(slow, shares.low * trials_per_minute), max(fast, shares.high * trials_per_minute)
+    return right / len(paths) * trials_per_minute, slow, fast
 
 
 def _replayed(paths: list[tuple[Floats, Floats, int]], first: int, stopping: Stopping) -> tuple[float, float]:

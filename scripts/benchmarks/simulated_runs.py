@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 from bci_online.app.simulation import simulate
 from bci_online.protocol.loading import load_protocol
-from bci_online.protocol.rig import Rig, VirtualSettings
+from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.summary import Summary
@@ -41,6 +41,7 @@ SENTENCES = (
     "LET ME REST FOR AN HOUR",
     "BRING THE OLD PHOTOS",
 )
+NO_TRACKER = {"tracker": {"use": False}}
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Run:
     online: dict[str, Any] | None
     virtual: dict[str, Any] = field(default_factory=dict)
     changes: dict[str, Any] = field(default_factory=dict)
-    tracker: bool = True
+    rig: dict[str, Any] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
@@ -75,8 +76,8 @@ def outcomes(runs: Iterable[Run], chosen: argparse.Namespace) -> dict[str, Summa
     lines = chosen.keep.read_text().splitlines() if chosen.keep and chosen.keep.exists() else []
     known = {key: Summary.model_validate(summary) for key, summary in map(json.loads, lines)}
     missing = sorted({run.key: run for run in runs if run.key not in known}.values(), key=lambda run: run.seed)
-    summaries = Parallel(chosen.jobs, return_as="generator")(delayed(_simulate)(run) for run in missing)
-    for run, summary in zip(missing, summaries, strict=True):
+    fresh = Parallel(chosen.jobs, return_as="generator")(delayed(_simulate)(run) for run in missing)
+    for run, summary in zip(missing, fresh, strict=True):
         known[run.key] = summary
         if chosen.keep:
             with chosen.keep.open("a") as file:
@@ -84,8 +85,13 @@ def outcomes(runs: Iterable[Run], chosen: argparse.Namespace) -> dict[str, Summa
     return known
 
 
-def total(summaries: Iterable[Summary], name: str) -> float:
-    return sum(getattr(summary, name) for summary in summaries)
+def summaries(runs: Sequence[Run], chosen: argparse.Namespace) -> list[Summary]:
+    known = outcomes(runs, chosen)
+    return [known[run.key] for run in runs]
+
+
+def total(runs: Iterable[Summary], name: str) -> float:
+    return sum(getattr(summary, name) for summary in runs)
 
 
 def share(part: float, whole: float) -> float:
@@ -98,13 +104,17 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
         print(f"| {' | '.join(row)} |")
 
 
-def _simulate(run: Run) -> Summary:
+def simulate_into(folder: Path, run: Run) -> Summary:
     settings = merged(load_protocol(run.protocol).model_dump(), run.changes)
     if run.online is not None:
         kept = {name: each for name, each in settings["phases"].items() if each["task"] not in ONLINE_TASKS}
         settings["phases"] = {name: each for name, each in kept.items() if each["task"] != "practice"} | run.online
     for phase in settings["phases"].values():
         phase["rest_s"] = 1  # rests count in no figure, and cost time to simulate
-    rig = Rig(virtual=VirtualSettings(**run.virtual), tracker={"use": run.tracker})
+    rig = Rig.model_validate(run.rig | {"virtual": run.virtual})
+    return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)
+
+
+def _simulate(run: Run) -> Summary:
     with tempfile.TemporaryDirectory() as folder:
-        return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)
+        return simulate_into(Path(folder), run)

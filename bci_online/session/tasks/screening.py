@@ -96,7 +96,8 @@ class Screening(TrialTask):
         fresh = sorted((self._rank(name) for name in state.running), key=lambda each: -each.bits_per_minute)
         ranking = [*fresh, *(each for each in state.ranking if each.protocol not in state.running)]
         contenders = [each for each in fresh if each.interval[1] >= fresh[0].interval[0]]
-        is_clear = len(contenders) == 1 and fresh[0].works
+        # The first round has so few trials that one of six can shine by luck, so its winner must hold up in another.
+        is_clear = len(contenders) == 1 and fresh[0].works and state.rounds > 0
         if is_clear or state.rounds + 1 == len(ROUND_ENDS):
             ranking.sort(key=lambda each: (not each.works, each.protocol not in state.running, -each.bits_per_minute))
             best = ranking[0].protocol if ranking[0].works else None

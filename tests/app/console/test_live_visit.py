@@ -1,7 +1,6 @@
 """The real console, launcher, presenter, bridge and decoder, with the virtual participant."""
 
 import json
-import time
 
 import psutil
 import pytest
@@ -45,9 +44,7 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
 
         qtbot.waitUntil(check, timeout=PATIENCE_MS)
         assert condition(), hands.seen()
-        print(time.monotonic()-T0, hands.console.steps.step); hands.console.grab().save(f"/tmp/shots/live-{time.monotonic()-T0:05.1f}.png")
 
-    T0 = time.monotonic()
     def status():
         return hands.console.visit_page.status
 
@@ -88,7 +85,6 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
     until(lambda: hands.can_click("Open the report"))
     assert "Text: A" in hands.seen() and History.of(first).notes == ["Comfortable"]
     hands.click("Open the report")
-    reporting = hands
 
     hands, evidence = open_console(), []
     hands.console.link.heard.connect(lambda message: isinstance(message, Evidence) and evidence.append(message))
@@ -108,7 +104,6 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
     assert [model.origin for model in second.models] == ["stored"]
     assert [run.phase.task for run in second.runs] == ["check", "free"]
 
-    hands = reporting
-    until(lambda: "The report is open" in hands.seen())
+    until(lambda: opened)
     assert opened == [str(first / "report.html")]
     assert json.loads((first / "report.json").read_text())["simulated"]

@@ -1,0 +1,163 @@
+#!/usr/bin/env python3
+"""Spelling with virtual participants: what each aid adds, random strings, sleep, screening, and the prior's cost."""
+
+import argparse
+import math
+import string
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from benchmarks.simulated_runs import (
+    NO_TRACKER,
+    SENTENCES,
+    Run,
+    options,
+    print_table,
+    share,
+    simulate_into,
+    summaries,
+    total,
+)
+
+from bci_online.messages.display import View
+from bci_online.protocol.loading import load_protocol
+from bci_online.session.context import language_model
+from bci_online.session.history import History
+from bci_online.session.summary import Summary
+from bci_online.session.writing import Writing
+from bci_online.spelling.intent import intended_option, is_written
+from bci_online.spelling.prediction import Predictor
+from bci_online.spelling.speller import Speller
+
+PAPERS_PAUSES = {"paradigm": {"countdown_s": 5, "feedback_s": 1}}
+PLAIN = {"speller": {"prior": False, "completion": False}}
+STEPS = (
+    ("`published/center`", "published/center", {}),
+    ("Our decoder, with stopping", "center", PAPERS_PAUSES | PLAIN),
+    ("and the prior", "center", PAPERS_PAUSES | {"speller": {"completion": False}}),
+    ("and completion", "center", PAPERS_PAUSES),
+    ("and shorter pauses: `center`", "center", {}),
+)
+TRIALS_IN_AN_HOUR = 150
+LOSSES = ((), ("p300",), ("n200",), ("p300", "n200"), ("p300", "motion"), ("n2pc",), ("motion", "cvep"))
+EVERY_RESPONSE = ("p300", "n200", "motion", "n2pc", "cvep")
+
+
+def copying(name: str, text: str, seed: int, changes: dict[str, Any], strength: str = "typical") -> Run:
+    return Run(name, seed, {"copy": {"task": "copy", "text": text}}, {"strength": strength}, changes, NO_TRACKER)
+
+
+def aids(chosen: argparse.Namespace) -> None:
+    rows = [[title] for title, _, _ in STEPS]
+    for strength in ("typical", "weak"):
+        speeds = []
+        for row, (_, name, changes) in zip(rows, STEPS, strict=True):
+            runs = [copying(name, SENTENCES[seed % len(SENTENCES)], seed, changes, strength) for seed in chosen.seeds]
+            done = summaries(runs, chosen)
+            speeds.append(_speed(done))
+            right = 1 - share(total(done, "wrong_selections"), total(done, "selections"))
+            row.append(f"{speeds[-1]:.1f} ({speeds[-1] / speeds[0]:.1f}×), {right:.1%}")
+    print_table("Correct characters a minute, and the share of right selections", ["", "Typical", "Weak"], rows)
+
+
+def strings(chosen: argparse.Namespace) -> None:
+    texts = {
+        seed: "".join(np.random.default_rng(seed).choice(list(string.ascii_uppercase), 12)) for seed in chosen.seeds
+    }
+    plain, aided = (
+        _speed(summaries([copying("center", text, seed, changes) for seed, text in texts.items()], chosen))
+        for changes in (PLAIN, {})
+    )
+    header = ["Without prior and completion", "With both", "Ratio"]
+    print_table("Random letters a minute", header, [[f"{plain:.1f}", f"{aided:.1f}", f"{aided / plain:.0%}"]])
+
+
+def sleep(chosen: argparse.Namespace) -> None:
+    """The participant attends nothing for an hour or more, and then wants to write."""
+    idle_minutes, asleep_minutes, typed, waking_s = [], [], 0, []
+    for seed in chosen.seeds:
+        online = {"free": {"task": "free", "trials": TRIALS_IN_AN_HOUR + 12}}
+        with tempfile.TemporaryDirectory() as folder:
+            simulate_into(Path(folder), Run("center", seed, online, {"idle_trials": TRIALS_IN_AN_HOUR}, {}, NO_TRACKER))
+            history = History.of(Path(folder))
+        writing, asleep_s, trials = Writing(history.protocol.speller), [], history.trials("free")
+        for trial in trials:
+            asleep_s.append(trial.duration_s * (not writing.speller.is_awake))
+            before = writing.speller.text
+            writing.take(trial)
+            typed += len(asleep_s) <= TRIALS_IN_AN_HOUR and writing.speller.text != before
+        idle_minutes.append(sum(trial.duration_s for trial in trials[:TRIALS_IN_AN_HOUR]) / 60)
+        asleep_minutes.append(sum(asleep_s[:TRIALS_IN_AN_HOUR]) / 60)
+        waking_s.append(sum(asleep_s[TRIALS_IN_AN_HOUR:]) if writing.speller.is_awake else math.inf)
+    header = ["Idle minutes", "Of those asleep", "Symbols typed", "Waking, median s", "Longest"]
+    row = [sum(idle_minutes), sum(asleep_minutes), typed, np.median(waking_s), max(waking_s)]
+    print_table("Sleep", header, [[f"{each:.0f}" for each in row]])
+
+
+def screening(chosen: argparse.Namespace) -> None:
+    """The truth is each candidate's rate in 40 cued selections after its own full calibration."""
+    rows, near_best = [], 0
+    for seed in chosen.seeds:
+        person = {"lacks": LOSSES[seed % len(LOSSES)], "moves_eyes": seed % 2 == 1}
+        allows_ring = seed % 4 == 1
+        names = load_protocol("screening").phases["screening"].candidates
+        names = [name for name in names if allows_ring or "ring" not in name]
+        true = {name: _bits_per_minute(name, person, seed, chosen) for name in names}
+        picked, best = _recommended(person, allows_ring, seed, chosen), max(true, key=true.__getitem__)
+        ratio = share(true.get(picked or "", 0.0), true[best])
+        near_best += ratio >= 0.8
+        eyes = "moves" if person["moves_eyes"] else "fixed"
+        rows.append([", ".join(person["lacks"]) or "–", eyes, picked or "none", best, f"{ratio:.0%}"])
+    title = f"Screening came within 20 % of the best for {near_best} of {len(rows)}"
+    print_table(title, ["Lacks", "Eyes", "Recommended", "Best", "Share of the best rate"], rows)
+
+
+def nobody(chosen: argparse.Namespace) -> None:
+    picked = [_recommended({"lacks": EVERY_RESPONSE}, True, seed, chosen) for seed in chosen.seeds]
+    row = [f"{len(picked)}", f"{picked.count(None)}"]
+    print_table("Screening without any response", ["Participants", "None recommended"], [row])
+
+
+def prior(_: argparse.Namespace) -> None:
+    rows = []
+    for language in ("en", "de", "fr", "nl"):
+        language_model(language)  # builds it on first use
+        started = time.perf_counter()
+        model, times_s = language_model(language), []
+        loading_s = time.perf_counter() - started
+        for sentence in SENTENCES:
+            speller = Speller(load_protocol("center").speller)
+            while not is_written(speller.text, sentence):
+                started = time.perf_counter()
+                choices, _prior = Predictor(speller, model).offer()
+                times_s.append(time.perf_counter() - started)
+                wished = intended_option(View(choices=choices, text=speller.text), sentence)
+                speller.select(choices[wished], among=choices)
+        rows.append([language, f"{loading_s:.2f}", *(f"{ms:.1f}" for ms in 1000 * np.percentile(times_s, [50, 99]))])
+    print_table("The language model", ["Language", "Loading, s", "A prior, median ms", "99th percentile"], rows)
+
+
+def _speed(done: list[Summary]) -> float:
+    return total(done, "correct_per_minute") / len(done)
+
+
+def _recommended(person: dict[str, Any], allows_ring: bool, seed: int, chosen: argparse.Namespace) -> str | None:
+    changes = {"phases": {"screening": {"allow_ring": allows_ring}}}
+    (summary,) = summaries([Run("screening", seed, None, person, changes, NO_TRACKER)], chosen)
+    return summary.screening.recommended
+
+
+def _bits_per_minute(name: str, person: dict[str, Any], seed: int, chosen: argparse.Namespace) -> float:
+    (summary,) = summaries([Run(name, seed, {"cued": {"task": "cued", "trials": 40}}, person, {}, NO_TRACKER)], chosen)
+    bits = math.log2(len(load_protocol(name).paradigm.option_labels()))
+    return bits * max(summary.right - summary.wrong_selections, 0) / summary.minutes if summary.minutes else 0.0
+
+
+if __name__ == "__main__":
+    PARTS = {part.__name__: part for part in (aids, strings, sleep, screening, nobody, prior)}
+    CHOSEN = options(__doc__, list(PARTS))
+    for part in CHOSEN.parts:
+        PARTS[part](CHOSEN)
