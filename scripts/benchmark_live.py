@@ -17,12 +17,16 @@ import zmq
 from benchmarks import live_peers
 from benchmarks.live import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
 
+from bci_online.messages.markers import TrialEnd
 from bci_online.protocol.rig import Network
+from bci_online.recording.recording import Recording
 from bci_online.transport import lsl
 from bci_online.transport.sockets import open_socket
+from stimulus.virtual_screen import start_xvfb
 
 RATE_HZ = 2048.0
 PEER_S = 40.0
+PAUSES = 10
 WARM_UP_SHARE = 1 / 6
 CLOCK_SLACK_S = 2e-4
 
@@ -59,8 +63,9 @@ class Latencies:
 
 
 @contextmanager
-def peer(name: str, stream: str) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen([sys.executable, live_peers.__file__, name, stream], stdout=subprocess.PIPE) as process:
+def peer(name: str, source: str, **variables: str) -> Iterator[subprocess.Popen[bytes]]:
+    command = [sys.executable, live_peers.__file__, name, source]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | variables) as process:
         try:
             yield process
         finally:
@@ -77,13 +82,48 @@ def memory_mb(run: LiveRun) -> dict[str, float]:
     return {name: process.memory_info().rss / 1e6 for name, process in run.processes().items()}
 
 
+@contextmanager
+def console(run: LiveRun) -> Iterator[psutil.Process]:
+    server, display = start_xvfb(1366, 768)
+    with server, peer("console", str(run.folder), DISPLAY=display) as process:
+        try:
+            wait_for_line(run, process)
+            yield psutil.Process(process.pid)
+        finally:
+            server.terminate()
+
+
+def wait_for_line(run: LiveRun, process: subprocess.Popen[bytes]) -> None:
+    reader = threading.Thread(target=process.stdout.readline)
+    reader.start()
+    run.until(lambda _: not reader.is_alive())
+
+
+def pause_amid_flashes(run: LiveRun) -> float:
+    """When the command was sent."""
+    run.until(lambda event: event["event"] == "selection")
+    run.until(lambda event: event["event"] == "score")
+    sent = lsl.local_clock()
+    run.send("pause")
+    run.until_status(state="paused")
+    run.send("resume")
+    return sent
+
+
+def blanking_s(folder: Path, paused: list[float]) -> list[float]:
+    """The presenter stamps an aborted trial's end at the flip that blanks the screen."""
+    markers = Recording(folder / "recording-001.xdf").markers()
+    ends = [stamp for stamp, marker in markers if isinstance(marker, TrialEnd) and marker.aborted]
+    return [min(end for end in ends if end > sent) - sent for sent in paused]
+
+
 def measure(run: LiveRun, amplifier: FakeAmplifier, latencies: Latencies, minutes: float) -> None:
     run.until_status(task="free", timeout_s=120)
     with peer("mne-lsl", amplifier.info.name) as mne_lsl:
-        reader = threading.Thread(target=mne_lsl.stdout.readline)
-        reader.start()
-        run.until(lambda _: not reader.is_alive())
+        wait_for_line(run, mne_lsl)
         shares = cpu_shares(run, run.processes() | {"mne-lsl with LDA": psutil.Process(mne_lsl.pid)}, PEER_S)
+    with console(run) as attached:
+        shares |= cpu_shares(run, {"console": attached}, PEER_S)
     print("CPU, as a share of one core:", ", ".join(f"{name} {share:.1%}" for name, share in shares.items()))
     with peer("echo", amplifier.info.name) as echo:
         threading.Thread(target=latencies.follow_echo, args=(int(echo.stdout.readline()),), daemon=True).start()
@@ -114,7 +154,12 @@ def main() -> None:
             arguments = "run", protocol, "--participant", "soak", "--rehearsal", "--unattended"
             with LiveRun(*arguments, on_event=latencies.note) as run:
                 measure(run, amplifier, latencies, minutes)
+                paused = [pause_amid_flashes(run) for _ in range(PAUSES)]
                 run.finish()
+        blank_ms = 1000 * np.array(blanking_s(run.folder, paused))
+        print(
+            f"From a pause to the blank screen: median {np.median(blank_ms):.0f} ms, at most {blank_ms.max():.0f} ms."
+        )
         indices = recorded_indices(run.folder)
         faults = np.count_nonzero(np.diff(indices) != 1)
         print(f"Recorded {len(indices) / RATE_HZ / 60:.1f} minutes, with {faults} lost, repeated or reordered runs.")

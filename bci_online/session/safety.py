@@ -22,7 +22,8 @@ def exposure_in_words(protocol: Protocol) -> str:
         if exposure.flashes_per_s > GUIDELINE_FLASHES_PER_S
         else ""
     )
-    return f"{exposure.flashes_per_s:.1f} stimuli a second{above} over {exposure.area_deg2:.0f} square degrees"
+    area = f"{exposure.area_deg2:.0f}" if exposure.area_deg2 >= 2 else f"{exposure.area_deg2:.2g}"
+    return f"{exposure.flashes_per_s:.1f} stimuli a second{above} over {area} square degrees"
 
 
 def require_screening(participant: Participant, protocol: Protocol) -> None:

@@ -1,7 +1,8 @@
-"""What the live decoder is measured against. Each runs as a process of its own: live_peers.py echo|mne-lsl STREAM."""
+"""What is measured beside a live run, each in a process of its own: echo STREAM, mne-lsl STREAM or console FOLDER."""
 
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pylsl
@@ -47,5 +48,20 @@ def mne_lsl(stream: str) -> None:
             print(lda.decision_function(epochs.get_data(count)[:, :, ::thinning].reshape(count, -1))[-1], flush=True)
 
 
+def console(folder: str) -> None:
+    from PyQt6.QtWidgets import QApplication
+
+    from bci_online.app.console.look import dress
+    from bci_online.app.console.window import Console
+
+    application = QApplication(["bci-online"])
+    dress(application)
+    window = Console()
+    window.show()
+    window.attach(Path(folder))
+    print("attached", flush=True)
+    application.exec()
+
+
 if __name__ == "__main__":
-    {"echo": echo, "mne-lsl": mne_lsl}[sys.argv[1]](sys.argv[2])
+    {"echo": echo, "mne-lsl": mne_lsl, "console": console}[sys.argv[1]](sys.argv[2])
