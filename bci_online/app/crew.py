@@ -154,4 +154,3 @@ class Crew:
         """Only the first, and only for the trial that is waited for: late and doubled ones fall away here."""
         if selection.trial == self.awaited_trial and self.selection is None:
             self.selection = selection
-            self.send("presenter", talk.Halt())

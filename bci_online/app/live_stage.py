@@ -76,6 +76,7 @@ class LiveStage:
         finally:
             crew.awaited_trial = None
             crew.publish(selection)  # one for every trial, and never an option from a void one
+            crew.send("presenter", talk.Halt())  # afterwards, or its drawing would hold the selection up
 
     def use_model(self, path: Path | None) -> None:
         self._crew.model = path
