@@ -116,7 +116,8 @@ def screening(chosen: argparse.Namespace) -> None:
 
 
 def nobody(chosen: argparse.Namespace) -> None:
-    picked = [_recommended({"lacks": EVERY_RESPONSE}, True, seed, chosen) for seed in chosen.seeds]
+    """The eyes are fixed too, since a stimulus that is looked at evokes a response of its own."""
+    picked = [_recommended({"lacks": EVERY_RESPONSE, "moves_eyes": False}, True, seed, chosen) for seed in chosen.seeds]
     row = [f"{len(picked)}", f"{picked.count(None)}"]
     print_table("Screening without any response", ["Participants", "None recommended"], [row])
 

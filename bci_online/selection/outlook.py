@@ -37,5 +37,6 @@ def outlook(validation: CrossValidation, targets: Sequence[int], confidence: flo
         return 60 * math.log2(options) / (needed / rate + delay_s + pause_s) if rate > 0 else 0.0
 
     low, high = stats.t.interval(0.95, len(rates) - 1, rates.mean(), error)
-    p_chance = float(stats.t.sf(rates.mean() / error, len(rates) - 1))
+    # Two trials that are alike by luck each vouch for the other when held out, which doubles the variance of chance.
+    p_chance = float(stats.t.sf(rates.mean() / (math.sqrt(2) * error), len(rates) - 1))
     return Outlook(speed(float(rates.mean())), (speed(low), speed(high)), p_chance)

@@ -91,9 +91,8 @@ def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:
 
 def _wish(protocol: Protocol, text: str | None) -> str:
     if protocol.paradigm.spells:
-        return phase_text(
-            protocol, Phase(task="free", text=OWN_TEXT[protocol.speller.language] if text is None else text)
-        )
+        wished = OWN_TEXT[protocol.speller.language] if text is None else text
+        return phase_text(protocol, Phase(task="free").model_copy(update={"text": wished}))  # of any length
     labels = protocol.paradigm.option_labels()
     if text is None:
         return LIST_SEPARATOR.join(labels[step * 5 % len(labels)] for step in range(OWN_SELECTIONS))

@@ -56,3 +56,9 @@ def test_a_damaged_profile_is_named_and_left_as_it_is():
     with pytest.raises(RecordingError, match=r"participant\.json"):
         visit(screened=True)
     assert path.read_text() == '{"format": 2}'
+
+
+@pytest.mark.parametrize("length", [1, 2000, 2001, 20_000])
+def test_a_virtual_participant_may_wish_a_text_of_any_length(length):
+    folder = open_visit("center", "P01", None, "virtual", False, False, "A" * length)
+    assert History.of(folder).opened.wish == "A" * length

@@ -18,6 +18,7 @@ TRIAL_SHARE = 0.88  # of the visit; rests and training take the remainder
 KEPT_AFTER_ROUND = (3, 2)
 ALPHA = 0.005  # for each candidate; strict, because the best of several is picked
 USABLE_BITS_PER_MINUTE = 1.0
+CLEAR_BITS_PER_MINUTE = 5.0  # a slower winner may have shone by luck, and must hold up to the last round
 
 
 def screening_in_words(screening: Screened) -> list[str]:
@@ -96,8 +97,7 @@ class Screening(TrialTask):
         fresh = sorted((self._rank(name) for name in state.running), key=lambda each: -each.bits_per_minute)
         ranking = [*fresh, *(each for each in state.ranking if each.protocol not in state.running)]
         contenders = [each for each in fresh if each.interval[1] >= fresh[0].interval[0]]
-        # The first round has so few trials that one of six can shine by luck, so its winner must hold up in another.
-        is_clear = len(contenders) == 1 and fresh[0].works and state.rounds > 0
+        is_clear = len(contenders) == 1 and fresh[0].works and fresh[0].interval[0] >= CLEAR_BITS_PER_MINUTE
         if is_clear or state.rounds + 1 == len(ROUND_ENDS):
             ranking.sort(key=lambda each: (not each.works, each.protocol not in state.running, -each.bits_per_minute))
             best = ranking[0].protocol if ranking[0].works else None
