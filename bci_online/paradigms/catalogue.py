@@ -21,7 +21,7 @@ def paradigms() -> dict[str, type[Paradigm]]:
     return dict(sorted(found.items()))
 
 
-def _descendants(parent: type) -> Iterator[type[Paradigm]]:
+def _descendants(parent: type[Paradigm]) -> Iterator[type[Paradigm]]:
     for child in parent.__subclasses__():
         yield child
         yield from _descendants(child)
