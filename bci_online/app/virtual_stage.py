@@ -35,8 +35,6 @@ class VirtualStage:
 
     def __init__(self, folder: Path, opened: Opened, on_event: Callable[[Message], None] = lambda _: None) -> None:
         self.script: deque[tuple[float, Command]] = deque()
-        self.spoken: list[str] = []
-        self.tones = 0
         self.display, self.has_tracker = opened.rig.screen.display(), opened.rig.tracker.use
         self._folder, self._on_event = folder, on_event
         visit = len(self._recordings_on_disk())
@@ -131,10 +129,10 @@ class VirtualStage:
         self._on_event(event)
 
     def say(self, text: str) -> None:
-        self.spoken.append(text)
+        """The virtual participant has no ears."""
 
     def tone(self) -> None:
-        self.tones += 1
+        pass
 
     def _recordings_on_disk(self) -> list[Path]:
         return sorted(self._folder.glob("recording-*.xdf"))

@@ -38,10 +38,6 @@ class XdfWriter:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    @property
-    def unwritten_bytes(self) -> int:
-        return len(self._unwritten)
-
     def add_stream(self, info: StreamInfo) -> int:
         self._streams.append(_Stream(info))
         self._unwritten += pack_chunk(Tag.STREAM_HEADER, info.to_xml().encode(), len(self._streams))

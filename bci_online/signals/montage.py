@@ -67,10 +67,6 @@ class Montage:
         names = _names([labels[at] for at in columns])
         return cls(dict(zip(names, columns, strict=True)), eog, photodiode, _scales(channels, rig.amplifier.unit))
 
-    @property
-    def is_named(self) -> bool:
-        return any(_SITE.fullmatch(name.upper()) for name in self.eeg)
-
     def choose(self, wanted: Channels) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
         """The channels to decode and to refer to, with a notice of whatever the cap lacks."""
         excluded = {canonical(label) for label in wanted.exclude}

@@ -1,5 +1,7 @@
 """The thirty symbols in their six groups."""
 
+from functools import cache
+
 from bci_online.errors import SettingsError
 from bci_online.messages.display import Choice
 from bci_online.spelling.letters import accented_forms, fold, upper
@@ -19,10 +21,12 @@ def group_of(symbol: str) -> int:
     return next(at for at, group in enumerate(GROUPS) if symbol in group)
 
 
+@cache  # every trial keeps its choices, and a day has thousands of trials
 def group_choices() -> tuple[Choice, ...]:
     return tuple(Choice(label=group, action="group") for group in GROUPS)
 
 
+@cache
 def symbol_choices(group: int) -> tuple[Choice, ...]:
     return (*(Choice(label=symbol, action="symbol") for symbol in GROUPS[group]), BACK)
 

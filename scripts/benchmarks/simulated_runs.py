@@ -109,8 +109,8 @@ def simulate_into(folder: Path, run: Run) -> Summary:
     if run.online is not None:
         kept = {name: each for name, each in settings["phases"].items() if each["task"] not in ONLINE_TASKS}
         settings["phases"] = {name: each for name, each in kept.items() if each["task"] != "practice"} | run.online
-    for phase in settings["phases"].values():
-        phase["rest_s"] = 1  # rests count in no figure, and cost time to simulate
+    # Rests count in no figure, and cost time to simulate.
+    settings["phases"] = {name: phase | {"rest_s": 1} for name, phase in settings["phases"].items()}
     rig = Rig.model_validate(run.rig | {"virtual": run.virtual})
     return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)
 

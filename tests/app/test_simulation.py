@@ -5,6 +5,7 @@ import pytest
 import pyxdf
 from scipy import stats
 
+import bci_online
 from bci_online import decode_recording, load_model, load_protocol, simulate, train_model
 from bci_online.app.launcher import open_visit
 from bci_online.app.simulation import run_virtually
@@ -206,3 +207,9 @@ def test_screening_keeps_its_time_and_recommends_what_is_intact(tmp_path, lacks,
     assert screening.recommended == expected
     assert ("cvep-ring" in [each.protocol for each in screening.ranking]) == allow_ring
     assert np.ptp([time for time, _ in Recording(tmp_path / "recording-001.xdf").markers()]) < 12 * 60
+
+
+def test_every_public_name_loads_and_bad_input_raises_the_public_error():
+    assert all(callable(getattr(bci_online, name)) for name in bci_online.__all__)
+    with pytest.raises(bci_online.BciError, match="participant id"):
+        bci_online.run_session("center", participant="../P01", source="virtual")
