@@ -23,11 +23,12 @@ Event = dict[str, Any]
 INDEX_WRAP = 2**24  # float32 counts exactly up to here, which is over two hours at 2048 Hz
 
 # The amplifier gives noise, so selections are random. Fixed stopping makes one in every trial all the same.
+# A prior would outweigh the noise, and pick the same group and the way back for ever.
 NOISE_PROTOCOL = """
 extends: center
 paradigm: {repetitions: 2, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
 decision: {stop: fixed}
-speller: {menu: no, speech: no}
+speller: {menu: no, speech: no, prior: no}
 safety: {rest_s: 1}
 phases:
   practice:
