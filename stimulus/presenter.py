@@ -18,6 +18,8 @@ from stimulus.virtual_screen import has_screen, start_xvfb
 
 MARKER_STREAM = StreamInfo.of_text("bci-online markers", "Markers")
 LATE_FRAMES = 1.6  # from one flip to the next
+OVERDUE_FRAMES = 0.4
+MOST_BEHIND_S = 0.1  # after a longer stall the plan goes on where it was, so that no stimuli run together
 IDLE_REDRAW_S = 0.5
 
 
@@ -40,6 +42,7 @@ class Presenter:
         self._playback: Playback | None = None
         self._ticket = self._frames = self._dropped = 0
         self._still = Frame(None, is_new=False)
+        self._is_stale = False  # the screen lacks a change
         self._due = self._flipped = self._beat = clock()
 
     def run(self) -> None:
@@ -87,14 +90,33 @@ class Presenter:
         if playback.is_finished:
             self._halt(None)
             return
-        lateness_marker, frame = playback.late_frame_marker(), playback.next_frame()
-        if frame.is_new or self._canvas.has_vsync:
-            self._show(frame, lateness_marker)
-        is_first = self._due == float("-inf")
-        now = self._flipped if frame.is_new or self._canvas.has_vsync else self._clock()
-        is_late = not is_first and self._is_late(now)
-        self._frames, self._dropped = self._frames + 1, self._dropped + is_late
-        self._due = (now if is_first or is_late or self._canvas.has_vsync else self._due) + self._period_s
+        self._frames += 1
+        if self._canvas.has_vsync:
+            self._advance_with_refresh(playback)
+        else:
+            self._advance_by_clock(playback)
+
+    def _advance_with_refresh(self, playback: Playback) -> None:
+        is_first, if_late = self._due == float("-inf"), playback.late_frame_marker()
+        self._show(playback.next_frame(), if_late)
+        self._dropped += not is_first and self._is_late(self._flipped)
+        self._due = self._flipped + self._period_s
+
+    def _advance_by_clock(self, playback: Playback) -> None:
+        """Drawing in software may take longer than a frame, so overdue frames are left out and the plan keeps time."""
+        behind_s = self._clock() - self._due
+        if behind_s > MOST_BEHIND_S:
+            if marker := playback.late_frame_marker():
+                self._outlet.push_text(marker.to_json(), self._due)
+                self._dropped += 1
+            self._due, behind_s = self._clock(), 0.0
+        frame = playback.next_frame()
+        self._is_stale |= frame.is_new
+        if self._is_stale and behind_s > OVERDUE_FRAMES * self._period_s and not frame.markers:
+            self._dropped += 1
+        elif self._is_stale:
+            self._show(frame)
+        self._due += self._period_s
 
     def _is_late(self, now: float) -> bool:
         return now - self._due > (LATE_FRAMES - 1) * self._period_s
@@ -109,6 +131,7 @@ class Presenter:
 
         self._canvas.draw(frame)
         self._canvas.flip(at_flip)
+        self._is_stale = False
 
     def _halt(self, why: str | None) -> None:
         playback, self._playback = self._playback, None

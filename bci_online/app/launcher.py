@@ -117,6 +117,8 @@ def run_demo(protocol: str, text: str | None, out: Path | None, seed: int, rig: 
     def calibrate() -> None:
         on_event(Notice(text="Calibrating a virtual participant on the virtual clock. All EEG here is simulated."))
         run_virtually(folder, relay, until_online=True)
+        if History.of(folder).current is None:
+            on_event(Notice(text="No online phase is left to show. To watch this one, use 'run --source virtual'."))
         if opened.protocol.speller.prior or opened.protocol.speller.completion:
             language_model(opened.protocol.speller.language)
 

@@ -56,7 +56,7 @@ class Conductor:
         """To the end of the agenda or a stop. An operator decides for themselves when the agenda is done."""
         session = self._session
         while not self._is_stopped and ((run := session.history.current) or session.attended):
-            if until_online and run and run.phase.task in ONLINE_TASKS:
+            if until_online and run and self._is_worth_watching(run.phase.task):
                 return
             try:
                 self._turn()
@@ -80,6 +80,10 @@ class Conductor:
         summary = write_summary(session.folder, session.history)
         session.stage.publish(self._status("finished", "The session is finished."))
         return summary
+
+    def _is_worth_watching(self, task: str) -> bool:
+        """The EOG calibration is short, and may be all that a protocol has."""
+        return task in ONLINE_TASKS or (task == "eog" and not self._session.history.upcoming)
 
     def _turn(self) -> None:
         session = self._session

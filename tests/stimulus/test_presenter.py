@@ -25,6 +25,7 @@ class World(Canvas):
     def __init__(self, has_vsync):
         super().__init__(Display(), "")
         self.has_vsync, self.time, self.beats, self.escape, self.stall_s = has_vsync, 0.0, True, False, 0.0
+        self.drawing_s = 0.002
         self.inbox, self.sent, self.markers, self.flips = [], [], [], []
         self.presenter = Presenter(self, self, self, lambda: self.time)
 
@@ -59,7 +60,7 @@ class World(Canvas):
 
     def draw(self, frame):
         self.frame = frame
-        self.time, self.stall_s = self.time + 0.002 + self.stall_s, 0.0
+        self.time, self.stall_s = self.time + self.drawing_s + self.stall_s, 0.0
 
     def flip(self, at_flip):
         if self.has_vsync:
@@ -88,8 +89,9 @@ def test_markers_carry_the_time_of_the_flip_that_lights_the_patch(world):
 
 def test_a_selection_stops_the_flashing_within_a_frame_and_ends_the_trial_once(world):
     world.play("center").run(4).inbox.append(talk.Halt())
+    sent = world.time
     world.run(3)
-    assert max(world.times("stimulus")) <= 4 + FRAME_S
+    assert max(world.times("stimulus")) <= sent + FRAME_S
     assert [marker for _, marker in world.markers if marker["event"] == "trial_end"] == [
         {"event": "trial_end", "trial": 7}
     ]
@@ -109,10 +111,23 @@ def test_the_screen_goes_blank_and_the_trial_is_void(world, cause, within_s):
 
 
 def test_a_late_frame_is_counted_and_marked_within_a_code(world):
-    world.play("cvep-ring", cycles=3).run(2).stall_s = 0.03
+    world.play("cvep-ring", cycles=3).run(2).stall_s = 0.03 if world.has_vsync else 0.2
     world.run(5)
     assert world.timing.dropped_frames == 1
     assert world.times("frame_drop") == pytest.approx([2.0], abs=2 * FRAME_S)
+
+
+@pytest.mark.parametrize("drawing_s", [0.012, 0.025, 0.04])
+@pytest.mark.parametrize(
+    ("name", "event", "apart_s"), [("cvep-ring", "cycle", 1.05), ("motion-center", "stimulus", 0.2)]
+)
+def test_without_vsync_slow_drawing_leaves_frames_out_and_keeps_time(drawing_s, name, event, apart_s):
+    world = World(has_vsync=False)
+    world.drawing_s = drawing_s
+    times = world.play(name).run(10).times(event)
+    assert len(times) > 5 and not world.times("frame_drop")
+    assert times == pytest.approx([times[0] + at * apart_s for at in range(len(times))], abs=drawing_s)
+    assert bool(world.timing.dropped_frames) == (drawing_s > FRAME_S)
 
 
 @pytest.mark.parametrize(
