@@ -217,6 +217,6 @@ def test_every_public_name_loads_and_bad_input_raises_the_public_error():
 
 @pytest.mark.parametrize(("name", "task"), [("eog-calibration", "eog"), ("published/yes-no", "questions")])
 def test_a_demo_leaves_something_to_show_live(name, task):
-    folder = open_visit(shortened(name, calibration_trials=6), "P1", rig(), None, False, False, None)
+    folder = open_visit(shortened(name, calibration_trials=6), "P1", rig(), "virtual", False, False, None)
     run_virtually(folder, lambda _: None, until_online=True)
     assert History.of(folder).current.phase.task == task
