@@ -19,7 +19,7 @@ OFFSET_EVERY_S = 1.0
 class FollowedStream:
     def __init__(self, role: Role, rig: Rig) -> None:
         self.role, self._rig = role, rig
-        self.visible: Sequence[StreamInfo] | None = None
+        self.unsuited: Sequence[StreamInfo] | None = None
         self._clock, self._clock_problem = ClockOffset(may_use_arrival=role == "gaze"), ""
         self._lsl_offset_s, self._measured, self._heard, self._uid = 0.0, 0.0, 0.0, ""
         self.inlet = Inlet(by_choice(self._choose), measures_offset=True)
@@ -48,8 +48,9 @@ class FollowedStream:
         return [Batch(self.role, info, chunk, offset_s)]
 
     def _choose(self, streams: Sequence[StreamInfo]) -> int | None:
-        self.visible = streams
-        return find_stream(self.role, streams, self._rig)
+        chosen = find_stream(self.role, streams, self._rig)
+        self.unsuited = streams if chosen is None else None  # connecting takes a while, and is no problem
+        return chosen
 
 
 class LslSource(Source):
@@ -69,13 +70,13 @@ class LslSource(Source):
         amplifier = self._amplifier
         if isinstance(amplifier, Source):
             return amplifier.problem()
-        if amplifier.problem or amplifier.inlet.uid or amplifier.visible is None:
+        if amplifier.problem or amplifier.inlet.uid or amplifier.unsuited is None:
             return amplifier.problem
         name, setting = wanted_name("eeg", self._rig)
         elsewhere = "check the firewall and network.peers" if self._rig.network.lab else "set network.lab in the rig"
         return (
             f"No EEG stream{f' called {name!r}' if name else ''} is found. Visible: "
-            f"{'; '.join(map(str, amplifier.visible)) or 'none'}. Start the amplifier's LSL app and link it. "
+            f"{'; '.join(map(str, amplifier.unsuited)) or 'none'}. Start the amplifier's LSL app and link it. "
             f"If its stream has another name or type, set {setting}. If it runs on another computer, {elsewhere}."
         )
 

@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import get_args
 
@@ -97,14 +98,12 @@ def listen_to_keyboard(folder: Path) -> None:
 
 
 def _relay_lines(folder: Path) -> None:
-    with open(0, "rb", buffering=0, closefd=False) as keyboard:  # unbuffered: a buffer's lock would block the exit
+    """Over one connection, since commands on separate ones may overtake each other."""
+    # Unbuffered, because a buffer's lock would block the exit.
+    with suppress(BciError), Remote(folder) as remote, open(0, "rb", buffering=0, closefd=False) as keyboard:
         for line in keyboard:
-            if (command := typed_command(line.decode(sys.stdin.encoding, errors="replace"))) is None:
+            if command := typed_command(line.decode(sys.stdin.encoding, errors="replace")):
+                remote.send(command.name, command.value)
+            else:
                 tell("\n".join(f"  {name:16}{text}" for name, text in COMMAND_HELP.items()))
                 tell("  Enter alone is start; p, r and q are pause, resume and stop.")
-                continue
-            try:
-                with Remote(folder) as remote:
-                    remote.send(command.name, command.value)
-            except BciError:
-                return

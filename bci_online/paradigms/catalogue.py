@@ -15,13 +15,13 @@ def paradigms() -> dict[str, type[Paradigm]]:
     for module in pkgutil.iter_modules(bci_online.paradigms.__path__, "bci_online.paradigms."):
         importlib.import_module(module.name)
     found: dict[str, type[Paradigm]] = {}
-    for each in _descendants(Paradigm):
+    for each in _with_descendants(Paradigm.__subclasses__()):
         if isinstance(name := each.model_fields["name"].default, str):
             found.setdefault(name, each)
     return dict(sorted(found.items()))
 
 
-def _descendants(parent: type[Paradigm]) -> Iterator[type[Paradigm]]:
-    for child in parent.__subclasses__():
-        yield child
-        yield from _descendants(child)
+def _with_descendants(classes: list[type[Paradigm]]) -> Iterator[type[Paradigm]]:
+    for each in classes:
+        yield each
+        yield from _with_descendants(each.__subclasses__())
