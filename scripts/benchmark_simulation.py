@@ -95,7 +95,7 @@ def idle(chosen: argparse.Namespace) -> None:
 
 
 def gaze(chosen: argparse.Namespace) -> None:
-    """Calibrated with free gaze, then three flashes of each disc, so that accuracy is not at its ceiling."""
+    """Three flashes of each disc, so that accuracy is not at its ceiling. The eyes behave alike in calibration."""
     rows = []
     for attention in ("split", "overt"):
         online = {"online": {"task": "cued", "trials": 30, "paradigm": {"repetitions": 3}}}
