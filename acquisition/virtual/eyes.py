@@ -13,6 +13,7 @@ BLINKS_PER_MINUTE = 10.0
 BLINK_S = 0.3
 STRAY_S = 0.6
 STRAY_DEG = 7.0
+MEMORY_S = 5.0
 
 
 class Eyes:
@@ -20,7 +21,7 @@ class Eyes:
 
     def __init__(self, settings: VirtualSettings, start: float, rng: np.random.Generator) -> None:
         self._settings, self._start, self._rng = settings, start, rng
-        self._looks: deque[tuple[float, Point]] = deque([(-np.inf, CENTRE)], maxlen=16)
+        self._looks: deque[tuple[float, Point]] = deque([(-np.inf, CENTRE)])
         self._blinks: deque[float] = deque(maxlen=256)
         self._strays: deque[tuple[float, Point]] = deque(maxlen=256)
         self._next_blink = start + self._interval_s(BLINKS_PER_MINUTE)
@@ -35,13 +36,15 @@ class Eyes:
     def positions(self, times: Floats) -> Floats:
         """(samples, 2) in degrees."""
         self._live_until(times[-1])
-        points = np.empty((len(times), 2))
+        while len(self._looks) > 1 and self._looks[1][0] < times[0] - MEMORY_S:
+            self._looks.popleft()
+        points = np.full((len(times), 2), self._looks[0][1], dtype=float)
         for time, at_deg in self._looks:
             if time <= times[0]:
                 points[:] = at_deg
             elif time <= times[-1]:
                 points[times >= time] = at_deg
-        while self._strays and self._strays[0][0] < times[0] - 5:
+        while self._strays and self._strays[0][0] < times[0] - MEMORY_S:
             self._strays.popleft()
         for time, by_deg in self._strays:
             points[(times >= time) & (times < time + STRAY_S)] += by_deg
@@ -51,7 +54,7 @@ class Eyes:
     def lids(self, times: Floats) -> Floats:
         """(samples,): 0 when open and 1 when shut."""
         self._live_until(times[-1])
-        while self._blinks and self._blinks[0] < times[0] - 5:
+        while self._blinks and self._blinks[0] < times[0] - MEMORY_S:
             self._blinks.popleft()
         shut = np.zeros(len(times))
         for time in self._blinks:

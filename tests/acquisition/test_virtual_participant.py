@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from acquisition.virtual.brain import arc_gains
+from acquisition.virtual.eyes import Eyes
 from acquisition.virtual.participant import VirtualParticipant
 from bci_online.messages.streams import Chunk
 from bci_online.paradigms.base import Trial
@@ -25,14 +26,16 @@ def plan_of(name, **changes):
 def watch(name, paradigm, **settings):
     """The epochs of one long trial, which options they lit, and the gaze."""
     participant = VirtualParticipant(Rig(virtual=VirtualSettings(eog=True, **settings)), "", seed=3, start=0.0)
-    (view, plan), time, onsets = plan_of(name, **paradigm), 0.0, []
+    (view, plan), time, onsets, rendered = plan_of(name, **paradigm), 0.0, [], []
     participant.see(time, view, plan.stimulation)
     for span in plan.spans:
         for marker in span.markers:
             participant.notice(time, marker)
             onsets += [(round(time * RATE_HZ), marker.options[0])] if marker.event == "stimulus" else []
+        rendered += participant.render(time)
         time += span.frames / 60
-    streams = dict(participant.render(time + 1))
+    rendered += participant.render(time + 1)
+    streams = {role: Chunk.joined([chunk for its, chunk in rendered if its == role]) for role in ("eeg", "gaze")}
     epochs = np.array([streams["eeg"].values[first : first + 200].T for first, _ in onsets])
     return (
         epochs - epochs[:, :, :12].mean(axis=2, keepdims=True),
@@ -80,6 +83,15 @@ def test_the_n2pc_is_negative_opposite_the_attended_side():
 def test_the_gaze_follows_the_manner_of_attention(settings, distance_deg):
     *_, gaze = watch("hex-o-spell", {"repetitions": 10}, **settings)
     assert distance_deg[0] <= np.hypot(*(np.nanmedian(gaze, axis=0) - (0, 7.34))) <= distance_deg[1]
+
+
+@pytest.mark.parametrize("chunks", [1, 7, 200])
+def test_the_eyes_keep_every_look_however_much_is_asked_for_at_once(chunks):
+    eyes = Eyes(VirtualSettings(strays_per_minute=0), 0.0, np.random.default_rng(0))
+    for second in range(1, 200):
+        eyes.look(second, (second, 0))
+    points = np.concatenate([eyes.positions(times) for times in np.array_split(np.arange(200) + 0.5, chunks)])
+    np.testing.assert_array_equal(points[:, 0], np.arange(200))
 
 
 def test_an_arcs_response_falls_off_with_its_distance_from_the_gaze():
