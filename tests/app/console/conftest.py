@@ -25,11 +25,12 @@ def dressed(qapp):
 @pytest.fixture
 def open_console(qtbot, dressed, monkeypatch):
     """Opens a console and returns hands to work it. Its call for the carer is counted in place of being sounded."""
-    rings = []
+    rings, consoles = [], []
     monkeypatch.setattr("bci_online.app.console.window.Voice.tone", lambda _: rings.append("tone"))
 
     def opened():
         console = Console()
+        consoles.append(console)  # qtbot holds it weakly, and collecting it would kill a report in the making
         qtbot.addWidget(console)
         with qtbot.waitExposed(console):
             console.show()

@@ -13,15 +13,15 @@ from bci_online.session.history import History
 from bci_online.session.participants import Participant
 from bci_online.transport.remote import running_sessions
 
+# A live visit is not seeded, so less calibration or a shorter check would sometimes fail by bad luck.
 SHORT_PROTOCOL = """
 extends: hex-o-spell
-paradigm: {repetitions: 8, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
+paradigm: {repetitions: 15, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
 speller: {prior: no, completion: no, menu: no, speech: no}
-decision: {confidence: 0.8}
 phases:
   practice:
-  calibration: {trials: 8, check_from: null, paradigm: {repetitions: 2, level_pause_s: 0.3}}
-  check: {trials: 1, paradigm: {level_pause_s: 0.3}}
+  calibration: {trials: 10, check_from: null, paradigm: {repetitions: 4, level_pause_s: 0.3}}
+  check: {trials: 4, paradigm: {level_pause_s: 0.3}}
   copy: {text: A}
 """
 PATIENCE_MS = 90_000
