@@ -75,7 +75,8 @@ class Voice:
         assert process.stdout
         with process.stdout as pipe:
             for line in pipe:
-                self._on_notice(line.decode(errors="replace").strip())
+                if not self._closed.is_set():  # closing takes the files away from a sentence in progress
+                    self._on_notice(line.decode(errors="replace").strip())
         status = process.wait()
         if not self._closed.is_set():
             self._closed.set()

@@ -148,6 +148,17 @@ def test_a_process_that_cannot_start_is_a_notice(make_voice, notices, monkeypatc
     assert "could not be started" in notices.get(timeout=TIMEOUT_S)
 
 
+def test_trouble_that_closing_causes_is_no_notice(make_voice, notices, tmp_path, monkeypatch):
+    program = tmp_path / "complaining.py"
+    program.write_text("import sys; print('started', flush=True); sys.stdin.read(); print('my files are gone')")
+    monkeypatch.setattr("bci_online.app.voice._PROGRAM", program)
+    voice = make_voice()
+    voice.say("HELLO")
+    assert notices.get(timeout=TIMEOUT_S) == "started"
+    voice.close()
+    assert notices.empty()
+
+
 def test_a_frozen_process_blocks_nobody_and_its_death_is_a_notice(make_voice, loudspeaker, notices):
     voice = make_voice()
     voice.tone()
