@@ -4,9 +4,9 @@
 import sys
 from typing import List
 
-from environment import PYTHON, activated_variables, ensure_installed
-from system_packages import advise_on_opengl
-from terminal import exit_status_of, hand_over
+from installer.environment import PYTHON, activated_variables, ensure_installed
+from installer.system_packages import advise_on_opengl
+from installer.terminal import exit_status_of, hand_over
 
 # What the installed command does, without its absolute paths, which break when the folder is moved.
 _BCI_ONLINE = "import sys; from bci_online.app.cli import main; sys.argv[0] = 'bci-online'; sys.exit(main())"

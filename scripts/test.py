@@ -6,9 +6,9 @@ import subprocess
 import sys
 from typing import List
 
-from environment import CHECKOUT, PYTHON, activated_variables, ensure_installed
-from system_packages import install_for_tests
-from terminal import exit_status_of, hand_over
+from installer.environment import CHECKOUT, PYTHON, activated_variables, ensure_installed
+from installer.system_packages import install_for_tests
+from installer.terminal import exit_status_of, hand_over
 
 _PYTEST = [PYTHON, "-m", "pytest"]
 # Live tests keep real time, so they get the machine to themselves.

@@ -17,7 +17,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import DEFAULT_CAP
 from bci_online.session.history import History
 from bci_online.session.participants import Participant
-from scripts.benchmarks.live import NOISE_PROTOCOL, FakeAmplifier, LiveRun, recorded_indices
+from benchmarks.live_run import NOISE_PROTOCOL, FakeAmplifier, LiveRun, recorded_indices
 from tests.processes import CHECKOUT, bci_online, read_until, started, survivors
 
 pytestmark = pytest.mark.live
@@ -143,7 +143,7 @@ def test_an_amplifier_on_another_computer_is_found_only_on_the_lab_network(two_c
 
 def test_a_quick_round_of_the_fault_campaign_breaks_no_promise(protocol):
     faults = ["kill presenter", "kill bridge", "freeze decoder", "kill launcher", "full disk", "garbage messages"]
-    command = [sys.executable, CHECKOUT / "scripts" / "fault_campaign.py", "--faults", "6", "--only", *faults]
-    campaign = subprocess.run(command, capture_output=True, text=True, timeout=400)
+    command = [sys.executable, "-m", "benchmarks.fault_campaign", "--faults", "6", "--only", *faults]
+    campaign = subprocess.run(command, capture_output=True, text=True, timeout=400, cwd=CHECKOUT)
     assert campaign.returncode == 0, campaign.stdout + campaign.stderr
     assert all(f"| {fault} | 1 |" in campaign.stdout for fault in faults)

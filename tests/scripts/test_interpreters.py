@@ -9,7 +9,7 @@ REAL_PYTHON = sys._base_executable
 @pytest.fixture
 def interpreters(importable_scripts, make_program, monkeypatch, tmp_path):
     """The module on a computer whose only Python is an unsuitable one."""
-    import interpreters
+    from installer import interpreters
 
     monkeypatch.setattr(sys, "executable", str(make_program("python3", "exit 0")))
     monkeypatch.setattr(interpreters, "_PLACES", {"HOME": interpreters._PLACES["HOME"]})

@@ -9,9 +9,9 @@ import pytest
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 
 
-@pytest.mark.parametrize("name", ["launch", "test", "environment", "interpreters", "system_packages", "terminal"])
-def test_the_scripts_keep_to_the_syntax_of_old_pythons(name):
-    ast.parse((SCRIPTS / f"{name}.py").read_text(encoding="ascii"), feature_version=(3, 6))
+@pytest.mark.parametrize("script", sorted(SCRIPTS.rglob("*.py")), ids=lambda path: path.name)
+def test_the_scripts_keep_to_the_syntax_of_old_pythons(script):
+    ast.parse(script.read_text(encoding="ascii"), feature_version=(3, 6))
 
 
 def test_the_first_start_installs_and_leaves_standard_output_to_the_program(first_start):

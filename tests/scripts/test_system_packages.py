@@ -11,7 +11,7 @@ ENV = shutil.which("env")
 @pytest.fixture
 def system_packages(importable_scripts, make_program):
     """The module on a Debian that lacks two packages, with an apt that only prints its arguments."""
-    import system_packages
+    from installer import system_packages
 
     present = set(system_packages.FOR_TESTS) - {"xvfb", "espeak-ng", "libglib2.0-0"}
     listing = [f"installed {name} " for name in present]

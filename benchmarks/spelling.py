@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Spelling with virtual participants: what each aid adds, random strings, sleep, screening, and the prior's cost."""
 
 import argparse
@@ -10,17 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from benchmarks.simulated_runs import (
-    NO_TRACKER,
-    SENTENCES,
-    Run,
-    options,
-    print_table,
-    share,
-    simulate_into,
-    summaries,
-    total,
-)
 
 from bci_online.messages.display import View
 from bci_online.protocol.loading import load_protocol
@@ -31,6 +19,17 @@ from bci_online.session.writing import Writing
 from bci_online.spelling.intent import intended_option, is_written
 from bci_online.spelling.prediction import Predictor
 from bci_online.spelling.speller import Speller
+from benchmarks.simulated_runs import (
+    NO_TRACKER,
+    SENTENCES,
+    SimulatedRun,
+    options,
+    print_table,
+    share,
+    simulate_into,
+    summaries,
+    total,
+)
 
 PAPERS_PAUSES = {"paradigm": {"countdown_s": 5, "feedback_s": 1}}
 PLAIN = {"speller": {"prior": False, "completion": False}}
@@ -46,8 +45,10 @@ LOSSES = ((), ("p300",), ("n200",), ("p300", "n200"), ("p300", "motion"), ("n2pc
 EVERY_RESPONSE = ("p300", "n200", "motion", "n2pc", "cvep")
 
 
-def copying(name: str, text: str, seed: int, changes: dict[str, Any], strength: str = "typical") -> Run:
-    return Run(name, seed, {"copy": {"task": "copy", "text": text}}, {"strength": strength}, changes, NO_TRACKER)
+def copying(name: str, text: str, seed: int, changes: dict[str, Any], strength: str = "typical") -> SimulatedRun:
+    return SimulatedRun(
+        name, seed, {"copy": {"task": "copy", "text": text}}, {"strength": strength}, changes, NO_TRACKER
+    )
 
 
 def aids(chosen: argparse.Namespace) -> None:
@@ -81,7 +82,9 @@ def sleep(chosen: argparse.Namespace) -> None:
     for seed in chosen.seeds:
         online = {"free": {"task": "free", "trials": TRIALS_IN_AN_HOUR + 12}}
         with tempfile.TemporaryDirectory() as folder:
-            simulate_into(Path(folder), Run("center", seed, online, {"idle_trials": TRIALS_IN_AN_HOUR}, {}, NO_TRACKER))
+            simulate_into(
+                Path(folder), SimulatedRun("center", seed, online, {"idle_trials": TRIALS_IN_AN_HOUR}, {}, NO_TRACKER)
+            )
             history = History.of(Path(folder))
         writing, asleep_s, trials = Writing(history.protocol.speller), [], history.trials("free")
         for trial in trials:
@@ -147,12 +150,14 @@ def _speed(done: list[Summary]) -> float:
 
 def _recommended(person: dict[str, Any], allows_ring: bool, seed: int, chosen: argparse.Namespace) -> str | None:
     changes = {"phases": {"screening": {"allow_ring": allows_ring}}}
-    (summary,) = summaries([Run("screening", seed, None, person, changes, NO_TRACKER)], chosen)
+    (summary,) = summaries([SimulatedRun("screening", seed, None, person, changes, NO_TRACKER)], chosen)
     return summary.screening.recommended
 
 
 def _bits_per_minute(name: str, person: dict[str, Any], seed: int, chosen: argparse.Namespace) -> float:
-    (summary,) = summaries([Run(name, seed, {"cued": {"task": "cued", "trials": 40}}, person, {}, NO_TRACKER)], chosen)
+    (summary,) = summaries(
+        [SimulatedRun(name, seed, {"cued": {"task": "cued", "trials": 40}}, person, {}, NO_TRACKER)], chosen
+    )
     bits = math.log2(len(load_protocol(name).paradigm.option_labels()))
     return bits * max(summary.right - summary.wrong_selections, 0) / summary.minutes if summary.minutes else 0.0
 

@@ -9,7 +9,7 @@ from pyntbci.stopping import BayesStopping, CriterionStopping, DistributionStopp
 from sklearn.base import BaseEstimator
 
 from bci_online.decoders.contract import Preprocessing
-from benchmarks.people import Person
+from benchmarks.real_recordings import Person
 
 RATE_HZ = 120
 PREPROCESSING = Preprocessing(6.0, 30.0, RATE_HZ, order=2)

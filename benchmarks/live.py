@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """One long live run at 16 channels and 2048 Hz: latency and CPU beside peers, memory, and lost samples."""
 
 import argparse
@@ -14,14 +13,14 @@ from pathlib import Path
 import numpy as np
 import psutil
 import zmq
-from benchmarks import live_peers
-from benchmarks.live import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
 
 from bci_online.messages.markers import TrialEnd
 from bci_online.protocol.rig import Network
 from bci_online.recording.recording import Recording
 from bci_online.transport import lsl
 from bci_online.transport.sockets import open_socket
+from benchmarks import live_peers
+from benchmarks.live_run import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
 from stimulus.virtual_screen import start_xvfb
 
 RATE_HZ = 2048.0
@@ -64,7 +63,7 @@ class Latencies:
 
 @contextmanager
 def peer(name: str, source: str, **variables: str) -> Iterator[subprocess.Popen[bytes]]:
-    command = [sys.executable, live_peers.__file__, name, source]
+    command = [sys.executable, "-m", live_peers.__name__, name, source]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | variables) as process:
         try:
             yield process

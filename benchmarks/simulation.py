@@ -1,13 +1,14 @@
-#!/usr/bin/env python3
 """The protocols with virtual participants: against the papers and their twins, idle, with gaze and light."""
 
 import argparse
 from typing import Any
 
+from bci_online.protocol.loading import load_protocol
+from bci_online.session.summary import Summary
 from benchmarks.simulated_runs import (
     NO_TRACKER,
     SENTENCES,
-    Run,
+    SimulatedRun,
     options,
     outcomes,
     print_table,
@@ -15,9 +16,6 @@ from benchmarks.simulated_runs import (
     summaries,
     total,
 )
-
-from bci_online.protocol.loading import load_protocol
-from bci_online.session.summary import Summary
 
 PAPERS = {
     "hex-o-spell": 91.3,
@@ -34,7 +32,7 @@ STRENGTHS = ("weak", "typical", "strong")
 ONLINE_TRIALS = 24
 
 
-def online_run(name: str, strength: str, seed: int) -> Run:
+def online_run(name: str, strength: str, seed: int) -> SimulatedRun:
     """The same task for both twins: copy the start of a sentence, answer known questions, or select cued targets."""
     protocol = load_protocol(name)
     phase: dict[str, Any] = {"task": "cued"}
@@ -43,7 +41,7 @@ def online_run(name: str, strength: str, seed: int) -> Run:
     elif protocol.paradigm.kind == "n2pc":
         phase = protocol.phases["questions"].model_dump() | {"conversation": False}
     online = {"online": phase | {"trials": ONLINE_TRIALS, "visit": "any"}}
-    return Run(name, seed, online, {"strength": strength}, rig=NO_TRACKER)
+    return SimulatedRun(name, seed, online, {"strength": strength}, rig=NO_TRACKER)
 
 
 def group(name: str, strength: str, chosen: argparse.Namespace) -> list[Summary]:
@@ -88,7 +86,9 @@ def idle(chosen: argparse.Namespace) -> None:
     for name, trials in (("center", 8), ("yes-no", 8), ("cvep-ring", 18)):
         online, changes = {"free": {"task": "free", "trials": trials}}, {"speller": {"menu": False}}
         virtual = [{"strength": strength, "attends": "when-cued"} for strength in STRENGTHS]
-        runs = summaries([Run(name, seed, online, each, changes) for each in virtual for seed in chosen.seeds], chosen)
+        runs = summaries(
+            [SimulatedRun(name, seed, online, each, changes) for each in virtual for seed in chosen.seeds], chosen
+        )
         false, minutes = total(runs, "selections"), total(runs, "minutes")
         rows.append([f"`{name}`", f"{minutes:.0f}", f"{false:.0f}", f"{10 * false / minutes:.2f}"])
     print_table("Nothing attended", ["Protocol", "Minutes", "False selections", "In ten minutes"], rows)
@@ -103,7 +103,11 @@ def gaze(chosen: argparse.Namespace) -> None:
         cells = []
         for rig in (NO_TRACKER, {}):
             virtual = [{"strength": strength, "attention": attention} for strength in STRENGTHS]
-            runs = [Run("patient-hex", seed, online, each, changes, rig) for each in virtual for seed in chosen.seeds]
+            runs = [
+                SimulatedRun("patient-hex", seed, online, each, changes, rig)
+                for each in virtual
+                for seed in chosen.seeds
+            ]
             done = summaries(runs, chosen)
             cells.append(f"{share(total(done, 'right'), total(done, 'scored')):.1%}")
         rows.append([attention, *cells])
@@ -120,7 +124,7 @@ def photodiode(chosen: argparse.Namespace) -> None:
         ("The flip", {"size_px": 0}),
     ):
         rig = NO_TRACKER | {"photodiode": light}
-        runs = [Run("cvep-ring", seed, online, {"lag_s": lag_s}, changes, rig) for seed in chosen.seeds]
+        runs = [SimulatedRun("cvep-ring", seed, online, {"lag_s": lag_s}, changes, rig) for seed in chosen.seeds]
         done = summaries(runs, chosen)
         rows.append([title, f"{share(total(done, 'right'), 30 * len(done)):.1%}"])
     print_table("Accuracy of `cvep-ring` after two cycles, with a lag of 20 to 50 ms", ["Onsets", "Accuracy"], rows)

@@ -15,7 +15,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from bci_online.decoders.contract import Preprocessing
 from bci_online.signals.trials import Cut
-from benchmarks.people import Part, Person
+from benchmarks.real_recordings import Part, Person
 
 
 def time_major(epochs: np.ndarray) -> np.ndarray:

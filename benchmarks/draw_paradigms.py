@@ -1,10 +1,10 @@
-#!/usr/bin/env python3
 """Makes the manual's picture of each paradigm: the pause before a trial, and a stimulus."""
 
 from pathlib import Path
 
-from benchmarks.screens import PROTOCOLS, frames_of, open_window, typical_trial
 from PIL import Image
+
+from benchmarks.screens import PROTOCOLS, frames_of, open_window, typical_trial
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 SIZE_PX = (480, 384)

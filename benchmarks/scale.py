@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """A usual session beside a very long one, on the virtual clock: memory, time per trial, and reading them back."""
 
 import argparse
@@ -10,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from benchmarks.simulated_runs import SENTENCES, print_table
 
 from bci_online.app.simulation import run_virtually
 from bci_online.messages.events import Message, Selection
@@ -19,6 +17,7 @@ from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
+from benchmarks.simulated_runs import SENTENCES, print_table
 
 USUAL_HOURS = 0.5
 WARM_UP_SHARE = 1 / 8

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """The CPU time to draw each frame of each paradigm, without the flip, beside plain PsychoPy calls."""
 
 import time
@@ -6,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from benchmarks.screens import PROTOCOLS, frames_of, open_window, typical_trial
 
 from bci_online.messages.display import Plan
+from benchmarks.screens import PROTOCOLS, frames_of, open_window, typical_trial
 from stimulus.playback import Frame
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """Our decoders beside their peers on real EEG: fitted on each person's train run, scored on the later test run.
 
-    BCI_ONLINE_TEST_DATA=FOLDER python scripts/benchmark_real_eeg.py [erp] [cvep]
+    BCI_ONLINE_TEST_DATA=FOLDER python -m benchmarks.real_eeg [erp] [cvep]
 
 FOLDER/recordings holds NAME-train.xdf, NAME-test.xdf and answers.json. The tables are Markdown.
 The exit status is 1 if a target is missed.
@@ -13,18 +13,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from benchmarks import cvep_peers, erp_peers
-from benchmarks.people import Person, Trained, read_people
 from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
 
 from bci_online.decoders.catalogue import RECIPES, build_decoder
 from bci_online.messages.events import Score
+from benchmarks import cvep_peers, erp_peers
+from benchmarks.real_recordings import Person, TrainedModel, read_people
 
 CONFIDENCE = 0.95
 SHORT_S, LONG_S = 1.05, 4.2
 
-Ours = Mapping[str, Sequence[Trained]]
+Ours = Mapping[str, Sequence[TrainedModel]]
 Target = tuple[str, str, bool]  # what is asked, what was measured, whether that is enough
 
 
@@ -70,7 +70,7 @@ def erp_targets(people: Sequence[Person], ours: Ours) -> list[Target]:
     ]
 
 
-def erp_stops(trained: Sequence[Trained]) -> tuple[int, int, int, float]:
+def erp_stops(trained: Sequence[TrainedModel]) -> tuple[int, int, int, float]:
     """Trials, selections, wrong selections, and the share of flashes that had been shown when the trials stopped."""
     outcomes = []
     for each in trained:
@@ -113,7 +113,7 @@ def cvep_targets(people: Sequence[Person], ours: Ours) -> list[Target]:
     ]
 
 
-def cvep_stops(trained: Sequence[Trained]) -> tuple[np.ndarray, np.ndarray, int]:
+def cvep_stops(trained: Sequence[TrainedModel]) -> tuple[np.ndarray, np.ndarray, int]:
     """Per trial, whether it ended rightly and its seconds; then the number of selections. Abstaining is not right."""
     pairs = [pair for each in trained for pair in zip(each.selections(CONFIDENCE), each.person.targets, strict=True)]
     right = np.array([selection.option == target for selection, target in pairs])
@@ -150,12 +150,12 @@ def main() -> int:
         parser.error("Set BCI_ONLINE_TEST_DATA to the folder that holds recordings/answers.json.")
     build_decoder("erp")  # so that the first training is not charged for the imports
     targets: list[Target] = []
-    everything: dict[str, Sequence[Trained]] = {}
+    everything: dict[str, Sequence[TrainedModel]] = {}
     for kind in kinds:
         if not (people := [person for person in read_people(folder) if person.kind == kind]):
             parser.error(f"{folder / 'answers.json'} names nobody with {kind} recordings.")
         names = [name for name, recipe in RECIPES.items() if recipe.kind == kind]
-        ours = {name: [Trained(person, name) for person in people] for name in names}
+        ours = {name: [TrainedModel(person, name) for person in people] for name in names}
         targets += comparisons[kind](people, ours)
         everything |= ours
     targets += speed_targets(everything)

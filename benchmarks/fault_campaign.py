@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Seeded faults against the real processes of one session, then an audit of all that it wrote. Needs Linux."""
 
 import argparse
@@ -18,7 +17,6 @@ from statistics import median
 import numpy as np
 import psutil
 import zmq
-from benchmarks.live import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
 
 from bci_online.messages.streams import StreamInfo
 from bci_online.protocol.rig import Network
@@ -26,6 +24,7 @@ from bci_online.session.history import History
 from bci_online.session.writing import Writing
 from bci_online.transport import lsl
 from bci_online.transport.sockets import open_socket
+from benchmarks.live_run import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
 
 WORKERS = ("presenter", "bridge", "decoder")
 PHASES = ("free", "copy", "calibration", "training")

@@ -45,7 +45,7 @@ NO_TRACKER = {"tracker": {"use": False}}
 
 
 @dataclass(frozen=True)
-class Run:
+class SimulatedRun:
     """`online` replaces the protocol's online phases, unless it is None. `changes` are merged into the protocol."""
 
     protocol: str
@@ -72,7 +72,7 @@ def options(description: str, parts: Sequence[str]) -> argparse.Namespace:
     return chosen
 
 
-def outcomes(runs: Iterable[Run], chosen: argparse.Namespace) -> dict[str, Summary]:
+def outcomes(runs: Iterable[SimulatedRun], chosen: argparse.Namespace) -> dict[str, Summary]:
     lines = chosen.keep.read_text().splitlines() if chosen.keep and chosen.keep.exists() else []
     known = {key: Summary.model_validate(summary) for key, summary in map(json.loads, lines)}
     missing = sorted({run.key: run for run in runs if run.key not in known}.values(), key=lambda run: run.seed)
@@ -85,7 +85,7 @@ def outcomes(runs: Iterable[Run], chosen: argparse.Namespace) -> dict[str, Summa
     return known
 
 
-def summaries(runs: Sequence[Run], chosen: argparse.Namespace) -> list[Summary]:
+def summaries(runs: Sequence[SimulatedRun], chosen: argparse.Namespace) -> list[Summary]:
     known = outcomes(runs, chosen)
     return [known[run.key] for run in runs]
 
@@ -104,7 +104,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
         print(f"| {' | '.join(row)} |")
 
 
-def simulate_into(folder: Path, run: Run) -> Summary:
+def simulate_into(folder: Path, run: SimulatedRun) -> Summary:
     settings = merged(load_protocol(run.protocol).model_dump(), run.changes)
     if run.online is not None:
         kept = {name: each for name, each in settings["phases"].items() if each["task"] not in ONLINE_TASKS}
@@ -115,6 +115,6 @@ def simulate_into(folder: Path, run: Run) -> Summary:
     return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)
 
 
-def _simulate(run: Run) -> Summary:
+def _simulate(run: SimulatedRun) -> Summary:
     with tempfile.TemporaryDirectory() as folder:
         return simulate_into(Path(folder), run)

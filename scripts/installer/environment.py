@@ -11,10 +11,10 @@ import time
 from pathlib import Path
 from typing import Dict, Iterator
 
-from interpreters import find_python, installation_advice, suitable_python
-from terminal import SetupError, run_step, tell
+from installer.interpreters import find_python, installation_advice, suitable_python
+from installer.terminal import SetupError, run_step, tell
 
-CHECKOUT = Path(__file__).resolve().parent.parent
+CHECKOUT = Path(__file__).resolve().parents[2]
 VENV = CHECKOUT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
 

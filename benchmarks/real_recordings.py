@@ -58,7 +58,7 @@ def read_people(folder: Path) -> list[Person]:
     ]
 
 
-class Trained:
+class TrainedModel:
     """One of our decoders, fitted on a person's train run. Times are CPU seconds, and include reading the file."""
 
     def __init__(self, person: Person, decoder: str) -> None:

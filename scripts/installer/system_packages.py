@@ -8,7 +8,7 @@ import subprocess
 import sys
 from typing import List, Optional
 
-from terminal import run_step, tell
+from installer.terminal import run_step, tell
 
 _OPENGL = ["libgl1", "libglu1-mesa", "libegl1", "libgl1-mesa-dri"]
 _QT = [
