@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from bci_online.spelling.word_table import OUTCOMES, outcomes_of
+from bci_online.spelling.language.word_table import OUTCOMES, outcomes_of
 
 CONTEXT_LETTERS = 3
 _BOUNDARY = " " * CONTEXT_LETTERS

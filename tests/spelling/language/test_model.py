@@ -9,8 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bci_online.errors import ModelError, SettingsError
-from bci_online.spelling import lexicon
-from bci_online.spelling.language import LANGUAGES, SYMBOLS, LanguageModel, Vocabulary, accented_forms, fold, upper
+from bci_online.spelling.language import (
+    LANGUAGES,
+    SYMBOLS,
+    LanguageModel,
+    Vocabulary,
+    accented_forms,
+    fold,
+    lexicon,
+    upper,
+)
 
 SENTENCES = {
     "en": "PLEASE OPEN THE WINDOW, IT IS TOO WARM IN HERE. WHEN DOES MY DAUGHTER COME TO VISIT.",

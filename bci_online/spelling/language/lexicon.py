@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.spelling.letter_model import LetterModel
+from bci_online.spelling.language.letter_model import LetterModel
+from bci_online.spelling.language.word_table import MAX_WORD_LETTERS, WordTable
 from bci_online.spelling.letters import LETTERS, accented_forms, check_language, fold, is_spellable, upper
-from bci_online.spelling.word_table import MAX_WORD_LETTERS, WordTable
 
 _CACHE_VERSION = 1  # raise it whenever the same wordfreq data would give other tables
 _WORD_COUNT = 60_000

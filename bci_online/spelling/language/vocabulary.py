@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from bci_online.errors import ModelError
+from bci_online.spelling.language.word_table import MAX_WORD_LETTERS, WordTable
 from bci_online.spelling.letters import WORD, is_spellable, upper
-from bci_online.spelling.word_table import MAX_WORD_LETTERS, WordTable
 
 SENTENCE_START = "."
 _TOKEN = re.compile(rf"{WORD.pattern}|[.,?!]")

@@ -12,13 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.spelling.letters import LANGUAGES, LETTERS, WORD, accented_forms, fold, upper
-from bci_online.spelling.lexicon import load_lexicon
-from bci_online.spelling.profanity import is_profane
-from bci_online.spelling.vocabulary import Vocabulary, last_token
-from bci_online.spelling.word_table import END, MAX_WORD_LETTERS, OUTCOMES, WordTable, outcomes_of
-
-__all__ = ["LANGUAGES", "SYMBOLS", "LanguageModel", "Vocabulary", "accented_forms", "fold", "upper"]
+from bci_online.spelling.language.lexicon import load_lexicon
+from bci_online.spelling.language.profanity import is_profane
+from bci_online.spelling.language.vocabulary import Vocabulary, last_token
+from bci_online.spelling.language.word_table import END, MAX_WORD_LETTERS, OUTCOMES, WordTable, outcomes_of
+from bci_online.spelling.letters import LETTERS, WORD, fold, upper
 
 SYMBOLS = LETTERS + " .,"
 
