@@ -51,11 +51,11 @@ def mne_lsl(stream: str) -> None:
 def console(folder: str) -> None:
     from PyQt6.QtWidgets import QApplication
 
-    from bci_online.app.console.look import dress
+    from bci_online.app.console.widgets.theme import apply_theme
     from bci_online.app.console.window import Console
 
     application = QApplication(["bci-online"])
-    dress(application)
+    apply_theme(application)
     window = Console()
     window.show()
     window.attach(Path(folder))

@@ -7,13 +7,13 @@ from types import TracebackType
 
 from PyQt6.QtWidgets import QApplication
 
-from bci_online.app.console.look import dress
+from bci_online.app.console.widgets.theme import apply_theme
 from bci_online.app.console.window import Console
 
 
 def run_application() -> None:
     application = QApplication(["bci-online"])
-    dress(application)
+    apply_theme(application)
     console = Console()
 
     def survive(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:

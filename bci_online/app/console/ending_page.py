@@ -8,9 +8,10 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.app.console.link import Visit
-from bci_online.app.console.look import STRETCH, Sheet, Signal, button, checks_in_words, column, label, row
-from bci_online.app.console.report_button import ReportButton
+from bci_online.app.console.processes.session_link import VisitRequest
+from bci_online.app.console.visit.checks import checks_in_words
+from bci_online.app.console.widgets.basic import STRETCH, Signal, TextView, button, column, label, row
+from bci_online.app.console.widgets.report_button import ReportButton
 from bci_online.errors import RecordingError
 from bci_online.messages.operator import Check
 from bci_online.session.history import History
@@ -36,14 +37,14 @@ def outcome_in_words(history: History) -> list[str]:
 
 
 class EndingPage(QWidget):
-    asked = Signal(Visit)
+    asked = Signal(VisitRequest)
     left = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self._folder: Path | None = None
-        self._again: Visit | None = None
-        self.headline, self.words = label(role="title"), Sheet("lead")
+        self._again: VisitRequest | None = None
+        self.headline, self.words = label(role="title"), TextView("lead")
         self.report = ReportButton("Open the report", "go")
         self._retry = button("", lambda: self.asked.emit(self._again), "go")
         self._browse = button("Open the visit's folder", self._open_folder, "large")
@@ -52,20 +53,22 @@ class EndingPage(QWidget):
         )
         self.setLayout(column(self.headline, (self.words, 1), buttons))
 
-    def conclude(self, folder: Path | None, visit: Visit | None, last_words: str, checks: Sequence[Check]) -> bool:
+    def conclude(
+        self, folder: Path | None, visit: VisitRequest | None, error_text: str, checks: Sequence[Check]
+    ) -> bool:
         """Whether the visit had begun. `visit` is None where this console only attached."""
         history = None
         with suppress(RecordingError):  # a refused start leaves no folder
             history = History.of(folder) if folder else None
         self._folder = self.report.folder = folder
         has_failed_checks = any(check.result == "failed" for check in checks)
-        cause = checks_in_words(checks).split("\n") if has_failed_checks else [last_words] * bool(last_words)
+        cause = checks_in_words(checks).split("\n") if has_failed_checks else [error_text] * bool(error_text)
         if history and history.is_closed:
             self._show("✓ The visit is finished and saved", outcome_in_words(history), None, "")
         elif history and history.runs:
             participant = history.opened.participant
             saved = "All up to the last trial is saved, and the visit can go on from there."
-            again = Visit(participant) if participant else None
+            again = VisitRequest(participant) if participant else None
             self._show(
                 "▲ The visit was cut off", [*cause, saved, *outcome_in_words(history)], again, "Resume the visit"
             )
@@ -76,7 +79,7 @@ class EndingPage(QWidget):
         self._browse.setVisible(has_begun)
         return has_begun
 
-    def _show(self, headline: str, lines: Sequence[str], again: Visit | None, caption: str) -> None:
+    def _show(self, headline: str, lines: Sequence[str], again: VisitRequest | None, caption: str) -> None:
         self.headline.setText(headline)
         self.words.write("\n\n".join(lines))
         self._again = again

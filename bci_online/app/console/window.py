@@ -7,15 +7,16 @@ from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QKeyEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
-from bci_online.app.console.call_banner import CallBanner
 from bci_online.app.console.ending_page import EndingPage
-from bci_online.app.console.link import Link, Visit
-from bci_online.app.console.look import STRETCH, column, label, paragraph, row, set_role
-from bci_online.app.console.rig_form import RigForm
-from bci_online.app.console.screens import Seat
-from bci_online.app.console.setup_page import SetupPage
-from bci_online.app.console.steps import StepBar
-from bci_online.app.console.visit_page import VisitPage
+from bci_online.app.console.placement import WindowPlacement
+from bci_online.app.console.processes.session_link import SessionLink, VisitRequest
+from bci_online.app.console.setup.page import SetupPage
+from bci_online.app.console.setup.rig_form import RigForm
+from bci_online.app.console.visit.alert_banner import AlertBanner
+from bci_online.app.console.visit.page import VisitPage
+from bci_online.app.console.visit.steps import StepBar
+from bci_online.app.console.widgets.basic import STRETCH, column, label, paragraph, row
+from bci_online.app.console.widgets.theme import set_role
 from bci_online.app.voice import Voice
 from bci_online.errors import BciError, RecordingError
 from bci_online.messages.events import Message
@@ -32,12 +33,12 @@ IN_A_VISIT = "Esc blanks the participant's screen. Closing this window leaves th
 class Console(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.link, self.seat = Link(), Seat(self)
-        self.steps, self.banner = StepBar(), CallBanner()
+        self.link, self.placement = SessionLink(), WindowPlacement(self)
+        self.steps, self.banner = StepBar(), AlertBanner()
         self.who, self.footer = label(role="lead"), paragraph(AT_REST, "hint")
         self.setup, self.rig_form, self.ending = SetupPage(), RigForm(), EndingPage()
         self.visit_page, self.pages = VisitPage(self.send), QStackedWidget()
-        self._visit: Visit | None = None
+        self._visit: VisitRequest | None = None
         self._voice: Voice | None = None
         self._forgetting = QTimer(self)
         self._forgetting.setSingleShot(True)
@@ -56,27 +57,27 @@ class Console(QWidget):
         self._forgetting.timeout.connect(self.tell)
         self.setup.asked.connect(self.begin)
         self.setup.attach_asked.connect(self.attach)
-        self.setup.plan.rig_form_asked.connect(self._open_rig_form)
-        self.setup.people.report.told.connect(self.tell)
-        self.rig_form.saved.connect(self.setup.plan.choose_rig)
+        self.setup.protocol_box.rig_form_asked.connect(self._open_rig_form)
+        self.setup.participant_box.report.told.connect(self.tell)
+        self.rig_form.saved.connect(self.setup.protocol_box.choose_rig)
         for done in (self.rig_form.saved, self.rig_form.left):
             done.connect(lambda: self.pages.setCurrentWidget(self.setup))
         self.ending.asked.connect(self.begin)
         self.ending.left.connect(self._go_to_start)
         self.ending.report.told.connect(self.tell)
-        self.banner.called.connect(self._meet_call)
+        self.banner.called.connect(self._on_call)
         self.banner.rang.connect(self._sound)
         self.banner.answered.connect(lambda calls: self.send("note", f"The operator answered: {calls}"[:2000]))
-        self.link.connected.connect(self._meet)
+        self.link.connected.connect(self._on_connected)
         self.link.heard.connect(self.take)
-        self.link.fell_silent.connect(self._meet_silence)
+        self.link.fell_silent.connect(self._on_silence)
         self.link.ended.connect(self._conclude)
         # On the application, because an open list or a text field would keep Escape from a shortcut.
         application: QObject | None = QApplication.instance()
         if application:
             application.installEventFilter(self)
 
-    def begin(self, visit: Visit) -> None:
+    def begin(self, visit: VisitRequest) -> None:
         self._visit = visit
         try:
             self.link.start(visit)
@@ -111,7 +112,7 @@ class Console(QWidget):
                 self.who.setText("  ·  ".join(filter(None, (message.participant, message.protocol[:30], simulated))))
             self.banner.take_standing(message.alert)
             if not self.banner.calls:
-                self.seat.follow(message.state)
+                self.placement.follow(message.state)
 
     def tell(self, text: str = "") -> None:
         """For a while, in the bottom line."""
@@ -139,7 +140,7 @@ class Console(QWidget):
         self.pages.removeWidget(self.visit_page)
         self.visit_page.deleteLater()
         self.visit_page = VisitPage(self.send)
-        self.visit_page.helm.force_asked.connect(self.link.end_by_force)
+        self.visit_page.header.force_asked.connect(self.link.end_by_force)
         self.pages.addWidget(self.visit_page)
         self.pages.setCurrentWidget(self.visit_page)
         self.steps.show_step("Check")
@@ -153,37 +154,37 @@ class Console(QWidget):
             return
         self.pages.setCurrentWidget(self.rig_form)
 
-    def _meet(self, folder: Path) -> None:
+    def _on_connected(self, folder: Path) -> None:
         with suppress(RecordingError):  # doctor keeps no journal
             opened = History.of(folder).opened
-            self.visit_page.controls.suit(opened.protocol)
-            self.seat.settle(opened)
+            self.visit_page.controls.adjust_to(opened.protocol)
+            self.placement.place(opened)
         self.tell()
 
-    def _meet_silence(self) -> None:
+    def _on_silence(self) -> None:
         if self.visit_page.status.state != "starting":
-            self.visit_page.helm.show_silence()
-            self.seat.follow("trouble")
+            self.visit_page.header.show_silence()
+            self.placement.follow("trouble")
 
-    def _meet_call(self) -> None:
-        if self.seat.is_shared:  # the console is about to hide the stimuli
+    def _on_call(self) -> None:
+        if self.placement.is_shared:  # the console is about to hide the stimuli
             self.send("pause")
-        self.seat.come_forward()
+        self.placement.come_forward()
 
     def _sound(self) -> None:
         self._voice = self._voice or Voice("en", lambda _: None)
         self._voice.tone()
         QApplication.beep()
 
-    def _conclude(self, folder: Path | None, last_words: str) -> None:
-        self.seat.release()
-        has_begun = self.ending.conclude(folder, self._visit, last_words, self.visit_page.status.checks)
+    def _conclude(self, folder: Path | None, error_text: str) -> None:
+        self.placement.release()
+        has_begun = self.ending.conclude(folder, self._visit, error_text, self.visit_page.status.checks)
         self.steps.show_step("Finish" if has_begun else "Check")
         self.pages.setCurrentWidget(self.ending)
         self.tell()
 
     def _go_to_start(self) -> None:
-        self.setup.people.refresh()
+        self.setup.participant_box.refresh()
         self.who.clear()
         self.steps.show_step("Prepare")
         self.pages.setCurrentWidget(self.setup)

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from bci_online.app.console.look import dress
+from bci_online.app.console.widgets.theme import apply_theme
 from bci_online.app.console.window import Console
 from tests.app.console.hands import Hands
 
@@ -19,7 +19,7 @@ def qapp_args(request):
 
 @pytest.fixture(scope="session")
 def dressed(qapp):
-    dress(qapp)
+    apply_theme(qapp)
 
 
 @pytest.fixture

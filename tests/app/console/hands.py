@@ -34,7 +34,7 @@ class Hands:
         QTest.mouseClick(widget, LEFT, pos=place)
 
     def pick_participant(self, name):
-        names = self.console.setup.people.names
+        names = self.console.setup.participant_box.names
         (item,) = names.findItems(name, Qt.MatchFlag.MatchExactly)
         self.click_at(names.viewport(), names.visualItemRect(item).center())
 
@@ -55,7 +55,7 @@ class Hands:
             QTest.keyClick(field, then)
 
     def add_participant(self, name):
-        self.type(self.console.setup.people.new_name, name)
+        self.type(self.console.setup.participant_box.new_name, name)
         self.click("Add")
 
     def hear(self, *messages):

@@ -70,7 +70,7 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
     hands.console.close()
     hands = open_console()
     hands.click("Return to the visit")
-    until(lambda: status().done >= 3 and len(hands.console.visit_page.health.head.states) == 16)
+    until(lambda: status().done >= 3 and len(hands.console.visit_page.monitor_panel.head.states) == 16)
     hands.type(hands.console.visit_page.controls.note, "Comfortable", Qt.Key.Key_Return)
     until(lambda: hands.can_click("Go online") or status().awaits)
     assert hands.console.steps.step == "Verdict" and "This is above chance" in hands.seen()

@@ -5,7 +5,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
 from bci_online.app.console import start
-from bci_online.app.console.screens import operators_screen
+from bci_online.app.console.placement import operators_screen
 from bci_online.errors import EquipmentError
 from bci_online.messages.operator import Alert, Answer, Monitor, Status
 from bci_online.messages.streams import Channel, StreamInfo
@@ -34,9 +34,9 @@ def test_a_bad_pseudonym_is_explained(hands):
 
 
 def test_the_ring_is_offered_at_low_contrast(hands):
-    hands.pick(hands.console.setup.plan.protocols, "cvep-ring")
+    hands.pick(hands.console.setup.protocol_box.protocols, "cvep-ring")
     hands.click("Use the ring at low contrast")
-    assert hands.console.setup.plan.protocol.paradigm.contrast < 1
+    assert hands.console.setup.protocol_box.protocol.paradigm.contrast < 1
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,7 @@ def test_a_question_is_asked_and_a_contradiction_is_shown(visiting):
     asking = Status(state="waiting", task="questions", awaits="question", has_model=True)
     visiting.hear(asking)
     assert not visiting.can_click("Confirm in reverse")
-    visiting.type(visiting.console.visit_page.conversation.question, "<b>Cold?</b>", Qt.Key.Key_Return)
+    visiting.type(visiting.console.visit_page.question_box.question, "<b>Cold?</b>", Qt.Key.Key_Return)
     first = Answer(question="<b>Cold?</b>", answer="yes", confidence=0.9999)
     visiting.hear(asking.model_copy(update={"answers": (first,)}))
     visiting.click("Confirm in reverse")
@@ -126,4 +126,4 @@ def test_the_form_writes_a_rig_from_a_stream_and_refuses_names_that_do_not_fit(h
     hands.click("Save the rig")
     amplifier = load_rig("default").amplifier
     assert (amplifier.stream, amplifier.channels) == ("Amp", ("Cz", "Pz", "Oz"))
-    assert hands.console.setup.plan.rig.amplifier == amplifier
+    assert hands.console.setup.protocol_box.rig.amplifier == amplifier

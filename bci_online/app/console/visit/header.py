@@ -4,9 +4,10 @@ from functools import partial
 
 from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton
 
-from bci_online.app.console.controls import Send
-from bci_online.app.console.look import STRETCH, Signal, button, column, label, panel, paragraph, row, set_role
-from bci_online.app.console.steps import next_move, phase_in_words, progress_in_words
+from bci_online.app.console.visit.controls import Send
+from bci_online.app.console.visit.steps import next_command, phase_in_words, progress_in_words
+from bci_online.app.console.widgets.basic import STRETCH, Signal, button, column, label, panel, paragraph, row
+from bci_online.app.console.widgets.theme import set_role
 from bci_online.messages.operator import Status
 from bci_online.session.tasks.interludes import RATINGS
 
@@ -23,7 +24,7 @@ SILENT = "Flashing stops by itself when this happens. Wait a little, or end the 
 LONGEST_PROMPT = 420
 
 
-class Helm(QFrame):
+class VisitHeader(QFrame):
     force_asked = Signal()
 
     def __init__(self, send: Send) -> None:
@@ -69,7 +70,7 @@ class Helm(QFrame):
         self._bar.setVisible(bool(status.total))
         self._bar.setMaximum(status.total or 1)
         self._bar.setValue(min(status.done, status.total or 0))
-        move = next_move(status)
+        move = next_command(status)
         self._go.setText(move[0] if move else "Resume" if status.state == "running" else "Start")
         self._go.setEnabled(move is not None)
         self._pause.setEnabled(status.state not in ("paused", "finished"))
@@ -87,7 +88,7 @@ class Helm(QFrame):
         set_role(self, "notice")
 
     def _move_on(self) -> None:
-        if move := next_move(self._status):
+        if move := next_command(self._status):
             self._send(move[1], "")
             self._stay()
 

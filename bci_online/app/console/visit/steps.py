@@ -4,7 +4,8 @@ from typing import Literal, get_args
 
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.app.console.look import label, row, set_role
+from bci_online.app.console.widgets.basic import label, row
+from bci_online.app.console.widgets.theme import set_role
 from bci_online.messages.operator import CommandName, Status
 from bci_online.session.history import ONLINE_TASKS
 
@@ -38,7 +39,7 @@ def step_of(status: Status, before: Step | None) -> Step:
     return "Online" if status.task in ONLINE_TASKS else "Calibrate"
 
 
-def next_move(status: Status) -> tuple[str, CommandName] | None:
+def next_command(status: Status) -> tuple[str, CommandName] | None:
     """The caption and the command of the one large button."""
     if status.state == "paused":
         return "Resume", "resume"

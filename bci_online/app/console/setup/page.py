@@ -8,10 +8,11 @@ from pathlib import Path
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QFrame, QWidget
 
-from bci_online.app.console.link import Visit
-from bci_online.app.console.look import Signal, button, column, paragraph, row, set_role
-from bci_online.app.console.participant_box import ParticipantBox
-from bci_online.app.console.plan_box import PlanBox
+from bci_online.app.console.processes.session_link import VisitRequest
+from bci_online.app.console.setup.participant_box import ParticipantBox
+from bci_online.app.console.setup.protocol_box import ProtocolBox
+from bci_online.app.console.widgets.basic import Signal, button, column, paragraph, row
+from bci_online.app.console.widgets.theme import set_role
 from bci_online.app.launcher import unfinished_session
 from bci_online.errors import BciError
 from bci_online.files import data_home
@@ -27,12 +28,12 @@ def owner_of(folder: Path) -> str:
 
 
 class SetupPage(QWidget):
-    asked = Signal(Visit)
+    asked = Signal(VisitRequest)
     attach_asked = Signal(Path)
 
     def __init__(self) -> None:
         super().__init__()
-        self.people, self.plan = ParticipantBox(), PlanBox()
+        self.participant_box, self.protocol_box = ParticipantBox(), ProtocolBox()
         self._running: list[Path] = []
         self._take_offer: Callable[[], None] | None = None
         self._offer, self.offer_words = QFrame(), paragraph(role="lead")
@@ -41,18 +42,18 @@ class SetupPage(QWidget):
         layout.setContentsMargins(10, 6, 6, 6)
         set_role(self._offer, "notice")
         self.readiness, self._begin = paragraph(role="lead"), button("Check the equipment", self._ask, "go")
-        choices = row((self.people, 3), (self.plan, 2))
+        choices = row((self.participant_box, 3), (self.protocol_box, 2))
         self.setLayout(column(self._offer, (choices, 1), row((self.readiness, 1), self._begin)))
-        self.people.chosen.connect(self._suit_participant)
-        self.people.changed.connect(self._judge)
-        self.plan.changed.connect(self._judge)
+        self.participant_box.chosen.connect(self._adjust_to_participant)
+        self.participant_box.changed.connect(self._judge)
+        self.protocol_box.changed.connect(self._judge)
         watcher = QTimer(self)
         watcher.timeout.connect(self._watch)
         watcher.start(LOOK_EVERY_MS)
-        self._suit_participant()
+        self._adjust_to_participant()
 
-    def _suit_participant(self) -> None:
-        self.plan.suit(self.people.profile)
+    def _adjust_to_participant(self) -> None:
+        self.protocol_box.adjust_to(self.participant_box.profile)
         self._make_offer()
 
     def _watch(self) -> None:
@@ -72,7 +73,7 @@ class SetupPage(QWidget):
                 "has stayed on; otherwise begin a new one below."
             )
             self._accept.setText("Resume the visit")
-            self._take_offer = partial(self.asked.emit, Visit(owner_of(cut_off)))
+            self._take_offer = partial(self.asked.emit, VisitRequest(owner_of(cut_off)))
         self._offer.setVisible(self._take_offer is not None)
         self._judge()
 
@@ -81,39 +82,41 @@ class SetupPage(QWidget):
         sessions = (path.parent for path in data_home().glob(f"participants/*/sessions/*/{JOURNAL}"))
         latest = max(sessions, key=lambda folder: folder.name, default=None)
         with suppress(BciError):
-            if name := self.people.person.id if self.people.person else latest and owner_of(latest):
+            if name := self.participant_box.person.id if self.participant_box.person else latest and owner_of(latest):
                 return unfinished_session(name)
         return None
 
     def _obstacle(self) -> str | None:
         if self._running:
             return "Finish the running visit before you begin another."
-        if self.people.person is None:
+        if self.participant_box.person is None:
             return "Choose or add a participant."
-        if self.plan.rig is None:
+        if self.protocol_box.rig is None:
             return "Choose a rig, or make a new one."
-        if self.plan.protocol is None:
+        if self.protocol_box.protocol is None:
             return "Choose another protocol."
-        if self.plan.rig.has_person and not (self.people.profile.screened_on or self.plan.rehearsal.isChecked()):
+        if self.protocol_box.rig.has_person and not (
+            self.participant_box.profile.screened_on or self.protocol_box.rehearsal.isChecked()
+        ):
             return "Record the photosensitivity screening. Nothing flashes without it."
         return None
 
     def _judge(self) -> None:
-        obstacle, person, protocol = self._obstacle(), self.people.person, self.plan.protocol
+        obstacle, person, protocol = self._obstacle(), self.participant_box.person, self.protocol_box.protocol
         self._begin.setEnabled(obstacle is None)
         if obstacle:
             self.readiness.setText(obstacle)
         elif person and protocol:
             self.readiness.setText(f"Ready for {person.id} with {protocol.name}. Put the cap on, then check.")
         if protocol:
-            self.people.needs.setPlaceholderText(", ".join(protocol.speller.needs))
+            self.participant_box.needs.setPlaceholderText(", ".join(protocol.speller.needs))
 
     def _ask(self) -> None:
-        if self.people.person and self.people.save_needs():
-            plan = self.plan
+        if self.participant_box.person and self.participant_box.save_needs():
+            plan = self.protocol_box
             self.asked.emit(
-                Visit(
-                    self.people.person.id,
+                VisitRequest(
+                    self.participant_box.person.id,
                     plan.protocols.currentData(),
                     plan.rigs.currentData(),
                     plan.rehearsal.isChecked(),

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from bci_online.app.console.controls import Send
-from bci_online.app.console.look import Sheet, button, column, row
+from bci_online.app.console.visit.controls import Send
+from bci_online.app.console.widgets.basic import TextView, button, column, row
 from bci_online.messages.operator import COMMAND_HELP, Answer, Status
 from bci_online.session.tasks.questions import LONGEST_QUESTION
 
@@ -26,11 +26,11 @@ def _in_words(answer: Answer) -> str:
     return line
 
 
-class Conversation(QWidget):
+class QuestionBox(QWidget):
     def __init__(self, send: Send) -> None:
         super().__init__()
         self._send = send
-        self.answers = Sheet("lead", "The answers appear here.", follows=True)
+        self.answers = TextView("lead", "The answers appear here.", follows=True)
         self.question = QLineEdit()
         self.question.setPlaceholderText("A question that yes or no answers")
         self.question.setMaxLength(LONGEST_QUESTION)

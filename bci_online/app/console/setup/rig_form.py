@@ -10,8 +10,19 @@ import yaml
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
-from bci_online.app.console.errand import Errand
-from bci_online.app.console.look import STRETCH, Signal, button, choose, chooser, column, group, label, paragraph, row
+from bci_online.app.console.processes.command import BackgroundCommand
+from bci_online.app.console.widgets.basic import (
+    STRETCH,
+    Signal,
+    button,
+    choose,
+    column,
+    drop_down,
+    group,
+    label,
+    paragraph,
+    row,
+)
 from bci_online.errors import BciError, SettingsError
 from bci_online.files import private_folder, write_atomically
 from bci_online.messages.streams import StreamInfo
@@ -19,7 +30,7 @@ from bci_online.protocol.rig import Rig, load_rig, own_rigs
 from bci_online.settings import merged
 from bci_online.signals.montage import Montage
 
-SEARCH = "bci_online.app.console.stream_search"
+SEARCH = "bci_online.app.console.setup.stream_search"
 NO_TRACKER, ANY_TRACKER = "none", "any:"
 _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
 
@@ -42,17 +53,21 @@ class RigForm(QWidget):
         super().__init__()
         self._base, self._base_name = Rig(), ""
         self._streams: dict[str, StreamInfo] = {}
-        self._search = Errand()
+        self._search = BackgroundCommand()
         self._search.succeeded.connect(lambda out: self.offer([StreamInfo.from_xml(each) for each in json.loads(out)]))
         self._search.failed.connect(lambda why: self.found.setText(f"✕ The search failed. {why}"))
-        self.source, self.photodiode, self.tracker = chooser("Amplifier"), chooser("Photodiode"), chooser("Tracker")
-        self.mains, self.monitor = chooser("Mains"), chooser("Screen")
+        self.source, self.photodiode, self.tracker = (
+            drop_down("Amplifier"),
+            drop_down("Photodiode"),
+            drop_down("Tracker"),
+        )
+        self.mains, self.monitor = drop_down("Mains"), drop_down("Screen")
         self.name, self.labels, self.board, self.port = (QLineEdit() for _ in range(4))
         self.width_cm, self.distance_cm = _centimetres(5), _centimetres(10)
         self.lab = QCheckBox("Look on other computers too")
         self.found, self.problem = paragraph(role="lead"), paragraph(role="problem")
         self.labels.setPlaceholderText("In the amplifier's order, with commas between; - ignores a channel")
-        self.source.activated.connect(self._suit_source)
+        self.source.activated.connect(self._adjust_to_source)
         self.labels.textChanged.connect(self._offer_photodiodes)
         self.lab.clicked.connect(self.search)
         self._signals = _form(
@@ -142,7 +157,7 @@ class RigForm(QWidget):
         self.source.addItem("The virtual participant, for practice (simulated)", "virtual")
         if wanted := before or self._base_source() or next(iter(self._streams), None):
             choose(self.source, wanted, f"{wanted.removeprefix('lsl:') or 'The only EEG stream'} (as before)")
-        self._suit_source(keeps_labels=bool(before and self.labels.text()))
+        self._adjust_to_source(keeps_labels=bool(before and self.labels.text()))
 
     def _base_source(self) -> str | None:
         amplifier = self._base.amplifier
@@ -150,7 +165,7 @@ class RigForm(QWidget):
             return None
         return f"lsl:{amplifier.stream or ''}" if amplifier.source.lower() == "lsl" else amplifier.source
 
-    def _suit_source(self, _index: int = 0, keeps_labels: bool = False) -> None:
+    def _adjust_to_source(self, _index: int = 0, keeps_labels: bool = False) -> None:
         source = self.source.currentData()
         info = self._streams.get(source)
         for field in (self.board, self.port):

@@ -14,12 +14,12 @@ def operators_screen(participants: int, present: int, count: int) -> int | None:
     return next((index for index in (present, *range(count)) if index != taken), None)
 
 
-class Seat:
+class WindowPlacement:
     def __init__(self, window: QWidget) -> None:
         self.is_shared = False
         self._window, self._is_aside = window, False
 
-    def settle(self, opened: Opened) -> None:
+    def place(self, opened: Opened) -> None:
         screens, screen = QGuiApplication.screens(), opened.rig.screen
         present = next((at for at, each in enumerate(screens) if each is self._window.screen()), 0)
         own = operators_screen(screen.index, present, len(screens))

@@ -4,12 +4,12 @@ import sys
 
 from PyQt6.QtCore import QObject, QProcess
 
-from bci_online.app.console.look import Signal
+from bci_online.app.console.widgets.basic import Signal
 
 COMMAND_LINE = "bci_online.app.cli"
 
 
-class Errand(QObject):
+class BackgroundCommand(QObject):
     succeeded = Signal(str)  # with what it printed
     failed = Signal(str)
 
@@ -17,7 +17,7 @@ class Errand(QObject):
         super().__init__()
         self._process = QProcess(self)
         self._process.finished.connect(self._finish)
-        self._process.errorOccurred.connect(self._meet_error)
+        self._process.errorOccurred.connect(self._on_error)
 
     def run(self, module: str, *arguments: str) -> None:
         self.cancel()
@@ -33,14 +33,16 @@ class Errand(QObject):
         if code == 0 and status == QProcess.ExitStatus.NormalExit:
             self.succeeded.emit(self._process.readAllStandardOutput().data().decode(errors="replace"))
         else:
-            self.failed.emit(last_words(self._process.readAllStandardError().data()) or "It ended without a message.")
+            self.failed.emit(
+                error_message(self._process.readAllStandardError().data()) or "It ended without a message."
+            )
 
-    def _meet_error(self, error: QProcess.ProcessError) -> None:
+    def _on_error(self, error: QProcess.ProcessError) -> None:
         if error == QProcess.ProcessError.FailedToStart:
             self.failed.emit(self._process.errorString())
 
 
-def last_words(errors: bytes) -> str:
+def error_message(errors: bytes) -> str:
     """The message with which a command ended, without the traceback or warnings before it."""
     lines = errors.decode(errors="replace").strip().splitlines()
     first = max((at for at, line in enumerate(lines) if line.startswith("Error: ")), default=-1)

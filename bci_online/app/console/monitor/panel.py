@@ -7,9 +7,10 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from bci_online.app.checks import DROPPED_SHARE, SEEN_SHARE
-from bci_online.app.console.head_map import EXCLUDED, UNKNOWN, HeadMap, quality_in_words
-from bci_online.app.console.look import BLUE, LINE, PAPER, Sheet, column, group, paragraph, row
-from bci_online.app.console.traces import Traces
+from bci_online.app.console.monitor.head_map import EXCLUDED, UNKNOWN, HeadMap, quality_in_words
+from bci_online.app.console.monitor.traces import Traces
+from bci_online.app.console.widgets.basic import TextView, column, group, paragraph, row
+from bci_online.app.console.widgets.theme import BLUE, LINE, PAPER
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Monitor, Timing
 from bci_online.signals.montage import canonical
@@ -75,10 +76,10 @@ class GazeSpot(QWidget):
                 painter.drawEllipse(half + QPointF(x_px, -y_px), 4, 4)
 
 
-class Health(QWidget):
+class SignalMonitor(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.traces, self.head, self.quality = Traces(), HeadMap(), Sheet()
+        self.traces, self.head, self.quality = Traces(), HeadMap(), TextView()
         self._spot, self.gaze, self.timing = GazeSpot(), paragraph(), paragraph()
         self._monitor, self._excluded = Monitor(), set[str]()
         self._staleness = QTimer(self)

@@ -2,13 +2,14 @@
 
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from bci_online.app.console.controls import Controls, Send
-from bci_online.app.console.conversation import Conversation
-from bci_online.app.console.evidence import EvidenceBars
-from bci_online.app.console.health import Health
-from bci_online.app.console.helm import Helm
-from bci_online.app.console.look import Sheet, checks_in_words, column, group, panel, row
-from bci_online.app.console.steps import Step, step_of
+from bci_online.app.console.monitor.panel import SignalMonitor
+from bci_online.app.console.visit.checks import checks_in_words
+from bci_online.app.console.visit.controls import Controls, Send
+from bci_online.app.console.visit.evidence import EvidenceBars
+from bci_online.app.console.visit.header import VisitHeader
+from bci_online.app.console.visit.question_box import QuestionBox
+from bci_online.app.console.visit.steps import Step, step_of
+from bci_online.app.console.widgets.basic import TextView, column, group, panel, row
 from bci_online.messages.events import Evidence, Message, Selection
 from bci_online.messages.operator import Monitor, Status, Text
 
@@ -18,27 +19,27 @@ class VisitPage(QWidget):
         super().__init__()
         self.status = Status()
         self.step: Step | None = None
-        self.helm, self.health, self.controls = Helm(send), Health(), Controls(send)
-        self.checks = Sheet(placeholder="The findings appear here.")
-        self.verdict = Sheet("lead", "The verdict appears here after calibration.")
-        self.evidence, self.conversation = EvidenceBars(), Conversation(send)
-        self.text = Sheet("written", "The text so far", follows=True)
-        self.notices = Sheet(placeholder="None so far.", follows=True)
-        self._selections = panel(column((self.evidence, 3), (self.text, 1), (self.conversation, 4)), 6)
-        self.conversation.hide()
+        self.header, self.monitor_panel, self.controls = VisitHeader(send), SignalMonitor(), Controls(send)
+        self.checks = TextView(placeholder="The findings appear here.")
+        self.verdict = TextView("lead", "The verdict appears here after calibration.")
+        self.evidence, self.question_box = EvidenceBars(), QuestionBox(send)
+        self.text = TextView("written", "The text so far", follows=True)
+        self.notices = TextView(placeholder="None so far.", follows=True)
+        self._selections = panel(column((self.evidence, 3), (self.text, 1), (self.question_box, 4)), 6)
+        self.question_box.hide()
         self.tabs = QTabWidget()
         for tab, title in ((self.checks, "Checks"), (self.verdict, "Verdict"), (self._selections, "Selections")):
             self.tabs.addTab(tab, title)
-        self.health.head.picked.connect(self.controls.channel.setCurrentText)
+        self.monitor_panel.head.picked.connect(self.controls.channel.setCurrentText)
         outcomes = column((self.tabs, 4), (group("Messages", column(self.notices)), 1))
-        self.setLayout(column(self.helm, (row((self.health, 1), (outcomes, 1)), 1), self.controls))
+        self.setLayout(column(self.header, (row((self.monitor_panel, 1), (outcomes, 1)), 1), self.controls))
 
     def take(self, message: Message) -> None:
         match message:
             case Status():
                 self._take_status(message)
             case Monitor():
-                self.health.take(message)
+                self.monitor_panel.take(message)
                 self.controls.offer_channels(message.channels)
             case Evidence():
                 self.evidence.take_evidence(message)
@@ -49,16 +50,16 @@ class VisitPage(QWidget):
 
     def _take_status(self, status: Status) -> None:
         before, self.status = self.status, status
-        self.helm.take(status)
+        self.header.take(status)
         self.controls.take(status)
-        self.health.show_excluded(status.excluded)
+        self.monitor_panel.show_excluded(status.excluded)
         self.evidence.take_status(status)
-        self.conversation.take(status)
+        self.question_box.take(status)
         self.checks.write(checks_in_words(status.checks))
         self.verdict.write("\n\n".join(status.verdict))
         self.notices.write("\n".join(status.notices))
         if status.task:  # after the last phase, its text and answers stay
-            self.conversation.setVisible(status.task == "questions")
+            self.question_box.setVisible(status.task == "questions")
             self.text.setVisible(status.task != "questions")
             self.evidence.setMinimumHeight(70 if status.task == "questions" else 130)
             # The status that is repeated during a trial is older than a text that came since.

@@ -6,7 +6,8 @@ import numpy as np
 import pyqtgraph
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.app.console.look import INK, PAPER, STRETCH, chooser, column, label, row
+from bci_online.app.console.widgets.basic import STRETCH, column, drop_down, label, row
+from bci_online.app.console.widgets.theme import INK, PAPER
 from bci_online.messages.operator import Monitor
 
 SHOWN_S = 5
@@ -29,7 +30,7 @@ class Traces(QWidget):
         self._plot.setXRange(0, SHOWN_S, padding=0)
         self.curve = pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(INK), connect="finite")
         self._plot.addItem(self.curve)
-        self.page, self._spacing = chooser("Channels shown", 9), chooser("Scale", 10)
+        self.page, self._spacing = drop_down("Channels shown", 9), drop_down("Scale", 10)
         for spacing_uv in SPACINGS_UV:
             self._spacing.addItem(f"{spacing_uv} µV a row", spacing_uv)
         self._spacing.setCurrentIndex(1)

@@ -6,8 +6,9 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QPushButton
 
-from bci_online.app.console.errand import COMMAND_LINE, Errand
-from bci_online.app.console.look import Signal, set_role
+from bci_online.app.console.processes.command import COMMAND_LINE, BackgroundCommand
+from bci_online.app.console.widgets.basic import Signal
+from bci_online.app.console.widgets.theme import set_role
 
 REPORT = "report.html"
 
@@ -20,9 +21,9 @@ class ReportButton(QPushButton):
         self.folder: Path | None = None
         self._caption = caption
         self._being_made: Path | None = None
-        self._errand = Errand()
-        self._errand.succeeded.connect(self._open)
-        self._errand.failed.connect(lambda why: self._rest(f"No report was made. {why}"))
+        self._command = BackgroundCommand()
+        self._command.succeeded.connect(self._open)
+        self._command.failed.connect(lambda why: self._rest(f"No report was made. {why}"))
         self.clicked.connect(self._make)
         set_role(self, role)
 
@@ -30,7 +31,7 @@ class ReportButton(QPushButton):
         if self.folder and not self._being_made:
             self._being_made = self.folder / REPORT
             self.setText("Making the report…")
-            self._errand.run(COMMAND_LINE, "report", str(self.folder), f"--out={self._being_made}", "--replace")
+            self._command.run(COMMAND_LINE, "report", str(self.folder), f"--out={self._being_made}", "--replace")
 
     def _open(self) -> None:
         is_open = QDesktopServices.openUrl(QUrl.fromLocalFile(str(self._being_made)))

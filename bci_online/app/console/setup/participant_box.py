@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
-from bci_online.app.console.look import STRETCH, Signal, button, column, group, paragraph, row
-from bci_online.app.console.report_button import ReportButton
+from bci_online.app.console.widgets.basic import STRETCH, Signal, button, column, group, paragraph, row
+from bci_online.app.console.widgets.report_button import ReportButton
 from bci_online.errors import BciError, SettingsError
 from bci_online.session.participants import Participant, Profile, participant_ids
 from bci_online.session.safety import SCREENING_QUESTION

@@ -4,18 +4,18 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QWidget
 
-from bci_online.app.console.look import (
+from bci_online.app.console.widgets.basic import (
     STRETCH,
     Signal,
     button,
     choose,
-    chooser,
     column,
+    drop_down,
     group,
     paragraph,
     row,
-    set_role,
 )
+from bci_online.app.console.widgets.theme import set_role
 from bci_online.app.launcher import DEFAULT_PROTOCOL
 from bci_online.errors import BciError
 from bci_online.protocol.documents import shipped_names
@@ -29,7 +29,7 @@ from bci_online.session.safety import exposure_in_words
 RING, GENTLE_RING = "cvep-ring", "cvep-ring-low-contrast"
 
 
-class PlanBox(QWidget):
+class ProtocolBox(QWidget):
     """`rig` and `protocol` are None while nothing is chosen that loads."""
 
     changed = Signal()
@@ -39,7 +39,7 @@ class PlanBox(QWidget):
         super().__init__()
         self.rig: Rig | None = None
         self.protocol: Protocol | None = None
-        self.rigs, self.protocols = chooser("Rig"), chooser("Protocol")
+        self.rigs, self.protocols = drop_down("Rig"), drop_down("Protocol")
         self.rigs.setPlaceholderText("None is chosen")
         for name in protocol_names():
             self.protocols.addItem(name, name)
@@ -61,9 +61,9 @@ class PlanBox(QWidget):
         )
         self.rigs.activated.connect(self._load_rig)
         self.protocols.activated.connect(self._load_protocol)
-        self.suit(Profile())
+        self.adjust_to(Profile())
 
-    def suit(self, profile: Profile) -> None:
+    def adjust_to(self, profile: Profile) -> None:
         """As at this participant's last visit."""
         self.rehearsal.setChecked(False)
         self.choose_protocol(profile.protocol or DEFAULT_PROTOCOL)

@@ -4,7 +4,7 @@ from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.app.console.look import BLUE, DESK, FAINT, INK, LINE
+from bci_online.app.console.widgets.theme import BLUE, DESK, FAINT, INK, LINE
 from bci_online.messages.events import Evidence, Selection
 from bci_online.messages.operator import Status
 

@@ -7,7 +7,8 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.app.console.look import DESK, FAINT, INK, LINE, PAPER, RED, Signal
+from bci_online.app.console.widgets.basic import Signal
+from bci_online.app.console.widgets.theme import DESK, FAINT, INK, LINE, PAPER, RED
 from bci_online.signals.quality import REMEDIES
 from bci_online.signals.scalp import position
 

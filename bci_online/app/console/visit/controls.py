@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QDoubleSpinBox, QLineEdit, QPushButton, QSpinBox, QWidget
 
-from bci_online.app.console.look import button, chooser, column, group, row
+from bci_online.app.console.widgets.basic import button, column, drop_down, group, row
 from bci_online.messages.operator import COMMAND_HELP, CommandName, Status
 from bci_online.protocol.schema import Protocol
 from bci_online.session.changes import ADDED_TRIALS, MOST_ADDED_TRIALS
@@ -23,7 +23,7 @@ class Controls(QWidget):
         self.copy_text, self.note = _line("Text to copy"), _line("A note for the journal")
         self.copy_text.returnPressed.connect(self._copy)
         self.note.returnPressed.connect(self._add_note)
-        self.trials, self.confidence, self.channel = QSpinBox(), QDoubleSpinBox(), chooser("Channel", 5)
+        self.trials, self.confidence, self.channel = QSpinBox(), QDoubleSpinBox(), drop_down("Channel", 5)
         self.trials.setRange(1, MOST_ADDED_TRIALS)
         self.trials.setValue(ADDED_TRIALS)
         self.trials.setSuffix(" trials")
@@ -52,7 +52,7 @@ class Controls(QWidget):
         )
         self.take(self._status)
 
-    def suit(self, protocol: Protocol) -> None:
+    def adjust_to(self, protocol: Protocol) -> None:
         tasks = {phase.task for phase in protocol.phases.values()}
         self._may_calibrate, self._spells = "calibration" in tasks, protocol.paradigm.spells
         self._free.setText("Questions" if "questions" in tasks else "Free spelling" if self._spells else "Free use")

@@ -13,8 +13,8 @@ from typing import IO, Any
 import psutil
 from PyQt6.QtCore import QObject, QTimer
 
-from bci_online.app.console.errand import COMMAND_LINE, last_words
-from bci_online.app.console.look import Signal
+from bci_online.app.console.processes.command import COMMAND_LINE, error_message
+from bci_online.app.console.widgets.basic import Signal
 from bci_online.errors import EquipmentError
 from bci_online.messages.events import Evidence, Message, Selection
 from bci_online.messages.operator import Alert, CommandName, Monitor, Status, Text
@@ -30,7 +30,7 @@ SILENCE_S = 6.0
 
 
 @dataclass(frozen=True)
-class Visit:
+class VisitRequest:
     """What to ask of `bci-online run`. Without a protocol, the session that was cut off is resumed."""
 
     participant: str
@@ -46,7 +46,7 @@ class Visit:
         return [*start, "--new", *options, "--", self.protocol]
 
 
-class Link(QObject):
+class SessionLink(QObject):
     connected = Signal(Path)
     heard = Signal(Message)
     fell_silent = Signal()
@@ -68,7 +68,7 @@ class Link(QObject):
     def is_active(self) -> bool:
         return self._watcher.isActive()
 
-    def start(self, visit: Visit) -> None:
+    def start(self, visit: VisitRequest) -> None:
         self.close()
         self._sessions_folder = Participant(visit.participant).folder / "sessions"
         # A file and not a pipe, which would break when the console ends.
@@ -136,7 +136,7 @@ class Link(QObject):
         folder, words = self._remote.connection.folder if self._remote else None, ""
         if self._errors and self._process and self._process.returncode == 1:
             self._errors.seek(0)
-            words = last_words(self._errors.read())
+            words = error_message(self._errors.read())
         self.close()
         self.ended.emit(folder, words)
 

@@ -3,13 +3,14 @@
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QFrame
 
-from bci_online.app.console.look import Signal, button, paragraph, row, set_role
+from bci_online.app.console.widgets.basic import Signal, button, paragraph, row
+from bci_online.app.console.widgets.theme import set_role
 
 RING_EVERY_MS = 3000
 SHOWN_CALLS = 2
 
 
-class CallBanner(QFrame):
+class AlertBanner(QFrame):
     called = Signal()
     rang = Signal()
     answered = Signal(str)

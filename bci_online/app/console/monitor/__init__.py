@@ -1,0 +1,1 @@
+"""The live view of the signals: EEG traces, electrodes, gaze and timing."""

@@ -1,0 +1,1 @@
+"""The pages before a visit: participant, rig and protocol."""

@@ -1,0 +1,1 @@
+"""The page of a running visit, and its parts."""
