@@ -1,91 +1,189 @@
-"""Speech and a warning tone, made in another process so that they can never stall a frame or a decision."""
+"""Speech and a warning tone, made in other processes so that they can never stall a frame or a decision."""
 
+import collections
 import contextlib
 import json
+import os
 import queue
+import shutil
+import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
 
 _PROGRAM = Path(__file__).with_name("voice_process.py")
-_EXIT_TIMEOUT_S = 2.0
+_START_TIMEOUT_S = 15.0
+_TIMEOUT_S, _TIMEOUT_S_PER_CHARACTER = 5.0, 0.25  # about three times what speaking takes
+_ATTEMPTS = 2
 
 
 class Voice:
-    """No method raises. `on_notice` hears of each kind of trouble once, from a background thread."""
+    """Speaks text and sounds a warning tone. A stuck or failed voice is restarted, and never holds up the tone.
+
+    No method raises. `on_notice` hears of each kind of trouble once, from a background thread.
+    """
 
     def __init__(self, language: str, on_notice: Callable[[str], None]) -> None:
-        self._language = language
         self._on_notice = on_notice
-        self._requests: queue.SimpleQueue[dict[str, str] | None] = queue.SimpleQueue()
-        self._sender = threading.Thread(target=self._run_process, name="voice", daemon=True)
-        self._first_use = threading.Lock()
-        self._closed = threading.Event()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._notices: set[str] = set()
+        self._lock = threading.Lock()
+        self._speech = _SoundQueue(language, self._notify_once)
+        self._tones = _SoundQueue(language, self._notify_once)
+
+    @property
+    def is_speaking(self) -> bool:
+        """True from `say` until all text has been spoken or has failed. Each sentence has a time limit."""
+        return self._speech.is_busy
 
     def say(self, text: str) -> None:
-        """Returns at once. The text is spoken after whatever was said before."""
+        """Queues the text, to be spoken after whatever was said before, and returns at once."""
         if text.strip():
             # Voices spell out words in capitals, such as IT and US.
-            self._request({"action": "say", "text": text.lower()})
+            self._speech.add({"action": "say", "text": text.lower()})
 
     def tone(self) -> None:
-        """Returns at once. The tone does not wait for speech to end."""
-        self._request({"action": "tone"})
+        """Sounds the warning tone, without waiting for speech to end, and returns at once."""
+        self._tones.add({"action": "tone"})
 
     def close(self) -> None:
-        """Falls silent, also in the middle of a sentence, and ends the process."""
-        self._closed.set()
-        self._requests.put(None)
-        if self._sender.is_alive():
-            self._sender.join(_EXIT_TIMEOUT_S)
-        if self._process is not None:
-            self._process.kill()
-            self._process.wait()
+        """Falls silent, also in the middle of a sentence, and ends the processes."""
+        self._speech.close()
+        self._tones.close()
 
-    def _request(self, request: dict[str, str]) -> None:
-        if self._closed.is_set():
-            return
-        self._requests.put(request)
-        if self._first_use.acquire(blocking=False):
-            self._sender.start()
+    def _notify_once(self, notice: str) -> None:
+        with self._lock:
+            if notice in self._notices:
+                return
+            self._notices.add(notice)
+        self._on_notice(notice)
 
-    def _run_process(self) -> None:
+
+class _SoundProcess:
+    """One run of `voice_process.py`."""
+
+    def __init__(self, language: str, notify: Callable[[str], None]) -> None:
+        self._notify = notify
+        self._folder = tempfile.mkdtemp(prefix="bci-online-voice-")
         try:
-            self._process = process = _start_process(self._language)
-        except OSError as error:
-            self._closed.set()
-            self._on_notice(f"Speech could not be started ({error}). Restart the program to try again.")
-            return
-        listener = threading.Thread(target=self._relay_notices, args=(process,), name="voice notices", daemon=True)
-        listener.start()
-        self._send_requests(process)
-        listener.join()
+            # -P keeps the modules beside the program from shadowing those of the standard library.
+            self._process = _start_process([sys.executable, "-P", str(_PROGRAM), language, self._folder])
+        except OSError:
+            shutil.rmtree(self._folder)
+            raise
+        self._answers: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        self._start_timeout_s = _START_TIMEOUT_S
+        self.has_died = False
+        threading.Thread(target=self._listen, name="voice answers", daemon=True).start()
 
-    def _send_requests(self, process: subprocess.Popen[bytes]) -> None:
-        assert process.stdin
-        with contextlib.suppress(OSError), process.stdin as pipe:  # the listener reports a process that died
-            for request in iter(self._requests.get, None):
-                pipe.write(json.dumps(request).encode() + b"\n")
-                pipe.flush()
+    def perform(self, request: dict[str, str]) -> bool:
+        """Waits until the request is done. False if the engine failed, died or took too long."""
+        timeout_s = self._start_timeout_s + _TIMEOUT_S + _TIMEOUT_S_PER_CHARACTER * len(request.get("text", ""))
+        self._start_timeout_s = 0.0
+        # Writing blocks if the process is frozen and the text is longer than a pipe holds.
+        threading.Thread(target=self._send, args=(request,), name="voice request", daemon=True).start()
+        try:
+            return self._answers.get(timeout=timeout_s)
+        except queue.Empty:
+            self._notify("The voice got stuck and was restarted.")
+            return False
 
-    def _relay_notices(self, process: subprocess.Popen[bytes]) -> None:
-        assert process.stdout
-        with process.stdout as pipe:
+    def kill(self) -> None:
+        assert self._process.stdin
+        if sys.platform != "win32" and self._process.returncode is None:
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _send(self, request: dict[str, str]) -> None:
+        assert self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # the listener reports a process that died
+            self._process.stdin.write(json.dumps(request).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as pipe:
             for line in pipe:
-                if not self._closed.is_set():  # closing takes the files away from a sentence in progress
-                    self._on_notice(line.decode(errors="replace").strip())
-        status = process.wait()
-        if not self._closed.is_set():
-            self._closed.set()
-            self._on_notice(f"Speech stopped unexpectedly (exit status {status}). Restart the program to get it back.")
+                with contextlib.suppress(ValueError):  # Python's start-up may print before the program does
+                    match json.loads(line):
+                        case {"notice": notice}:
+                            self._notify(notice)
+                        case {"done": done}:
+                            self._answers.put(done)
+        self.has_died = True
+        self._answers.put(False)
 
 
-def _start_process(language: str) -> subprocess.Popen[bytes]:
-    # -P keeps the modules beside the program from shadowing those of the standard library.
-    command = [sys.executable, "-P", str(_PROGRAM), language]
+class _SoundQueue:
+    """Hands requests to a process one at a time, and replaces the process when it fails."""
+
+    def __init__(self, language: str, notify: Callable[[str], None]) -> None:
+        self._language, self._on_notice = language, notify
+        self._requests: collections.deque[dict[str, str]] = collections.deque()  # the first is in progress
+        self._lock = threading.Lock()
+        self._closed = False
+        self._process: _SoundProcess | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._requests) and not self._closed
+
+    def add(self, request: dict[str, str]) -> None:
+        with self._lock:
+            self._requests.append(request)
+            if len(self._requests) == 1:
+                threading.Thread(target=self._work, name="voice", daemon=True).start()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        self._end_process()
+
+    def _work(self) -> None:
+        while True:
+            done = any(self._attempt(self._requests[0]) for _ in range(_ATTEMPTS))
+            with self._lock:
+                self._requests.popleft()
+                if not done:
+                    self._requests.clear()  # the rest would fail as slowly, and come too late
+                if not self._requests:
+                    return
+
+    def _attempt(self, request: dict[str, str]) -> bool:
+        try:
+            with self._lock:
+                if self._closed:
+                    return False
+                self._process = process = self._process or _SoundProcess(self._language, self._notify)
+        except OSError as error:
+            self._notify(f"Speech could not be started ({error}). Restart the program if it stays silent.")
+            return False
+        if process.perform(request):
+            return True
+        if process.has_died:
+            self._notify("The voice stopped unexpectedly and was restarted.")
+        self._end_process()
+        return False
+
+    def _end_process(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process is not None:
+            process.kill()
+
+    def _notify(self, notice: str) -> None:
+        if not self._closed:  # closing cuts a sentence short, which is no trouble
+            self._on_notice(notice)
+
+
+def _start_process(command: list[str]) -> subprocess.Popen[bytes]:
     pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
     # Apart from the terminal's process group, Ctrl-C does not reach it and pass for a crash.
     if sys.platform == "win32":

@@ -1,4 +1,4 @@
-"""The program behind `Voice`: JSON requests on standard input, notices on standard output, one a line.
+"""The program behind `Voice`: JSON requests on standard input, answers on standard output, one a line.
 
 It ends when standard input does. It loads the speech engine last, so that even the first tone comes quickly.
 """
@@ -13,7 +13,6 @@ import signal
 import struct
 import subprocess
 import sys
-import tempfile
 import threading
 import wave
 from collections.abc import Callable
@@ -29,20 +28,16 @@ _LANGUAGE_NAMES = {"en": "English", "de": "German", "fr": "French", "nl": "Dutch
 _ESPEAK = sys.platform not in ("win32", "darwin")
 
 
-class Notices:
-    """Takes standard output for itself, because speech engines print there."""
+class Answers:
+    """The line back to `Voice`. It takes standard output for itself, because speech engines print there."""
 
     def __init__(self) -> None:
         self._pipe = os.dup(sys.stdout.fileno())
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        self._given: set[str] = set()
-        self._lock = threading.Lock()
 
-    def give_once(self, notice: str) -> None:
-        with self._lock:
-            if notice not in self._given:
-                self._given.add(notice)
-                os.write(self._pipe, " ".join(notice.split()).encode() + b"\n")
+    def send(self, **answer: str | bool) -> None:
+        """Writes one line of JSON."""
+        os.write(self._pipe, json.dumps(answer).encode() + b"\n")
 
 
 class Speaker:
@@ -55,7 +50,8 @@ class Speaker:
         self._synthesised = threading.Event()
         _write_tone(self._tone_file)
 
-    def say(self, text: str) -> None:
+    def say(self, text: str) -> bool:
+        """Speaks the text to its end. False if the engine failed, and should not be used again."""
         try:
             if _ESPEAK:
                 self._say_through_file(text)
@@ -64,8 +60,11 @@ class Speaker:
         except Exception as error:  # every system's driver has exceptions of its own
             remedy = "Install espeak-ng." if _ESPEAK else "Add a voice in the system's speech settings."
             self._notify(f"Nothing is spoken, because the system's voice does not work ({error}). {remedy}")
+            return False
+        return True
 
     def tone(self) -> None:
+        """Sounds the warning tone to its end."""
         if sys.platform == "win32":
             import winsound
 
@@ -141,13 +140,10 @@ def _write_tone(path: Path) -> None:
         file.writeframes(struct.pack(f"{length}h", *samples))
 
 
-def _read_requests(speaker: Speaker, texts: queue.SimpleQueue[str], folder: Path) -> None:
+def _read_requests(requests: queue.SimpleQueue[dict[str, str]], folder: Path) -> None:
     try:
-        for request in map(json.loads, sys.stdin.buffer):
-            if request["action"] == "tone":
-                threading.Thread(target=speaker.tone, daemon=True).start()
-            else:
-                texts.put(request["text"])
+        for line in sys.stdin.buffer:
+            requests.put(json.loads(line))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
         _exit_now()
@@ -160,16 +156,22 @@ def _exit_now() -> None:
     os._exit(0)
 
 
-def main(language: str) -> None:
+def main(language: str, folder: Path) -> None:
+    """Answers each request when it is done. `folder` holds the sound files, and is deleted at the end."""
     if sys.platform != "win32":
         os.nice(_NICENESS)
-    folder = Path(tempfile.mkdtemp(prefix="bci-online-voice-"))
-    speaker = Speaker(language, folder, Notices().give_once)
-    texts: queue.SimpleQueue[str] = queue.SimpleQueue()
-    threading.Thread(target=_read_requests, args=(speaker, texts, folder), daemon=True).start()
+    answers = Answers()
+    speaker = Speaker(language, folder, lambda notice: answers.send(notice=" ".join(notice.split())))
+    requests: queue.SimpleQueue[dict[str, str]] = queue.SimpleQueue()
+    threading.Thread(target=_read_requests, args=(requests, folder), daemon=True).start()
     while True:  # the engines of Windows and macOS want the main thread
-        speaker.say(texts.get())
+        request = requests.get()
+        if request["action"] == "tone":
+            speaker.tone()
+            answers.send(done=True)
+        else:
+            answers.send(done=speaker.say(request["text"]))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], Path(sys.argv[2]))

@@ -148,29 +148,61 @@ def test_a_process_that_cannot_start_is_a_notice(make_voice, notices, monkeypatc
     assert "could not be started" in notices.get(timeout=TIMEOUT_S)
 
 
-def test_trouble_that_closing_causes_is_no_notice(make_voice, notices, tmp_path, monkeypatch):
-    program = tmp_path / "complaining.py"
-    program.write_text("import sys; print('started', flush=True); sys.stdin.read(); print('my files are gone')")
-    monkeypatch.setattr("bci_online.app.voice._PROGRAM", program)
+def falls_silent(voice):
+    deadline_s = time.monotonic() + TIMEOUT_S
+    while voice.is_speaking and time.monotonic() < deadline_s:
+        time.sleep(0.01)
+    return not voice.is_speaking
+
+
+@needs_espeak
+def test_it_is_speaking_until_the_last_sentence_ends_and_closing_is_no_trouble(make_voice, loudspeaker):
+    loudspeaker.install_endless()
+    voice = make_voice()
+    assert not voice.is_speaking
+    voice.say("ONE")
+    assert voice.is_speaking
+    loudspeaker.next_sound()
+    assert voice.is_speaking
+    voice.close()
+    assert not voice.is_speaking
+    loudspeaker.install()
+    voice = make_voice()
+    voice.say("ONE")
+    voice.say("TWO")
+    assert falls_silent(voice)
+    assert len(list(loudspeaker.folder.glob("*.wav"))) == 3
+
+
+def test_an_engine_that_never_answers_is_given_up(make_voice, notices, tmp_path, monkeypatch):
+    (tmp_path / "pyttsx3.py").write_text("import time; time.sleep(600)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    for name in ("_START_TIMEOUT_S", "_TIMEOUT_S", "_TIMEOUT_S_PER_CHARACTER"):
+        monkeypatch.setattr(f"bci_online.app.voice.{name}", 0.05)
+    voice = make_voice()
+    for _ in range(1000):
+        voice.say("NO")
+    assert falls_silent(voice)
+    assert "stuck" in notices.get(timeout=TIMEOUT_S)
+
+
+@needs_espeak
+def test_a_frozen_voice_blocks_no_caller_and_no_tone_and_is_replaced_when_it_dies(make_voice, loudspeaker, notices):
     voice = make_voice()
     voice.say("HELLO")
-    assert notices.get(timeout=TIMEOUT_S) == "started"
-    voice.close()
-    assert notices.empty()
-
-
-def test_a_frozen_process_blocks_nobody_and_its_death_is_a_notice(make_voice, loudspeaker, notices):
-    voice = make_voice()
-    voice.tone()
     loudspeaker.next_sound()
-    os.kill(loudspeaker.voice_pid, signal.SIGSTOP)
-    started_s = time.perf_counter()
-    for _ in range(100):
-        voice.say("FAR MORE THAN A PIPE HOLDS. " * 100)
-    assert time.perf_counter() - started_s < 1
-    os.kill(loudspeaker.voice_pid, signal.SIGKILL)
+    assert falls_silent(voice)
+    frozen_pid = loudspeaker.voice_pid
+    os.kill(frozen_pid, signal.SIGSTOP)
+    for _ in range(1000):
+        voice.say("IN ALL, FAR MORE THAN A PIPE HOLDS. " * 2)
+    voice.tone()
+    samples, rate_hz = loudspeaker.next_sound()
+    assert len(samples) / rate_hz < 0.2
+    os.kill(frozen_pid, signal.SIGKILL)
     assert "stopped unexpectedly" in notices.get(timeout=TIMEOUT_S)
-    voice.say("STILL NO EXCEPTION")
+    samples, rate_hz = loudspeaker.next_sound()
+    assert len(samples) / rate_hz > 1
 
 
 def test_the_process_starts_late_yields_to_others_and_leaves_nothing(make_voice, loudspeaker, tmp_path):
