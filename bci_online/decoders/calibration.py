@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import rankdata
+from sklearn.metrics import roc_auc_score
 
 from bci_online.decoders.channels import Mask
 from bci_online.decoders.contract import Example, Floats
@@ -43,14 +43,15 @@ def trust(effect: float, standard_error: float) -> float:
 
 
 def area_under_curve(scores: Floats, positive: Mask) -> float:
-    """ROC AUC. An unusable epoch gets the middle score."""
+    """The area under the ROC curve of scores (epochs,). An unusable epoch gets the middle score."""
     known = np.isfinite(scores)
-    ranks = rankdata(np.where(known, scores, np.median(scores[known]) if known.any() else 0))
-    return float((ranks[positive].mean() - (positive.sum() + 1) / 2) / (~positive).sum())
+    if positive.all() or not positive.any():
+        return np.nan
+    return float(roc_auc_score(positive, np.where(known, scores, np.median(scores[known]) if known.any() else 0)))
 
 
 def log_losses(evidence: Sequence[Floats], targets: Sequence[int], temperatures: Floats) -> Floats:
-    """(temperatures,): the surprise at the target among the options and nothing, over trials of all lengths.
+    """The log loss of the target among the options and nothing at each temperature, (temperatures,).
 
     evidence: per trial, (steps, options). Each trial counts once, however long.
     """
@@ -98,6 +99,7 @@ class ScoreScale:
         return cls(float(offset), float(slope), spread, float(separation))
 
     def standardise(self, scores: Floats, covariate: Floats | float) -> Floats:
+        """Scores (epochs,) in standard deviations above those of ignored stimuli."""
         return (scores - self.offset - self.covariate_slope * covariate) / self.spread
 
 
@@ -130,6 +132,7 @@ class MatchScale:
         return cls(float(gain), float(trust(lead.sum(), error) / variance))
 
     def tempered(self, temperature: float) -> Self:
+        """This scale with its evidence multiplied by the temperature."""
         return type(self)(self.gain, self.weight * temperature)
 
     def evidence(self, match: Floats, energy: Floats) -> Floats:

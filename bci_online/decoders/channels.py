@@ -21,7 +21,7 @@ FITTED_EPOCHS = 400  # enough for a median and a channel covariance
 
 
 def spreads(epochs: Floats) -> Floats:
-    """(epochs, channels): standard deviations over the finite samples; zero if there are none."""
+    """Each channel's standard deviation over its finite samples, (epochs, channels); zero if there are none."""
     finite = np.isfinite(epochs)
     if finite.all():
         centred = epochs - epochs.sum(axis=2, keepdims=True) / epochs.shape[2]
@@ -33,12 +33,12 @@ def spreads(epochs: Floats) -> Floats:
 
 
 def usable_epochs(live: Mask) -> Mask:
-    """(epochs,): which have any live channel in (epochs, channels)."""
+    """Which epochs have any live channel: (epochs,) from (epochs, channels)."""
     return np.asarray(live.any(axis=1))
 
 
 def present_samples(epochs: Floats) -> Mask:
-    """(epochs, samples): where any channel has a value."""
+    """Where any channel has a value, (epochs, samples)."""
     return np.asarray(np.isfinite(epochs).any(axis=1))
 
 
@@ -79,7 +79,7 @@ class ChannelGuard:
         return cls(scale, spatial_covariance(clean - clean.mean(axis=2, keepdims=True))) if len(clean) else guard
 
     def live(self, epochs: Floats) -> Mask:
-        """(epochs, channels): which can be trusted. None can in an epoch where most are dead."""
+        """Which channels can be trusted, (epochs, channels). None can in an epoch where most are dead."""
         if epochs.ndim != 3 or epochs.shape[1] != len(self.scale):
             raise ModelError(f"The model was fitted on {len(self.scale)} channels, but the epochs are {epochs.shape}.")
         ratio = spreads(epochs) * self._gain

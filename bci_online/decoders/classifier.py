@@ -34,19 +34,19 @@ def as_labels(y: ArrayLike, epochs: Floats) -> NDArray[Any]:
 
 
 def require_fitted(estimator: BaseEstimator) -> None:
-    """Like scikit-learn's own check, which takes longer than scoring an epoch."""
+    """Raise NotFittedError before `fit`. scikit-learn's own check takes longer than scoring an epoch."""
     if not hasattr(estimator, "guard_"):
         raise NotFittedError(f"Call fit before using this {type(estimator).__name__}.")
 
 
 class EpochClassifier(ClassifierMixin, BaseEstimator):
-    """Tells two classes of (epochs, channels, samples) apart, in any unit of voltage.
+    """The base of classifiers that tell two classes of (epochs, channels, samples) apart, in any unit of voltage.
 
     Scores rise with the second class, and are scaled so that their noise has a variance near one.
     """
 
     def score_epochs(self, X: ArrayLike) -> Floats:
-        """(epochs,): each from that epoch alone; NaN if it is unusable."""
+        """The score of each epoch alone, (epochs,); NaN if it is unusable."""
         epochs, live = self._inspect(X)
         return np.where(usable_epochs(live), self._score(self.guard_.repaired(epochs, live)), np.nan)
 
@@ -55,7 +55,7 @@ class EpochClassifier(ClassifierMixin, BaseEstimator):
         return np.nan_to_num(self.score_epochs(X))
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """(epochs,): the likelier class, if both are equally likely beforehand."""
+        """The likelier class of each epoch, (epochs,), if both are equally likely beforehand."""
         second = self.decision_function(X) > 0
         return self.classes_[second.astype(int)]
 

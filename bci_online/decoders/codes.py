@@ -13,7 +13,7 @@ ONSET_S = 0.5
 
 
 def edge_trains(codes: Codes, samples_per_bit: float, first: int, stop: int, *, opening: bool) -> Floats:
-    """(codes, 2, stop - first): rises and falls on the sample grid, on which the cycle starts at zero.
+    """Each code's rises and falls as impulses, (codes, 2, stop - first). The cycle starts at sample zero.
 
     opening: the screen was dark before this cycle. Otherwise the code was already running.
     """
@@ -26,7 +26,7 @@ def edge_trains(codes: Codes, samples_per_bit: float, first: int, stop: int, *, 
 
 
 def code_design(codes: Codes, bit_rate: float, rate_hz: float, first: int, stop: int, *, opening: bool) -> Floats:
-    """(codes, regressors, stop - first): each edge at each lag, then the start of the flicker at each lag."""
+    """The design matrix (codes, regressors, stop - first): each edge at each lag, then the flicker's start."""
     n_lags, n_onset = round(KERNEL_S * rate_hz), round(ONSET_S * rate_hz)
     trains = edge_trains(codes, rate_hz / bit_rate, first - n_lags + 1, stop, opening=opening)
     edges = sliding_window_view(trains, stop - first, axis=2).reshape(len(codes), 2 * n_lags, -1)
@@ -35,7 +35,7 @@ def code_design(codes: Codes, bit_rate: float, rate_hz: float, first: int, stop:
 
 
 def fit_kernels(sums: Floats, counts: Floats, designs: Floats) -> Floats:
-    """(channels, regressors) by ridge regression.
+    """The responses to a code's edges, (channels, regressors), by ridge regression.
 
     sums: (groups, channels, samples) of `counts` cycles each. designs: (groups, regressors, samples).
     """

@@ -1,8 +1,9 @@
 """What every decoder takes and gives, whatever its paradigm."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import ClassVar, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from bci_online.messages.markers import Kind
 
 Floats = NDArray[np.float64]
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,35 @@ class Decoder(Protocol):
         """Fit on all examples, and calibrate on held-out ones. Raises ModelError if they are too few."""
 
     def score(self, trial: TrialEpochs) -> Floats:
-        """One number per epoch, from that epoch alone; NaN if it is unusable. Zeros for c-VEP."""
+        """One score per epoch, (epochs,), from that epoch alone; NaN if it is unusable. Zeros for c-VEP."""
 
     def evidence(self, trial: TrialEpochs, scores: Floats) -> Floats:
-        """(options,): the log-likelihood of each option being attended, minus that of nothing being attended."""
+        """The log-likelihood of each option being attended, minus that of nothing being attended, (options,)."""
+
+
+@dataclass(frozen=True)
+class DecodingMethod(ABC):
+    """A decoder that protocols and models can name: the trials it is for, the epochs it wants and how to build it.
+
+    kind: `erp`, `n2pc` or `cvep`.
+    summary: one line for lists.
+    stored_classes: classes that training puts into the decoder, where saving a model asks for them.
+    intervals_s, search_s: the protocol's decoder settings of those names, which a method may ignore.
+    """
+
+    kind: ClassVar[Kind]
+    preprocessing: ClassVar[Preprocessing]
+    summary: ClassVar[str] = ""
+    stored_classes: ClassVar[tuple[type, ...]] = ()
+
+    intervals_s: Sequence[Span] | None = None
+    search_s: Span | None = None
+
+    @abstractmethod
+    def build(self) -> Decoder:
+        """A new, untrained decoder."""
+
+    @property
+    def time_axis(self) -> tuple[float, float]:
+        """The epochs' rate in Hz, and their start in seconds after the stimulus."""
+        return self.preprocessing.rate_hz, self.preprocessing.start_s

@@ -10,7 +10,7 @@ MIN_SHRINKAGE = 1e-4  # re-referenced EEG is rank deficient
 
 
 def flatten(epochs: Floats) -> Floats:
-    """(..., channels, samples) to time-major (..., samples * channels)."""
+    """Epochs (..., channels, samples) as time-major vectors (..., samples * channels)."""
     return epochs.swapaxes(-1, -2).reshape(*epochs.shape[:-2], -1)
 
 
@@ -21,6 +21,8 @@ def unflatten(vector: Floats, n_channels: int) -> Floats:
 
 def ledoit_wolf_intensity(residuals: Floats) -> float:
     """How far to shrink the covariance of centred (rows, features) towards a sphere (Ledoit and Wolf 2004)."""
+    # sklearn.covariance.ledoit_wolf_shrinkage gives the same, but took 1.6 s against 0.2 s on 1500 epochs of 3200
+    # features, and 12 times as long on 600 of 2048. Training calls this in each fold, while the participant waits.
     n_rows, n_features = residuals.shape
     gram = (residuals @ residuals.T if n_rows < n_features else residuals.T @ residuals) / n_rows
     size = np.sum(gram**2)
@@ -69,7 +71,7 @@ def whitener(covariance: Floats) -> Floats:
 
 
 def whiten(epochs: Floats, matrix: Floats) -> Floats:
-    """(..., channels, samples) to white (..., samples, channels), with a `whitener` that spans fewer samples."""
+    """Whiten epochs (..., channels, samples) to (..., samples, channels), with a `whitener` of fewer samples."""
     n_channels = epochs.shape[-2]
     runs = windows(epochs, len(matrix) // n_channels)
     head = (runs[..., :1, :] @ matrix.T).reshape(*epochs.shape[:-2], -1, n_channels)
@@ -77,12 +79,12 @@ def whiten(epochs: Floats, matrix: Floats) -> Floats:
 
 
 def sphering(covariance: Floats) -> Floats:
-    """(rank, channels): rows that give uncorrelated unit variances. Empty directions are left out."""
+    """The spatial filters (rank, channels) that give uncorrelated unit variances, without empty directions."""
     variances, directions = np.linalg.eigh(covariance)
     kept = variances > 1e-9 * variances[-1]
     return (directions[:, kept] / np.sqrt(variances[kept])).T
 
 
 def spatial_covariance(epochs: Floats) -> Floats:
-    """(channels, channels) of (epochs, channels, samples), about zero."""
+    """The covariance (channels, channels) of epochs (epochs, channels, samples), about zero."""
     return (epochs @ epochs.swapaxes(1, 2)).mean(axis=0) / epochs.shape[2]

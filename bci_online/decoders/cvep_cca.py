@@ -24,7 +24,7 @@ def class_moments(cycles: Floats, index: NDArray[np.intp], n_classes: int) -> tu
 
 
 def template_filters(means: Floats, covariances: Floats, kept: Mask) -> Floats:
-    """(classes, channels): the first canonical weights between each class's cycles and its repeated mean.
+    """The spatial filters (classes, channels): first canonical weights of each class's cycles against their mean.
 
     The cross-covariance of the two is the mean's own covariance, so CCA is one eigenproblem and both share weights.
     """

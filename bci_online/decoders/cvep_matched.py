@@ -41,7 +41,9 @@ def precision_weights(white: Floats, rate_hz: float) -> Floats:
 
 
 class WhitenedTemplates(CycleClassifier):
-    """Whitens with a vector autoregression of the noise, then scores each template by its Gaussian likelihood.
+    """A c-VEP classifier that matches templates in whitened EEG (edge responses after Thielen et al. 2021).
+
+    Whitens with a vector autoregression of the noise, then scores each template by its Gaussian likelihood.
 
     With `codes`, a template is the sum of the responses to its code's edges, which needs little training and covers
     codes never trained. Each class's mean deviation from that is added as far as it stands out from noise.

@@ -34,7 +34,7 @@ class Offer:
 
 
 def resized(cycles: Floats, n_samples: int, fill: float) -> Floats:
-    """Cut or padded to that many samples."""
+    """Cycles (..., samples) cut or padded to that many samples."""
     if cycles.shape[-1] >= n_samples:
         return cycles[..., :n_samples]
     return np.concatenate([cycles, np.full((*cycles.shape[:-1], n_samples - cycles.shape[-1]), fill)], axis=-1)
@@ -68,12 +68,12 @@ class CycleClassifier(ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """(cycles, classes); with two classes (cycles,), rising with the second."""
+        """Each class's merit, (cycles, classes); with two classes (cycles,), rising with the second."""
         merits = self._merits(X)
         return merits[:, 1] - merits[:, 0] if merits.shape[1] == 2 else merits
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """(cycles,): the best class for each cycle on its own."""
+        """The best class for each cycle on its own, (cycles,)."""
         best = self._merits(X).argmax(axis=1)
         return self.classes_[best]
 

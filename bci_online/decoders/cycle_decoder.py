@@ -18,13 +18,14 @@ STEP_S = 0.1
 
 
 def cycle_seconds(trial: TrialEpochs) -> float:
+    """How long one code cycle of a c-VEP trial lasts, in seconds."""
     if trial.codes is None:
         raise ModelError("A c-VEP trial needs its codes.")
     return trial.codes.shape[1] / trial.bit_rate
 
 
 def opening_cycles(trial: TrialEpochs) -> Mask:
-    """(cycles,): which one began the flicker. None did if the first was lost."""
+    """Which cycle began the flicker, (cycles,). None did if the first was lost."""
     return (np.arange(len(trial.epochs)) == 0) & (trial.end_s < cycle_seconds(trial) + STEP_S / 4)
 
 

@@ -104,7 +104,7 @@ class Scorer:
 
 
 class FlashDecoder:
-    """Picks among candidate estimators by trial-wise cross-validation, and sums their calibrated scores.
+    """The decoder for separate stimuli: picks an estimator by cross-validation, and sums its calibrated scores.
 
     candidates: (description, estimator), the simplest first. N2pc and `use_gaze` need ones that take a covariate.
     use_gaze: also try a model in which looking has its own effect. It scores the epochs whose gaze is known.

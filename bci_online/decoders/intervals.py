@@ -10,7 +10,7 @@ MIN_SHARE_OF_PEAK = 0.4
 
 
 def signed_r_squared(epochs: Floats, second: Mask) -> Floats:
-    """(channels, samples): the squared point-biserial correlation with the class, with its sign."""
+    """The squared point-biserial correlation with the class, with its sign, (channels, samples)."""
     contrast = (second - second.mean()) / second.std()
     spread = epochs.std(axis=0)
     r = np.tensordot(contrast, epochs, axes=1) / len(epochs) / np.where(spread > 0, spread, np.inf)
@@ -36,7 +36,7 @@ def pick_intervals(r_squared: Floats, allowed: Mask, count: int) -> list[tuple[i
 
 
 def interval_means(epochs: Floats, intervals: list[tuple[int, int]]) -> Floats:
-    """(epochs, channels, intervals)."""
+    """The mean voltage in each range of samples, (epochs, channels, intervals)."""
     return np.stack([epochs[..., start:stop].mean(axis=-1) for start, stop in intervals], axis=-1)
 
 

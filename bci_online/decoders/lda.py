@@ -9,17 +9,16 @@ from scipy.linalg import cho_factor, cho_solve
 
 from bci_online.decoders.channels import Mask
 from bci_online.decoders.classifier import EpochClassifier
-from bci_online.decoders.contract import Floats
+from bci_online.decoders.contract import Floats, Span
 from bci_online.decoders.covariance import block_toeplitz, flatten, ledoit_wolf_intensity, shrink, unflatten
 from bci_online.decoders.intervals import interval_means, pick_intervals, signed_r_squared
 from bci_online.errors import SettingsError
 
-Span = tuple[float, float]
 Factor = tuple[Floats, bool]
 
 
 def class_means(epochs: Floats, second: Mask) -> Floats:
-    """(2, channels, samples)."""
+    """The mean epoch of each class, (2, channels, samples)."""
     members = np.stack([~second, second])
     return np.tensordot(members / members.sum(axis=1, keepdims=True), epochs, axes=1)
 

@@ -26,7 +26,7 @@ def stationary_noise(residuals: Floats) -> Floats:
 
 
 def shift_log_ratios(white: Floats, templates: Floats, prior_samples: float) -> Floats:
-    """(epochs, shifts): the log-likelihood ratio of each template against none.
+    """The log-likelihood ratio of each shifted template against none, (epochs, shifts).
 
     white: (epochs, samples, channels). templates: (shifts, samples, channels), whitened alike.
     Each epoch's own spatial covariance updates the expected one, which is worth `prior_samples` samples. A blink or
@@ -43,7 +43,9 @@ def shift_log_ratios(white: Floats, templates: Floats, prior_samples: float) -> 
 
 
 class AdaptiveMatchedFilter(EpochClassifier):
-    """Models an epoch as baseline + covariate × its effect + class × the response + stationary noise.
+    """A matched filter for ERPs that adapts to the noise of each epoch.
+
+    Models an epoch as baseline + covariate × its effect + class × the response + stationary noise.
 
     The noise is block-Toeplitz (Sosulski and Tangermann 2022), the response is denoised, and the likelihood ratio is
     averaged over its latency. A dead channel is left out of the model, epoch by epoch. Give it epochs without a
@@ -98,7 +100,7 @@ class AdaptiveMatchedFilter(EpochClassifier):
         return self
 
     def score_epochs(self, X: ArrayLike, covariate: ArrayLike | None = None) -> Floats:
-        """(epochs,): each from that epoch alone; NaN if it is unusable."""
+        """The score of each epoch alone, (epochs,); NaN if it is unusable."""
         epochs, live = self._inspect(X)
         known = np.zeros(len(epochs)) if covariate is None else as_labels(covariate, epochs)
         deviations = self._deviations(self.guard_.scaled(epochs), known)

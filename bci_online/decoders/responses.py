@@ -17,7 +17,7 @@ SHIFT_GRID = np.linspace(-2, 2, 9)  # in standard deviations of the latency
 
 
 def quiet_weights(epochs: Floats) -> Floats:
-    """(epochs,) with mean one: the inverse of each epoch's power, so that a blink counts for little."""
+    """Weights (epochs,) with mean one: the inverse of each epoch's power, so that a blink counts for little."""
     sphered = sphering(spatial_covariance(epochs)) @ epochs
     power = np.einsum("ect,ect->e", sphered, sphered)
     weights = 1 / np.maximum(power, 0.5 * np.median(power))
@@ -57,13 +57,13 @@ def denoise(response: Floats, noise: Floats, error_share: float, times_s: Floats
 
 
 def delay_matrices(times_s: Floats, delays_s: Floats) -> Floats:
-    """(delays, samples, samples): `signal @ matrix` is the signal that much later, by sinc interpolation."""
+    """Matrices (delays, samples, samples) that delay a signal by sinc interpolation, as `signal @ matrix`."""
     step_s = times_s[1] - times_s[0]
     return np.sinc((times_s - times_s[:, None] - delays_s[:, None, None]) / step_s)
 
 
 def jitter_matrices(times_s: Floats, jitter_s: float, late_jitter_s: float) -> Floats:
-    """(shifts, samples, samples): `response @ matrix` is the response at each latency of `SHIFT_GRID`."""
+    """Matrices (shifts, samples, samples) that move a response to each latency of `SHIFT_GRID`, from the right."""
     late = expit((times_s - LATE_FROM_S) / 0.02)[:, None]
     early_part = (1 - late) * delay_matrices(times_s, SHIFT_GRID * jitter_s)
     return early_part + late * delay_matrices(times_s, SHIFT_GRID * late_jitter_s)

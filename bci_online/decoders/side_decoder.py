@@ -25,7 +25,7 @@ def running_totals(sums: Floats) -> tuple[Floats, Floats]:
 
 
 class SideDecoder:
-    """The sign of the mean canonical correlation decides (Reichert et al. 2020); its size is calibrated."""
+    """The N2pc decoder of Reichert et al. 2020: the mean canonical correlation's sign decides, its size calibrated."""
 
     def __init__(self, estimator: DifferenceWaveCCA) -> None:
         self.estimator = estimator

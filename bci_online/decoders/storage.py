@@ -1,6 +1,7 @@
 """Decoders as plain JSON data. Nothing in the data is executed or imported.
 
-The names in `LAYOUTS` are a file format. Add to them, but never rename one or change its meaning.
+The names in `LAYOUTS` are a file format. Add to them, but never rename one or change its meaning. A class needs
+no layout: `object_storage.py` stores the others. A layout pins the attributes, and has their values checked.
 """
 
 import base64
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bci_online.decoders.calibration import MatchScale, ScoreScale
+from bci_online.decoders.catalogue import DECODERS
 from bci_online.decoders.channels import ChannelGuard
 from bci_online.decoders.contract import Decoder, Floats, TrialEpochs
 from bci_online.decoders.cvep_cca import TemplateCCA
@@ -20,9 +22,11 @@ from bci_online.decoders.flash_decoder import FlashDecoder, Scorer
 from bci_online.decoders.lda import IntervalLDA, ToeplitzLDA
 from bci_online.decoders.matched import AdaptiveMatchedFilter
 from bci_online.decoders.n2pc import DifferenceWaveCCA
+from bci_online.decoders.object_storage import ObjectCodec
 from bci_online.decoders.side_decoder import SideDecoder
 from bci_online.decoders.woody import WoodyCBLE
 from bci_online.errors import ModelError
+from bci_online.registry import UnavailableError
 
 
 @dataclass(frozen=True)
@@ -78,19 +82,28 @@ _RANGES = {
     **dict.fromkeys(("spread", "separation", "gain", "weight", "distance_", "adaptation_s"), (1e-30, 1e30)),
 }
 _MOST_VALUES = 10**7  # in one epoch
-_BROKEN = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError, ModelError)
+_BROKEN = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError, ModelError)
 
 
-def to_data(decoder: Decoder) -> dict[str, Any]:
-    """Everything that the decoder holds. Arrays become base64 of their little-endian bytes, so they stay exact."""
-    return _encode(decoder)
+def to_data(decoder: Decoder, name: str | None = None) -> dict[str, Any]:
+    """Everything that the decoder holds, as JSON data. Arrays become base64 of their bytes, so they stay exact.
 
-
-def from_data(data: dict[str, Any]) -> Decoder:
-    """The trained decoder that `to_data` was given. Raises ModelError if the data is broken."""
+    name: of its decoding method. Without it, only classes with a layout can be stored.
+    """
     try:
-        decoder = _decode(data)
-        _try_out(decoder)
+        return _encode(decoder, _codec(name))
+    except RecursionError as error:
+        raise ModelError("A decoder whose parts refer to each other in a circle cannot be stored.") from error
+
+
+def from_data(data: dict[str, Any], name: str | None = None) -> Decoder:
+    """The trained decoder that `to_data` was given. Raises ModelError if the data is broken or its plug-in missing."""
+    codec = _codec(name)
+    try:
+        decoder = _decode(data, codec)
+        # Only a plug-in knows what its own kind of decoder can be tried on.
+        if name is None or type(decoder) in _NAMES or type(decoder) is not type(DECODERS[name]().build()):
+            _try_out(decoder)
     except _BROKEN as error:
         raise ModelError(
             f"The stored decoder is damaged or from a newer release ({type(error).__name__}: {error}). "
@@ -99,29 +112,38 @@ def from_data(data: dict[str, Any]) -> Decoder:
     return decoder
 
 
-def _encode(value: Any) -> Any:
+def _codec(name: str | None) -> ObjectCodec | None:
+    try:
+        return None if name is None else ObjectCodec(DECODERS[name], set(_NAMES), _encode, _decode)
+    except UnavailableError as error:
+        raise ModelError(f"The model needs the decoder '{name}'. {error}") from error
+
+
+def _encode(value: Any, codec: ObjectCodec | None) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, bool | int | float | str):
         return value
     if isinstance(value, list | tuple):
-        return [_encode(each) for each in value]
+        return [_encode(each, codec) for each in value]
     if isinstance(value, np.ndarray):
         content = base64.b64encode(value.astype(_DTYPES[value.dtype.name]).tobytes()).decode("ascii")
         return {"type": "array", "dtype": value.dtype.name, "shape": list(value.shape), "base64": content}
+    if type(value) not in _NAMES and codec:
+        return codec.encode(value)
     if type(value) not in _NAMES:
         raise ModelError(f"A {type(value).__name__} cannot be stored in a model.")
     layout = LAYOUTS[_NAMES[type(value)]]
     return {
         "type": _NAMES[type(value)],
-        "settings": {name: _encode(getattr(value, name)) for name in layout.settings.split()},
-        "state": {name: _encode(getattr(value, name)) for name in layout.state.split() if hasattr(value, name)},
+        "settings": {name: _encode(getattr(value, name), codec) for name in layout.settings.split()},
+        "state": {name: _encode(getattr(value, name), codec) for name in layout.state.split() if hasattr(value, name)},
     }
 
 
-def _decode(value: Any) -> Any:
+def _decode(value: Any, codec: ObjectCodec | None) -> Any:
     if isinstance(value, list):
-        return tuple(_decode(each) for each in value)
+        return tuple(_decode(each, codec) for each in value)
     if not isinstance(value, dict):
         if isinstance(value, float) and not math.isfinite(value):
             raise ValueError("a number is not finite")
@@ -131,16 +153,18 @@ def _decode(value: Any) -> Any:
         if not np.isfinite(flat).all():
             raise ValueError("an array is not finite")
         return flat.reshape(value["shape"]).astype(value["dtype"])
+    if value["type"] not in LAYOUTS and codec:
+        return codec.decode(value)
     layout = LAYOUTS[value["type"]]
-    built = layout.cls(**{name: _field(value["settings"], name) for name in layout.settings.split()})
+    built = layout.cls(**{name: _field(value["settings"], name, codec) for name in layout.settings.split()})
     if value["state"]:  # a candidate that was not chosen has none
         for name in layout.state.split():
-            setattr(built, name, _field(value["state"], name))
+            setattr(built, name, _field(value["state"], name, codec))
     return built
 
 
-def _field(fields: Any, name: str) -> Any:
-    value = _decode(fields[name])
+def _field(fields: Any, name: str, codec: ObjectCodec | None) -> Any:
+    value = _decode(fields[name], codec)
     if name in _RANGES and not _RANGES[name][0] <= value <= _RANGES[name][1]:
         raise ValueError(f"{name} is out of range")
     return value
@@ -174,6 +198,7 @@ def _made_up_epochs(guard: ChannelGuard, n_samples: int) -> Floats:
     """Two healthy epochs, then two with a dead channel."""
     if guard.scale.size * n_samples > _MOST_VALUES or guard.covariance.shape != guard.scale.shape * 2:
         raise ValueError("its sizes do not fit together")
-    epochs = np.stack([np.outer(guard.scale, np.sin(np.arange(n_samples)))] * 4)
+    waves = np.sin(np.arange(guard.scale.size * n_samples, dtype=float) ** 2).reshape(-1, n_samples)  # of full rank
+    epochs = np.stack([guard.scale[:, None] * waves] * 4)
     epochs[2:, guard.scale.argmax()] = 0
     return epochs

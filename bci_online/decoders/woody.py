@@ -17,19 +17,19 @@ from bci_online.errors import ModelError
 
 
 def score_curves(epochs: Floats, weights: Floats) -> Floats:
-    """(epochs, shifts): the weights (channels, window) applied at every place where they fit."""
+    """The scores (epochs, shifts) of the weights (channels, window) at every place where they fit."""
     return np.einsum("ecst,ct->es", sliding_window_view(epochs, weights.shape[1], axis=2), weights)
 
 
 def median_shifts(log_odds: Floats) -> NDArray[np.intp]:
-    """(epochs,): the median of each normalised probability curve, as an index."""
+    """Each epoch's latency as an index, (epochs,): the median of its normalised probability curve."""
     log_mass = np.logaddexp.accumulate(log_expit(log_odds), axis=1)
     return np.argmax(log_mass >= log_mass[:, -1:] - np.log(2), axis=1)
 
 
 @cache
 def haar_basis(length: int) -> Floats:
-    """(length - 1, length): Haar wavelets, coarse to fine, for any length."""
+    """The Haar wavelets (length - 1, length), coarse to fine, for any length."""
     spans, rows = [(0, length)], []
     for start, stop in spans:
         if stop - start > 1:
@@ -42,7 +42,9 @@ def haar_basis(length: int) -> Floats:
 
 
 class WoodyCBLE(EpochClassifier):
-    """Slides a block-Toeplitz LDA over each epoch, realigns both classes and refits until the latencies recur.
+    """Classifier-based latency estimation with Woody iterations (Van Den Kerchove 2024).
+
+    Slides a block-Toeplitz LDA over each epoch, realigns both classes and refits until the latencies recur.
 
     A logistic regression on the wavelet transform of the score curve and the squared latency then decides.
 
@@ -72,7 +74,7 @@ class WoodyCBLE(EpochClassifier):
         return self
 
     def latencies_s(self, X: ArrayLike) -> Floats:
-        """(epochs,): how much later than usual each response came."""
+        """How much later than usual each response came, (epochs,), in seconds."""
         log_odds = self._log_odds(self._crop(self.guard_.repaired(*self._inspect(X))))
         return (median_shifts(log_odds) - self._reach) / self.rate_hz
 

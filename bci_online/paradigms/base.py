@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -45,8 +46,16 @@ class Exposure:
 
 
 class Paradigm(Settings):
+    """A way to present options: its settings, and the frames and markers that it makes of them.
+
+    kind: the kind of trial, which decides the decoders that suit it: `erp`, `n2pc` or `cvep`.
+    spells: whether its selections write text.
+    protocol_folder: a plug-in's own protocols. They are found by name, as the shipped ones are.
+    """
+
     kind: ClassVar[Kind]
     spells: ClassVar[bool] = False
+    protocol_folder: ClassVar[Path | None] = None
 
     name: str = setting(..., "Which paradigm.")
     scale: float = setting(1.0, "Factor on every size. It is lowered where the screen is too small.", gt=0, le=3)

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ MAX_EXTENDS = 10
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 
 Place = tuple[str | int, ...]
+Folders = Callable[[], list[Path]]  # asked only when needed, since plug-ins are imported to answer
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -44,22 +45,26 @@ def shipped_folder(name: str) -> Path:
     return package / "shipped" / name if (package / "shipped" / name).is_dir() else package.parent / name
 
 
-def shipped_names(folder: Path) -> list[str]:
-    names = [path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.yaml")]
+def shipped_names(*folders: Path) -> list[str]:
+    """The names of the YAML files in these folders, such as `center` and `published/center`."""
+    names = {path.relative_to(each).with_suffix("").as_posix() for each in folders for path in each.rglob("*.yaml")}
     return sorted(names, key=lambda name: ("/" in name, name))
 
 
-def locate(name: str, *folders: Path, what: str) -> Path:
-    """A file by its path, or by its name in the first folder that has it."""
+def locate(name: str, *folders: Path, what: str, plugins: Folders = list) -> Path:
+    """A file by its path, or by its name in the first folder that has it. The plug-ins' folders come last."""
     wanted = name.strip().replace("\\", "/")
-    for folder in folders:
-        for candidate in (wanted, f"{wanted}.yaml", f"{wanted.lower()}.yaml"):
-            if is_file(folder / candidate):
-                return folder / candidate
-    names = shipped_names(folders[-1])
+    if found := _find(wanted, *folders) or _find(wanted, *plugins()):
+        return found
+    names = shipped_names(folders[-1], *plugins())
     raise SettingsError(
         f"There is no {what} '{name}'.{suggestion(wanted, names)} Give a file, or one of: {', '.join(names)}."
     )
+
+
+def _find(name: str, *folders: Path) -> Path | None:
+    paths = (folder / each for folder in folders for each in (name, f"{name}.yaml", f"{name.lower()}.yaml"))
+    return next(filter(is_file, paths), None)
 
 
 def is_file(path: Path) -> bool:
@@ -74,7 +79,8 @@ def suggestion(typed: str, names: list[str], cutoff: float = 0.6) -> str:
     return f" Did you mean '{nearest[0]}'?" if nearest else ""
 
 
-def read_document(path: Path, shipped: Path, chain: tuple[Path, ...] = ()) -> Document:
+def read_document(path: Path, shipped: Path, chain: tuple[Path, ...] = (), plugins: Folders = list) -> Document:
+    """A YAML file's settings, merged over those of the files that it extends."""
     if path.resolve() in chain or len(chain) >= MAX_EXTENDS:
         raise SettingsError(f"{path} extends itself, or more than {MAX_EXTENDS} files. Shorten the chain of 'extends'.")
     document = _parse(path)
@@ -89,10 +95,10 @@ def read_document(path: Path, shipped: Path, chain: tuple[Path, ...] = ()) -> Do
         beside = (
             [] if str(parent_name).strip().lower() == path.stem.lower() or shipped in path.parents else [path.parent]
         )
-        parent_path = locate(str(parent_name), *beside, shipped, what="file to extend named")
+        parent_path = locate(str(parent_name), *beside, shipped, what="file to extend named", plugins=plugins)
     except SettingsError as error:
         raise SettingsError(f"{document.where(('extends',))}: {error}") from error
-    parent = read_document(parent_path, shipped, (*chain, path.resolve()))
+    parent = read_document(parent_path, shipped, (*chain, path.resolve()), plugins)
     return Document(path, merged(parent.values, document.values), parent.origins | document.origins)
 
 

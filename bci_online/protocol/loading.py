@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bci_online.decoders.catalogue import RECIPES
+from bci_online.decoders.catalogue import DECODERS, decoder_names, suits
 from bci_online.errors import SettingsError
-from bci_online.paradigms.catalogue import paradigms
+from bci_online.paradigms.catalogue import paradigms, plugin_protocol_folders
 from bci_online.protocol.documents import (
     Document,
     Place,
@@ -26,16 +26,32 @@ SHIPPED = shipped_folder("protocols")
 
 
 def protocol_names() -> list[str]:
-    return shipped_names(SHIPPED)
+    """The names of the shipped protocols and of those that plug-ins bring."""
+    return shipped_names(SHIPPED, *plugin_protocol_folders())
+
+
+def plugin_problems() -> list[str]:
+    """A message for each paradigm, protocol or decoder of another package that cannot be used."""
+    taken, hidden = set(shipped_names(SHIPPED)), []
+    for folder in plugin_protocol_folders():
+        names = set(shipped_names(folder))
+        hidden += [
+            f"The protocol '{name}' in {folder} is ignored, as another one has that name. Rename it."
+            for name in sorted(names & taken)
+        ]
+        taken |= names
+    return [*paradigms().problems(), *hidden, *DECODERS.problems()]
 
 
 def load_protocol(name: str | Path) -> Protocol:
-    """By path, or by a shipped name such as `center` or `published/center`."""
-    path = locate(str(name), Path(), SHIPPED, what="protocol")
-    document = read_document(path, SHIPPED)
+    """Read and check a protocol: a file, a shipped name such as `published/center`, or a plug-in's name for one."""
+    try:
+        path = locate(str(name), Path(), SHIPPED, what="protocol", plugins=plugin_protocol_folders)
+    except SettingsError as error:  # it may belong to a broken plug-in
+        raise SettingsError(" ".join([str(error), *paradigms().problems()])) from error
+    document = read_document(path, SHIPPED, plugins=plugin_protocol_folders)
     values = document.values = {key: value for key, value in document.values.items() if value is not None}
-    own_name = path.relative_to(SHIPPED).with_suffix("").as_posix() if SHIPPED in path.parents else path.stem
-    values.setdefault("name", own_name)
+    values.setdefault("name", _own_name(path))
     phases = values["phases"] = {key: phase for key, phase in _section(document, "phases").items() if phase is not None}
     for key in ("needs", "words"):
         _inline_list(document, _section(document, "speller"), ("speller", key), read_words)
@@ -47,6 +63,13 @@ def load_protocol(name: str | Path) -> Protocol:
                 _check_paradigm(document, ("phases", key, "paradigm"), phase["paradigm"])
     _check_decoder(document)
     return validated(Protocol, values, document)
+
+
+def _own_name(path: Path) -> str:
+    for folder in [SHIPPED] if SHIPPED in path.parents else plugin_protocol_folders():
+        if folder in path.parents:
+            return path.relative_to(folder).with_suffix("").as_posix()
+    return path.stem
 
 
 def _section(document: Document, name: str) -> dict[str, Any]:
@@ -68,10 +91,11 @@ def _inline_list(document: Document, section: dict[str, Any], place: Place, read
 def _check_paradigm(document: Document, place: Place, changes: dict[str, Any]) -> None:
     section = _section(document, "paradigm")
     name = section["name"] = str(section.get("name", "")).lower()
-    if name not in paradigms():
+    if not paradigms().is_registered(name):
         raise SettingsError(
             f"{document.where(('paradigm', 'name'))}: there is no paradigm '{name}'."
-            f"{suggestion(name, list(paradigms()))} Set paradigm.name to one of: {', '.join(paradigms())}."
+            f"{suggestion(name, list(paradigms()))} Set paradigm.name to one of: {', '.join(paradigms())}. "
+            "If it comes from a plug-in, install that package."
         )
     validated(paradigms()[name], merged(section, changes), document, place)
 
@@ -81,9 +105,10 @@ def _check_decoder(document: Document) -> None:
     if section.get("name") is None:
         return
     name = section["name"] = str(section["name"]).lower()
-    suited = [each for each, recipe in RECIPES.items() if recipe.kind == kind]
-    if name not in suited:
+    if not suits(name, kind):
+        suited = decoder_names(kind)
         raise SettingsError(
             f"{document.where(('decoder', 'name'))}: '{name}' is no decoder for this paradigm."
-            f"{suggestion(name, suited)} Use one of: {', '.join(suited)}."
+            f"{suggestion(name, suited)} Use one of: {', '.join(suited)}. "
+            "If it comes from a plug-in, install that package."
         )

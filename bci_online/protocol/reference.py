@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bci_online.decoders.catalogue import RECIPES
+from bci_online.decoders.catalogue import DECODERS
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.catalogue import paradigms
 from bci_online.paradigms.six_elements import SixElements
@@ -28,7 +28,7 @@ def settings_reference() -> str:
         )
         for name, each in paradigms().items()
     ]
-    decoders = [f"| `{name}` | {recipe.kind} | {recipe.summary} |" for name, recipe in RECIPES.items()]
+    decoders = [f"| `{name}` | {method.kind} | {method.summary} |" for name, method in DECODERS.items()]
     return "\n".join(
         [
             INTRODUCTION,

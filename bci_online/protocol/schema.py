@@ -8,6 +8,7 @@ from bci_online.messages.events import Stopping
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.catalogue import paradigms
 from bci_online.protocol.lists import Question
+from bci_online.registry import UnavailableError
 from bci_online.settings import Degrees, Seconds, Settings, merged, setting
 
 DEFAULT_CAP = ("Fz", "Cz", "CPz", "Pz", "POz", "Oz", "C3", "C4", "P3", "P4", "P7", "P8", "PO7", "PO8", "TP9", "TP10")
@@ -102,8 +103,11 @@ class Protocol(Settings):
     @field_validator("paradigm", mode="before")
     @classmethod
     def _by_name(cls, value: Any) -> Any:
-        if isinstance(value, dict) and value.get("name") in paradigms():
-            return paradigms()[value["name"]].model_validate(value)
+        if isinstance(value, dict) and isinstance(value.get("name"), str):
+            try:
+                return paradigms()[value["name"]].model_validate(value)
+            except UnavailableError as error:
+                raise ValueError(str(error)) from error
         if not isinstance(value, Paradigm):
             raise ValueError(f"its name must be one of {', '.join(paradigms())}")
         return value

@@ -47,7 +47,7 @@ class Model(Fitted):
     simulated: bool
 
     def save(self, path: Path) -> None:
-        fields = vars(self) | {"decoder": to_data(self.decoder)}
+        fields = vars(self) | {"decoder": to_data(self.decoder, self.decoder_name)}
         stored = _ModelFile(content="bci-online model", format=1, software_version=VERSION, **fields)
         write_atomically(path, json.dumps(stored.model_dump()))
 
@@ -73,5 +73,5 @@ def load_model(path: str | Path) -> Model:
     except (ValueError, ValidationError, RecursionError) as error:
         raise ModelError(f"{path} is not a bci-online model, or is damaged. Make it again with 'train'.") from error
     fields = {name: getattr(stored, name) for name in Model.__dataclass_fields__}
-    fields["decoder"] = from_data(stored.decoder)
+    fields["decoder"] = from_data(stored.decoder, stored.decoder_name)
     return Model(**fields)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online.decoders.catalogue import DEFAULTS, RECIPES, build_decoder
+from bci_online.decoders.catalogue import DECODERS, DEFAULTS, build_decoder, decoder_names, suits
 from bci_online.decoders.contract import CrossValidation, Example, TrialEpochs
 from bci_online.errors import ModelError, SettingsError
 from bci_online.messages.events import Briefing, Stopping
@@ -59,8 +59,8 @@ class Recipe:
         return self.decoder.name or DEFAULTS[self.kind]
 
     def with_decoder(self, name: str) -> "Recipe":
-        suited = [each for each, recipe in RECIPES.items() if recipe.kind == self.kind]
-        if name not in suited:
+        if not suits(name, self.kind):
+            suited = decoder_names(self.kind)
             raise SettingsError(f"'{name}' is no decoder for {self.kind} trials. Use one of: {', '.join(suited)}.")
         return self if name == self.decoder_name else replace(self, decoder=DecoderSettings(name=name))
 
@@ -68,7 +68,7 @@ class Recipe:
         channels, reference, notices = montage.choose(self.channels)
         for notice in notices:
             notify(notice)
-        return FrontEnd(RECIPES[self.decoder_name].preprocessing, channels, reference, tuple(montage.eeg))
+        return FrontEnd(DECODERS[self.decoder_name].preprocessing, channels, reference, tuple(montage.eeg))
 
     def fit(self, examples: Sequence[Example], front_end: FrontEnd, simulated: bool) -> tuple[Model, CrossValidation]:
         if not examples:
