@@ -26,6 +26,8 @@ CommandName = Literal[
     "rate",
     "rollback",
     "note",
+    "wake",
+    "rest",
 ]
 COMMAND_HELP: dict[CommandName, str] = {
     "start": "Begin, or go on where the session waits.",
@@ -40,12 +42,14 @@ COMMAND_HELP: dict[CommandName, str] = {
     "include": "Use an excluded channel again.",
     "confidence": "Set how sure a selection must be: confidence 0.99",
     "ask": "Put a yes/no question: ask Are you in pain?",
-    "confirm": "Ask the last question again in reverse, in your own words if you give them.",
+    "confirm": "Ask the last answered question again in reverse, in your own words if you give them.",
     "right": "The participant says that the answer was right.",
     "wrong": "The participant says that the answer was wrong.",
     "rate": "Give the participant's rating, from 1 to 10.",
     "rollback": "Go back to the model before the present one.",
     "note": "Write a note into the journal.",
+    "wake": "Wake the speller or menu.",
+    "rest": "Put the speller or menu to sleep. The participant can still wake it, and call.",
 }
 
 State = Literal["starting", "waiting", "running", "paused", "trouble", "finished"]
@@ -67,7 +71,10 @@ class Check(Message):
 
 
 class Answer(Message):
-    """`expected` is set for a known-answer question. `agrees` compares a reversed question with its original."""
+    """The outcome of a yes/no question. `expected` is set where the answer is known.
+
+    A reversed question names its original in `reverses`, and `agrees` compares the two answers.
+    """
 
     event: Literal["answer"] = "answer"
     question: str
@@ -75,6 +82,7 @@ class Answer(Message):
     confidence: float
     expected: Literal["yes", "no"] | None = None
     agrees: bool | None = None
+    reverses: str | None = None
 
 
 class Text(Message):
@@ -85,14 +93,17 @@ class Text(Message):
 
 
 class Alert(Message):
-    """The participant calls the carer or names a need."""
+    """The participant calls the carer or names a need, or has lost the means to."""
 
     event: Literal["alert"] = "alert"
     text: str
 
 
 class Status(Message):
-    """The whole state of a session, so that a client may join at any time. `prompt` says what it does or waits for."""
+    """The whole state of a session, so that a client may join at any time.
+
+    `prompt` says what it does or waits for. `asleep` is None in a phase that cannot sleep.
+    """
 
     event: Literal["status"] = "status"
     state: State = "starting"
@@ -116,6 +127,8 @@ class Status(Message):
     checks: tuple[Check, ...] = ()
     verdict: tuple[str, ...] = ()
     has_model: bool = False
+    asleep: bool | None = None
+    takes_questions: bool = False
     answers: tuple[Answer, ...] = ()
     alert: str = ""
     notices: tuple[str, ...] = ()
