@@ -10,7 +10,7 @@ _MODULES = {
     "BciError": "errors",
     "Remote": "transport.remote",
     "decode_recording": "session.decoding",
-    "load_mne": "analysis.mne_data",
+    "load_mne": "analysis.export.mne_data",
     "load_model": "session.models",
     "load_protocol": "protocol.loading",
     "load_rig": "protocol.rig",

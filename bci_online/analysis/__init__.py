@@ -1,1 +1,1 @@
-"""Statistics, reports and exports made after a session."""
+"""What is made after a session: `report`, `export`, and one module for the analyses of each paper."""

@@ -21,7 +21,7 @@ def report(
     ignored: Ignored = None,
 ) -> None:
     """One page with a session's outcome and its paper's analyses, or a table across several sessions."""
-    from bci_online.analysis.pages import write_report
+    from bci_online.analysis.report.writer import write_report
 
     files = write_report(
         sessions, out, rig=rig_with_markers(rig, attended, ignored), blind=blind, replace=replace, notify=warn
@@ -44,7 +44,7 @@ def export_bids(
     ignored: Ignored = None,
 ) -> None:
     """EEG, events, gaze and logs as a pseudonymised BIDS dataset."""
-    from bci_online.analysis.bids import export
+    from bci_online.analysis.export.bids import export
 
     export(
         sessions,

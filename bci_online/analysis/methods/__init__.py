@@ -1,0 +1,1 @@
+"""The statistics and cross-validation that the papers' analyses are made of."""

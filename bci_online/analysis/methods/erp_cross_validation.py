@@ -1,0 +1,157 @@
+"""Cross-validation of ERP epochs in folds of whole trials, and the selections that their scores lead to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from bci_online.analysis.methods.statistics import winners
+from bci_online.analysis.output.progress import in_parallel
+from bci_online.analysis.reading.trial_sets import EpochSet, LabelledTrial
+from bci_online.decoders.calibration import area_under_curve
+from bci_online.decoders.channels import Mask
+from bci_online.decoders.classifier import EpochClassifier
+from bci_online.decoders.contract import Floats
+from bci_online.errors import ModelError
+
+Indices = NDArray[np.intp]
+
+FOLDS = 6
+LOOSE_RUNS = 12  # flashes outside any trial are held out in this many stretches
+
+
+@dataclass(frozen=True)
+class FlashTable:
+    """All labelled ERP epochs of a trial set, each with its trial, repetition, target and lit options.
+
+    `epochs` is (epochs, channels, samples) in µV, and every other array has a row per epoch too. A repetition shows
+    each of a trial's different flashes once.
+    """
+
+    epochs: Floats
+    design: Floats  # (epochs, options)
+    trial: Indices
+    repetition: Indices
+    target: Indices
+
+    @classmethod
+    def of(cls, epoch_set: EpochSet) -> Self:
+        """The table of the set's trials or, where it has none, of its labelled oddball flashes."""
+        table = cls._of_trials(epoch_set.trials) if epoch_set.trials else cls._of_loose_flashes(epoch_set)
+        if table.trial[-1] < 1 or table.positive.all() or not table.positive.any():
+            raise ModelError("Cross-validation needs at least two trials with attended and ignored flashes.")
+        return table
+
+    @classmethod
+    def _of_trials(cls, trials: Sequence[LabelledTrial]) -> Self:
+        options, lengths = max(len(each.start.options) for each in trials), [len(each.onsets) for each in trials]
+        designs = [np.pad(each.epochs.design, ((0, 0), (0, options - len(each.start.options)))) for each in trials]
+        return cls(
+            np.concatenate([each.epochs.epochs for each in trials]),
+            np.concatenate(designs),
+            np.repeat(np.arange(len(trials)), lengths),
+            np.concatenate([_repetitions(each) for each in trials]),
+            np.repeat([each.target for each in trials], lengths),
+        )
+
+    @classmethod
+    def _of_loose_flashes(cls, epoch_set: EpochSet) -> Self:
+        cuts = [cut for collector in epoch_set.collectors for cut in collector.flashes if cut.epoch is not None]
+        known = [(cut.epoch, m.attended) for cut in cuts if (m := cut.onset.marker) and m.attended is not None]
+        if not known:
+            raise ModelError("No finished trial or flash says what was attended, so there is nothing to score.")
+        epochs, attended = zip(*known, strict=True)
+        zeros, runs = np.zeros(len(known), np.intp), np.arange(len(known)) * min(LOOSE_RUNS, len(known)) // len(known)
+        return cls(np.array(epochs), np.array(attended, float)[:, None], runs, zeros, zeros)
+
+    @property
+    def options(self) -> int:
+        """The number of options in the largest trial; 1 for oddball flashes."""
+        return self.design.shape[1]
+
+    @cached_property
+    def positive(self) -> Mask:
+        """Whether each epoch's flash lit the target, (epochs,)."""
+        return self.design[np.arange(len(self.design)), self.target] > 0
+
+    def folds(self) -> list[Mask]:
+        """The held-out rows of each fold. Neighbouring trials stay together, so drift counts against us."""
+        trials = self.trial[-1] + 1
+        fold = self.trial * min(FOLDS, trials) // trials
+        return [fold == each for each in np.unique(fold)]
+
+    def held_out_scores(self, estimator: EpochClassifier, description: str) -> Floats:
+        """Each epoch's score from the estimator fitted on the other folds, (epochs,).
+
+        `description` names the progress bar.
+        """
+
+        def score(held: Mask) -> Floats:
+            return clone(estimator).fit(self.epochs[~held], self.positive[~held]).score_epochs(self.epochs[held])
+
+        return np.concatenate(in_parallel(description, score, self.folds()))
+
+    def auc(self, scores: Floats) -> float:
+        """The area under the ROC curve of these scores, targets against non-targets."""
+        return area_under_curve(scores, self.positive)
+
+    def by_trial(self, scores: Floats, rows: Mask | None = None) -> "OfflineSelections":
+        """One selection per trial, from all its epochs or from those in `rows`."""
+        return self._picks(scores, self.trial, np.ones(len(scores), bool) if rows is None else rows)
+
+    def by_repetition(self, scores: Floats) -> "OfflineSelections":
+        """One selection per repetition, but for those that a stop or a gap left incomplete."""
+        group = self.trial * (self.repetition.max() + 1) + self.repetition
+        lit = np.add.reduceat(self.design, firsts := np.flatnonzero(np.diff(group, prepend=-1))).sum(axis=1)
+        most = np.zeros(self.trial[-1] + 1)
+        np.maximum.at(most, self.trial[firsts], lit)
+        return self._picks(scores, group, np.isin(group, group[firsts[lit == most[self.trial[firsts]]]]))
+
+    def without_baseline(self, samples: int) -> Self:
+        """A copy with the mean of each epoch's first `samples` subtracted."""
+        return replace(self, epochs=self.epochs - self.epochs[..., :samples].mean(axis=2, keepdims=True))
+
+    def _picks(self, scores: Floats, group: Indices, rows: Mask) -> "OfflineSelections":
+        at = np.flatnonzero(rows)
+        firsts = np.flatnonzero(np.diff(group[at], prepend=-1))
+        lit = self.design[at] * np.isfinite(scores[at, None])
+        counts, sums = np.add.reduceat(lit, firsts), np.add.reduceat(lit * np.nan_to_num(scores[at, None]), firsts)
+        means = np.where(counts > 0, sums / np.maximum(counts, 1), -np.inf)
+        return OfflineSelections(self.trial[at[firsts]], self.target[at[firsts]], winners(means))
+
+
+@dataclass(frozen=True)
+class OfflineSelections:
+    """Selections made from held-out scores: in each, the option whose flashes scored highest on average.
+
+    Every array is (selections,). `picked` is -1 for a tie.
+    """
+
+    trial: Indices
+    target: Indices
+    picked: Indices
+
+    @property
+    def right(self) -> Mask:
+        """Whether each selection picked its target."""
+        return np.asarray(self.picked == self.target)
+
+    @property
+    def accuracy(self) -> float:
+        """The share of right selections, from 0 to 1."""
+        return float(self.right.mean())
+
+
+def flashes_per_repetition(trial: LabelledTrial) -> int:
+    """The number of flashes in one repetition: one per option, or per group where a flash lights several."""
+    lit = [len(onset.marker.options) for onset in trial.all_onsets if onset.marker]
+    different = {onset.marker.options for onset in trial.all_onsets if onset.marker}
+    return len(different) if max(lit) > 1 else len(trial.start.options)
+
+
+def _repetitions(trial: LabelledTrial) -> Indices:
+    return np.flatnonzero([onset.usable for onset in trial.all_onsets]) // flashes_per_repetition(trial)

@@ -1,0 +1,1 @@
+"""What the analyses show: tables, charts, formatted numbers and progress bars."""

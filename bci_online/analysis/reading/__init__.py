@@ -1,0 +1,1 @@
+"""Reads a finished session into trials, epochs, events and continuous EEG."""

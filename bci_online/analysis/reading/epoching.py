@@ -1,0 +1,76 @@
+"""One pass over a recording that feeds several epochers, the same ones that decode online."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from bci_online.analysis.output.progress import shown
+from bci_online.messages.markers import GazeCue, Kind, Marker, Stimulus, TrialStart
+from bci_online.messages.streams import Chunk
+from bci_online.recording.player import Player
+from bci_online.recording.recording import Recording
+from bci_online.signals.eeg_history import FrontEnd
+from bci_online.signals.intake import ROLES, Role
+from bci_online.signals.trials import Closed, Cut, OpenTrial, Step
+
+STEP_S = 5.0
+
+
+class EpochCollector:
+    """Cuts and keeps a recording's epochs for one front end, of one kind of trial or of all."""
+
+    def __init__(self, recording: Recording, front_end: FrontEnd, kind: Kind | None) -> None:
+        self.trials: list[OpenTrial] = []  # the void ones too
+        self.flashes: list[Cut] = []  # outside any trial
+        self.cues: list[tuple[GazeCue, Cut]] = []  # of the EOG calibration
+        self.intake = recording.intake()
+        self.intake.cut_for(front_end)
+        assert self.intake.epocher
+        self._epocher, self._kind = self.intake.epocher, kind
+        self._ignored_trial: int | None = None
+        self._cues: dict[float, GazeCue] = {}
+
+    def feed(self, role: Role, chunk: Chunk) -> None:
+        """Takes the next chunk of EEG, photodiode or gaze."""
+        self._keep(self.intake.feed(role, chunk))
+
+    def mark(self, time: float, marker: Marker) -> None:
+        """Takes the next marker."""
+        if isinstance(marker, TrialStart):
+            self._ignored_trial = None if self._kind in (None, marker.kind) else marker.trial
+        if isinstance(marker, GazeCue) and not marker.centring:
+            self._cues[time], marker = marker, Stimulus()  # the epocher cuts only stimuli
+        if self._ignored_trial is None or getattr(marker, "trial", None) != self._ignored_trial:
+            self._epocher.feed_marker(time, marker)
+
+    def finish(self) -> None:
+        """Closes the trial that is open when the recording ends."""
+        self._keep(self._epocher.finish())
+
+    def _keep(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            if isinstance(step, Closed):
+                self.trials.append(step.trial)
+            elif step.trial is None and (cue := self._cues.get(step.onset.time)):
+                self.cues.append((cue, step))
+            elif step.trial is None:
+                self.flashes.append(step)
+
+
+def collect_epochs(
+    recording: Recording, collectors: Sequence[EpochCollector], watch: Callable[[Role, Chunk], None]
+) -> None:
+    """Reads a recording once and feeds it to every collector. `watch` sees every chunk too."""
+    streams = [(role, stream) for role in ROLES if role != "notes" for stream in recording.streams(role)]
+    player, reader = Player(recording.file, [stream for _, stream in streams]), recording.intake()
+    for chunks in shown(f"Reading {recording.path.name}", player.rest(STEP_S)):
+        for (role, _), chunk in zip(streams, chunks, strict=True):
+            if not chunk:
+                continue
+            watch(role, chunk)
+            markers = reader.markers(chunk) if role == "markers" else None
+            for collector in collectors:
+                if markers is None:
+                    collector.feed(role, chunk)
+                for time, marker in markers or ():
+                    collector.mark(time, marker)
+    for collector in collectors:
+        collector.finish()

@@ -1,0 +1,1 @@
+"""The report of one session or of several, as HTML, JSON and CSV."""

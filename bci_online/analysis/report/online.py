@@ -1,0 +1,83 @@
+"""What happened online, from the journal alone."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from bci_online.analysis.methods.statistics import bits_per_selection, tested
+from bci_online.analysis.output.content import Row, Section, Table
+from bci_online.analysis.reading.recorded_session import RecordedSession
+from bci_online.selection.verdict import USABLE_ACCURACY
+from bci_online.session.entries import TrialDone
+from bci_online.session.history import ONLINE_TASKS, History
+from bci_online.session.summary import summarise
+from bci_online.session.tasks.questions import answers
+
+RATES = (
+    "An abstention is a trial that ended without a selection. It is neither right nor wrong, but its time counts. "
+    "Pauses are countdowns and feedback; rests are left out of both rates."
+)
+
+
+def online_outcome(session: RecordedSession, trials: Sequence[TrialDone]) -> Row:
+    """The counts, accuracy and bit rates of these online trials, as a table's row.
+
+    An abstention is neither right nor wrong, but its time counts. Rates need selections whose answer is known.
+    """
+    made = [trial for trial in trials if trial.choice]
+    scored = [(trial, meant) for trial in made if (meant := session.meant(trial)) is not None]
+    row = {"selections": len(made), "abstentions": len(trials) - len(made)}
+    if not scored:
+        return row
+    right = sum(trial.selection.option == meant for trial, meant in scored)
+    chance = float(np.mean([1 / len(trial.choices) for trial, _ in scored]))
+    bits = len(made) * bits_per_selection(right / len(scored), 1 / chance)
+    whole_s, deciding_s = sum(trial.duration_s for trial in trials), sum(trial.selection.seconds for trial in trials)
+    return {
+        **row,
+        **tested(right, len(scored), chance, USABLE_ACCURACY),
+        "bits_per_minute": 60 * bits / whole_s if whole_s else None,
+        "bits_per_minute_without_pauses": 60 * bits / deciding_s if deciding_s else None,
+    }
+
+
+def online_sections(session: RecordedSession, history: History) -> list[Section]:
+    """The report's section on accuracy, speed and text by phase, with aborted trials, ratings and notes."""
+    phases: dict[str, list[TrialDone]] = {}
+    for trial in history.trials(*ONLINE_TASKS, "check"):
+        phases.setdefault(trial.phase, []).append(trial)
+    rows = [{"phase": name, **online_outcome(session, trials)} for name, trials in phases.items()]
+    speed = ("phase", "selections", "abstentions", "bits_per_minute", "bits_per_minute_without_pauses")
+    accuracies = [{key: row[key] for key in row if key not in speed[1:]} for row in rows if "accuracy" in row]
+    voided = Counter((each.phase, each.why) for each in history.voided)
+    aborted = [{"phase": phase, "reason": why, "trials": count} for (phase, why), count in voided.items()]
+    ratings = [{"rated": phase, "rating": rating} for phase, rating in history.ratings.items()]
+    tables = [
+        Table("online_accuracy", accuracies, "Accuracy of the selections whose answer is known"),
+        Table("online_speed", [{key: row.get(key) for key in speed} for row in rows], "Information transfer rate"),
+        Table("texts", _texts(history), "What was written"),
+        Table("aborted", aborted, "Aborted trials, which were shown again"),
+        Table("ratings", ratings, "Ratings, from 1 (not at all) to 10 (extremely); a dash if none was given"),
+        Table("notes", [{"note": note} for note in history.notes], "The operator's notes"),
+    ]
+    text = [RATES if rows else "No selection was made online."]
+    aborts = f"Aborted trials: {len(history.voided)}." if history.voided else "No trial was aborted."
+    return [Section("Online results", [*text, aborts], tables)]
+
+
+def answer_sections(history: History) -> list[Section]:
+    """The report's section of questions and answers, if any were asked."""
+    rows = [
+        each.model_dump(include={"question", "answer", "expected"}) for each in answers(history.trials("questions"))
+    ]
+    return [Section("Questions and answers", tables=[Table("answers", rows, "In the order asked")])] if rows else []
+
+
+def _texts(history: History) -> list[Row]:
+    spelled = {trial.phase for trial in history.trials("copy", "free")} | {"free"}
+    return [
+        {"phase": name, "text": each.text, "accuracy": each.accuracy, "correct_per_minute": each.correct_per_minute}
+        for name, each in summarise(history).phases.items()
+        if name in spelled
+    ]
