@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from bci_online.messages.display import Plan
+from bci_online.messages.display import Plan, Span
 from bci_online.messages.markers import FrameDrop, Marker, TrialEnd, TrialStart
+from bci_online.paradigms.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -17,21 +18,25 @@ class Frame:
 
 
 class Playback:
+    """The frames of one plan, in order."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.is_flashing = any(span.patch for span in plan.spans)
-        self._span = self._frame = 0
+        self.timeline = Timeline(plan)
+        self._span, self._frames_left = Span(scene=plan.rest, frames=0), 0
         self._open: TrialStart | None = None
 
     @property
     def is_finished(self) -> bool:
-        return self._span >= len(self.plan.spans)
+        return not self._frames_left and self.timeline.is_over
 
     def next_frame(self) -> Frame:
-        span, is_first = self.plan.spans[self._span], self._frame == 0
-        self._frame += 1
-        if self._frame == span.frames:
-            self._span, self._frame = self._span + 1, 0
+        """A span is taken only with its first frame, so that an extension can replace it until then."""
+        if is_first := not self._frames_left:
+            self._span = next(self.timeline)
+            self._frames_left = self._span.frames
+        span, self._frames_left = self._span, self._frames_left - 1
         for marker in span.markers if is_first else ():
             self._open = (
                 marker if isinstance(marker, TrialStart) else None if isinstance(marker, TrialEnd) else self._open
@@ -41,7 +46,7 @@ class Playback:
     def halt(self, why: str | None) -> Frame:
         """The last frame. With a reason it is blank, and voids the trial."""
         markers = (TrialEnd(trial=self._open.trial, aborted=why),) if self._open else ()
-        self._span, self._open = len(self.plan.spans), None
+        self._open = None
         return Frame(None if why else self.plan.rest, markers=markers)
 
     def late_frame_marker(self) -> FrameDrop | None:

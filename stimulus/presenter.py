@@ -77,6 +77,8 @@ class Presenter:
                 self._beat = self._clock()
             case talk.Halt():
                 self._halt(order.why)
+            case talk.Extend() if self._playback:
+                self._playback.timeline.extend(order.extension)
             case talk.Play():
                 if self._playback:
                     self._halt("another plan came")
@@ -91,10 +93,13 @@ class Presenter:
             self._halt(None)
             return
         self._frames += 1
+        flashed = len(playback.timeline.flashed)
         if self._canvas.has_vsync:
             self._advance_with_refresh(playback)
         else:
             self._advance_by_clock(playback)
+        if len(playback.timeline.flashed) > flashed:
+            self._launcher.send(talk.Flashed(ticket=self._ticket, options=tuple(playback.timeline.flashed)))
 
     def _advance_with_refresh(self, playback: Playback) -> None:
         is_first, if_late = self._due == float("-inf"), playback.late_frame_marker()

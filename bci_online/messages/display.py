@@ -3,7 +3,7 @@
 from typing import Literal
 
 from bci_online.messages.events import Message
-from bci_online.messages.markers import Marker, Point
+from bci_online.messages.markers import Key, Marker, Point
 
 Colour = tuple[int, int, int]
 Action = Literal["pick", "group", "symbol", "back", "word", "menu", "more", "need", "accent", "call", "sleep", "wake"]
@@ -26,6 +26,7 @@ class View(Message):
     question: str | None = None
     text: str = ""
     continues: bool = False  # a further level of one symbol, after a shorter pause
+    follows_word: bool = False  # a word or a menu item was just selected, which takes longer to take in than a letter
 
 
 class Polygon(Message):
@@ -65,6 +66,28 @@ class Stimulation(Message):
     lights_deg: tuple[tuple[Point, ...], ...]
     targets_deg: tuple[Point, ...]
     contrast: float = 1.0
+    key: Key | None = None  # eyes see the option itself, whatever its number in the markers
+
+
+class Stream(Message):
+    """The flashes of a trial whose order is chosen while it plays. The plan's own order is then only the reserve.
+
+    flashes: the spans of each option's flash. repeat_frames: the least from an option's onset to its next.
+    longest_frames: of all flashes together. seed: breaks ties between options.
+    """
+
+    flashes: tuple[tuple[Span, ...], ...]
+    repeat_frames: int
+    longest_frames: int
+    seed: int = 0
+
+
+class Extension(Message):
+    """The options that a stream is to flash after its first `after` flashes. The trial ends when they run out."""
+
+    trial: int
+    after: int
+    options: tuple[int, ...]
 
 
 class Plan(Message):
@@ -78,6 +101,7 @@ class Plan(Message):
     trial: int | None = None
     stimulation: Stimulation | None = None
     shift_deg: Point = (0.0, 0.0)
+    stream: Stream | None = None
 
     @property
     def frames(self) -> int:

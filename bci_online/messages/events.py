@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from bci_online.messages.markers import Point
+from bci_online.messages.markers import Key, Point
 
 Reason = Literal["no_model", "no_data", "unsure", "idle", "aborted", "gaze", "clock_reset", "wrong_model"]
 
@@ -30,6 +30,7 @@ class Briefing(Message):
     fixation_radius_deg: float | None = None
     model: str | None = None
     phase: str = ""
+    key: Key | None = None  # where the markers carry shuffled option numbers
 
 
 class Score(Message):

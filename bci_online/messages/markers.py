@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError,
 
 Kind = Literal["erp", "n2pc", "cvep"]
 Point = tuple[float, float]
+Key = tuple[int, ...]  # the number under which each option goes in the markers of one trial
 
 MAX_MARKER_CHARS = 1_000_000
 MAX_OPTIONS = 1024

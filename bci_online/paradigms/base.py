@@ -21,12 +21,17 @@ TEXT_BAND_DEG = 2.4
 
 @dataclass(frozen=True)
 class Trial:
-    """`number` is unique in the session, and `index` counts the finished trials of the phase."""
+    """What a paradigm makes a plan for.
+
+    `number` is unique in the session, and `index` counts the finished trials of the phase.
+    `prior`: (options,), how likely each is beforehand, if that is known.
+    """
 
     number: int
     view: View
     seed: int = 0
     index: int = 0
+    prior: tuple[float, ...] | None = None
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, self.number])

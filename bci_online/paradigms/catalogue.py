@@ -16,6 +16,7 @@ BUILT_IN = {
     "motion-center": "bci_online.paradigms.motion:MotionCenter",
     "oddball": "bci_online.paradigms.oddball:Oddball",
     "patient-hex": "bci_online.paradigms.patient_hex:PatientHex",
+    "rsvp": "bci_online.paradigms.rsvp:Rsvp",
     "yes-no": "bci_online.paradigms.yes_no:YesNo",
 }
 

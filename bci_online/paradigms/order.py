@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bci_online.errors import SettingsError
+
 MIN_OTHERS_BETWEEN = 2
 MAX_SAME_SIDE = 3
 
@@ -11,6 +13,8 @@ MAX_SAME_SIDE = 3
 def flash_order(counts: Sequence[int], rng: np.random.Generator) -> list[int]:
     """Option i flashes counts[i] times, evenly spread, with at least two others between its flashes."""
     rounds = max(counts)
+    if rounds > 1 and len(counts) <= MIN_OTHERS_BETWEEN:
+        raise SettingsError(f"A round needs at least three different flashes, and this paradigm has {len(counts)}.")
     while True:
         joins = [set(rng.permutation(rounds)[:count].tolist()) for count in counts]
         order: list[int] = []

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from bci_online.messages.display import Colour, Label, Plan, Polygon, Shape, Span, Stimulation
+from bci_online.messages.display import Colour, Label, Plan, Polygon, Shape, Span, Stimulation, Stream
 from bci_online.messages.markers import Marker, Point
 from bci_online.paradigms.geometry import CENTRE, Display, circle
 
@@ -22,6 +22,8 @@ LETTER_WIDTH = 0.78  # of its height, for wide capitals
 
 
 class Storyboard:
+    """Lays out a plan: name each scene once, then say how long it is held or when it is a stimulus."""
+
     def __init__(self, display: Display, background: Colour = BLACK) -> None:
         self._display = display
         self._background = background
@@ -40,14 +42,25 @@ class Storyboard:
 
     def stimulus(self, scene_by_frame: Sequence[int], *markers: Marker) -> None:
         """Frames whose onset matters: the photodiode patch lights with the first of them."""
+        self.add(self.stimulus_spans(scene_by_frame, *markers))
+
+    def add(self, spans: Iterable[Span]) -> None:
+        """Append spans that were made earlier."""
+        self._spans += spans
+
+    def stimulus_spans(self, scene_by_frame: Sequence[int], *markers: Marker) -> tuple[Span, ...]:
+        """What `stimulus` would append."""
         patch_frames = self._display.frames(PATCH_S)
         looks = [(scene, frame < patch_frames) for frame, scene in enumerate(scene_by_frame)]
         starts = [frame for frame in range(len(looks)) if frame == 0 or looks[frame] != looks[frame - 1]]
-        for start, stop in zip(starts, [*starts[1:], len(looks)], strict=True):
-            scene, patch = looks[start]
-            self._spans.append(Span(scene=scene, frames=stop - start, patch=patch, markers=() if start else markers))
+        return tuple(
+            Span(scene=looks[start][0], frames=stop - start, patch=looks[start][1], markers=() if start else markers)
+            for start, stop in zip(starts, [*starts[1:], len(looks)], strict=True)
+        )
 
-    def plan(self, rest: int, trial: int | None = None, stimulation: Stimulation | None = None) -> Plan:
+    def plan(
+        self, rest: int, trial: int | None = None, stimulation: Stimulation | None = None, stream: Stream | None = None
+    ) -> Plan:
         return Plan(
             shapes=tuple(self._shapes),
             scenes=tuple(self._scenes),
@@ -56,6 +69,7 @@ class Storyboard:
             background=self._background,
             trial=trial,
             stimulation=stimulation,
+            stream=stream,
         )
 
 

@@ -49,6 +49,7 @@ class Engine:
 
     def brief(self, briefing: Briefing) -> None:
         self._briefings[briefing.trial] = briefing
+        self.intake.take_key(briefing)
         while len(self._briefings) > MOST_BRIEFINGS:
             del self._briefings[next(iter(self._briefings))]
 

@@ -4,8 +4,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
+from pydantic import ValidationError
+
 from bci_online.errors import EquipmentError
-from bci_online.messages.markers import Marker, Stimulus, parse_marker
+from bci_online.messages.events import Briefing
+from bci_online.messages.markers import Key, Marker, Stimulus, parse_marker
+from bci_online.messages.shuffle import unshuffled
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import MarkerMap, Rig
@@ -18,6 +22,7 @@ Role = Literal["notes", "markers", "light", "gaze", "eeg"]
 ROLES: tuple[Role, ...] = ("notes", "markers", "light", "gaze", "eeg")  # EEG last: it is what the others wait for
 PRIMING_S = 12.0
 OTHER_CLOCK_S = 10.0
+MOST_KEYS = 100
 
 
 class Intake:
@@ -28,6 +33,7 @@ class Intake:
         self.recent: deque[Chunk] = deque()
         self._front_end: FrontEnd | None = None
         self._notices: list[str] = []
+        self._keys: dict[int | None, Key] = {}
         self._display = display
         self._gaze_clock_doubted = False
         self._gaze_reader: GazeReader | None = None
@@ -54,13 +60,27 @@ class Intake:
             (float(time), read_marker(row, self.rig.markers))
             for time, row in zip(chunk.stamps, chunk.values, strict=True)
         ]
-        return [(time, marker) for time, marker in found if marker is not None]
+        return [
+            (time, unshuffled(marker, self._keys.get(getattr(marker, "trial", None))))
+            for time, marker in found
+            if marker is not None
+        ]
+
+    def take_key(self, briefing: Briefing) -> None:
+        """From here on this trial's markers are read with its key, so that nothing else meets a shuffled number."""
+        if briefing.key is not None:
+            self._keys[briefing.trial] = briefing.key
+        while len(self._keys) > MOST_KEYS:
+            del self._keys[next(iter(self._keys))]
 
     def feed(self, role: Role, chunk: Chunk) -> Iterator[Step]:
         """Takes the chunk at once. The steps that it makes possible are worked out as they are asked for."""
         if not len(chunk):
             return iter(())
-        if role == "gaze" and self._gaze_reader:
+        if role == "notes":
+            for briefing in filter(None, map(_briefing_in, chunk.values[:, 0])):
+                self.take_key(briefing)
+        elif role == "gaze" and self._gaze_reader:
             self.gaze.feed(Chunk(chunk.stamps, self._gaze_reader.degrees(chunk.values)))
             self._check_gaze_clock(float(chunk.stamps[0]))
         elif role == "eeg":
@@ -110,6 +130,13 @@ def read_marker(row: Iterable[str | float], mapping: MarkerMap) -> Marker | None
         if text.startswith("{") and (marker := parse_marker(text)):
             return marker
     return None
+
+
+def _briefing_in(note: str) -> Briefing | None:
+    try:
+        return Briefing.model_validate_json(str(note))
+    except ValidationError:
+        return None
 
 
 def _plain(text: str) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter
 
-from bci_online.messages.display import Plan, Stimulation, View
+from bci_online.messages.display import Extension, Plan, Stimulation, View
 from bci_online.messages.events import Briefing, Evidence, Message, Notice, Score, Selection, Stopping
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, Monitor, Timing
@@ -36,6 +36,21 @@ class Play(Message):
     event: Literal["play"] = "play"
     ticket: int
     plan: Plan
+
+
+class Extend(Message):
+    """The next flashes of the stream that is playing."""
+
+    event: Literal["extend"] = "extend"
+    extension: Extension
+
+
+class Flashed(Message):
+    """A stream's flash has begun. `options` are all of that plan so far, so a lost report does no harm."""
+
+    event: Literal["flashed"] = "flashed"
+    ticket: int
+    options: tuple[int, ...]
 
 
 class Halt(Message):
@@ -135,7 +150,7 @@ class Pulse(Message):
     resting_gaze_deg: Point | None = None
 
 
-Order = Play | Halt | Beat | Begin | See | Record | Flush | Brief | Configure | Quit
-Report = Pulse | Done | Window | Source | Monitor | Score | Evidence | Selection | Notice | Command
+Order = Play | Extend | Halt | Beat | Begin | See | Record | Flush | Brief | Configure | Quit
+Report = Pulse | Done | Flashed | Window | Source | Monitor | Score | Evidence | Selection | Notice | Command
 ORDER: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="event")])
 REPORT: TypeAdapter[Report] = TypeAdapter(Annotated[Report, Field(discriminator="event")])

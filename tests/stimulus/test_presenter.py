@@ -4,8 +4,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from bci_online.messages.display import Choice, Extension, View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
+from bci_online.paradigms.rsvp import Rsvp
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase
 from bci_online.session.tasks.cued import cued_view
@@ -13,6 +15,7 @@ from bci_online.transport import talk
 from stimulus.canvas import Canvas
 from stimulus.presenter import Presenter
 from stimulus.vsync import measure_refresh_hz
+from tests.paradigms.plans import order
 
 FRAME_S = 1 / 60
 
@@ -145,3 +148,30 @@ def test_vsync_is_told_from_flips_that_are_merely_steady(refresh_hz, cost_s):
         return clock[0]
 
     assert measure_refresh_hz(flip, wait) == (refresh_hz and pytest.approx(refresh_hz))
+
+
+def play_stream(world):
+    choices = tuple(Choice(label=letter, action="symbol") for letter in "ABCDEFGHIJKL")
+    world.plan = Rsvp().plan(Trial(7, View(choices=choices)), world.display)
+    world.inbox.append(talk.Play(ticket=1, plan=world.plan))
+    return world.run(1.5)
+
+
+def flashed(world):
+    return [marker["options"][0] for _, marker in world.markers if marker["event"] == "stimulus"]
+
+
+def test_an_extension_replaces_the_reserve_without_a_hitch_and_the_trial_ends_with_it(world):
+    so_far = play_stream(world).sent[-1].options
+    assert list(so_far) == flashed(world) != []
+    world.inbox.append(talk.Extend(extension=Extension(trial=7, after=len(so_far), options=(9, 4, 2))))
+    assert flashed(world.run(2)) == [*so_far, 9, 4, 2]
+    assert np.diff(world.times("stimulus")) == pytest.approx(0.2, abs=1e-6)
+    assert (len(world.times("trial_end")), world.sent[-1]) == (1, talk.Done(ticket=1))
+
+
+@pytest.mark.parametrize(("trial", "behind"), [(7, 1), (6, 0)], ids=["late", "of another trial"])
+def test_a_stale_extension_is_dropped_and_the_reserve_plays_on(world, trial, behind):
+    after = len(flashed(play_stream(world))) - behind
+    world.inbox.append(talk.Extend(extension=Extension(trial=trial, after=after, options=(9, 4, 2))))
+    assert flashed(world.run(3))[:15] == order(world.plan)[:15]

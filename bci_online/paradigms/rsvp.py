@@ -1,0 +1,186 @@
+"""Rapid serial visual presentation of letters, commands and likely words, after the RSVP Keyboard (Orhan et al. 2012).
+
+Everything that must be read stands at the point of fixation.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import ClassVar, Literal, Self
+
+from pydantic import model_validator
+
+from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Span, Stream, View
+from bci_online.messages.markers import Point, Stimulus, TrialEnd
+from bci_online.paradigms.base import Exposure, Trial, text_band
+from bci_online.paradigms.geometry import CENTRE, Display, bar
+from bci_online.paradigms.one_level import SETTLE_S, OneLevelSpeller
+from bci_online.paradigms.order import flash_order
+from bci_online.paradigms.scheduler import FlashScheduler
+from bci_online.paradigms.storyboard import (
+    GREY,
+    LETTER_WIDTH,
+    TURQUOISE,
+    WHITE,
+    YELLOW,
+    Storyboard,
+    dot,
+    still,
+    words,
+)
+from bci_online.settings import Degrees, Duration, Seconds, setting
+
+# The human limits. No setting crosses them.
+LEAST_SOA_S = 0.2
+LEAST_REPEAT_S = 0.6
+LEAST_WORD_S = 0.2
+LEAST_PAUSE_S, LEAST_WORD_PAUSE_S = 1.3, 2.0
+CLOCK_SLACK_S = 0.0005  # a display of 60.05 Hz need not lose a whole frame
+
+FEW_OPTIONS = 7  # so few take turns: a stream would show little else than the one that is meant
+READING_RADIUS_DEG = 4.0
+LINE_HEIGHT_DEG, LINE_STEP_DEG = 0.7, 1.0
+ITEM_WIDTH_DEG, WORD_HEIGHT_DEG = 7.4, 2.0
+LINE_CHARACTERS = 12
+LISTED_LINES = 3
+FILLER: Colour = (110, 110, 110)
+NAMES = {"_": "SPACE", "<": "DELETE", ".": "FULL STOP", ",": "COMMA", "'": "APOSTROPHE"}
+
+
+class Rsvp(OneLevelSpeller):
+    """One item at a time at the centre. Each next flash is chosen from the posterior so far."""
+
+    look: ClassVar[Literal["centre", "target"]] = "centre"
+    cued_symbols: ClassVar[int | None] = 6
+
+    name: str = setting("rsvp", "Letters, commands and likely words that appear in turn at the fixation point.")
+    feedback_s: Seconds = setting(0.3, "How long the selection is shown.")
+    size_deg: Degrees = setting(4.0, "The height of a letter.")
+    flash_s: Duration = setting(0.15, "How long a letter is shown.")
+    word_s: float = setting(0.2, "How long a word is shown; the same gap follows it.", ge=LEAST_WORD_S, le=5)
+    soa_s: float = setting(0.2, "Time from a letter's onset to the next onset.", ge=LEAST_SOA_S, le=5)
+    repeat_s: float = setting(0.6, "The least time before the same item comes again.", ge=LEAST_REPEAT_S, le=1.5)
+    countdown_s: Seconds = setting(1.0, "The pause before the flashes; with the feedback, at least 1.3 s.")
+    word_countdown_s: Seconds = setting(1.7, "The same after a word; with the feedback, at least 2 s.")
+    longest_s: float = setting(40.0, "The longest that one selection flashes.", ge=10, le=120)
+    repetitions: int = setting(20, "Flashes of each item where a few take turns, as in calibration.", ge=1, le=99)
+
+    @model_validator(mode="after")
+    def _pauses_are_human(self) -> Self:
+        for name, least_s in (("countdown_s", LEAST_PAUSE_S), ("word_countdown_s", LEAST_WORD_PAUSE_S)):
+            if getattr(self, name) + self.feedback_s < least_s - 1e-9:
+                raise ValueError(f"{name} and feedback_s must add up to at least {least_s:g} s, the time to read")
+        return self
+
+    def screen(self, view: View, lit: Collection[int]) -> list[Shape]:
+        return [shape for option in lit for shape in self._item(view.choices[option])] or [dot()]
+
+    def plan(self, trial: Trial, display: Display) -> Plan:
+        view, board = trial.view, Storyboard(display)
+        band = text_band(view, display)
+        rest = board.scene(self.screen(view, ()) + band)
+        pause_s = self.feedback_s + max(self.countdown_s, self.word_countdown_s * view.follows_word)
+        frames = _at_least(pause_s, display) - display.frames(self.feedback_s) - display.frames(SETTLE_S)
+        board.hold(board.scene(self._preview(view) + band), frames / display.refresh_hz)
+        board.hold(rest, SETTLE_S, trial.start_marker("erp"))
+        flashes = tuple(
+            board.stimulus_spans(
+                self._frames(choice, board.scene(self.screen(view, (option,)) + band), rest, display),
+                Stimulus(trial=trial.number, options=(option,)),
+            )
+            for option, choice in enumerate(view.choices)
+        )
+        stream = Stream(
+            flashes=flashes,
+            repeat_frames=_at_least(self.repeat_s, display),
+            longest_frames=display.frames(self.longest_s),
+            seed=trial.seed,
+        )
+        if is_adaptive := len(flashes) > FEW_OPTIONS:
+            order: Sequence[int] = FlashScheduler(stream, trial.number, trial.prior).next_flashes()
+        else:
+            order = flash_order([self.repetitions] * len(flashes), trial.rng())
+        board.add(_spaced(order, stream, rest))
+        board.hold(rest, 0, TrialEnd(trial=trial.number))
+        return board.plan(rest, trial.number, self.stimulation(len(flashes)), stream if is_adaptive else None)
+
+    def feedback(self, view: View, option: int | None, display: Display) -> Plan:
+        """Underlined, so that it is not taken for another flash."""
+        item = self._item(Choice(label="?") if option is None else view.choices[option])
+        at = (0.0, -0.7 * self.size_deg * self.scale)
+        line = Polygon(vertices_deg=bar(4 * self.scale, 0.2 * self.scale, at), fill=WHITE)
+        return still([*item, line, *text_band(view, display)], self.feedback_s, display)
+
+    def exposure(self) -> Exposure:
+        return Exposure(1 / self.soa_s, (self.size_deg * self.scale) ** 2)
+
+    def half_extent_deg(self) -> Point:
+        return (max(READING_RADIUS_DEG, self.size_deg),) * 2
+
+    def _frames(self, choice: Choice, lit: int, rest: int, display: Display) -> list[int]:
+        """The scene in each frame of an item's flash and of the gap after it."""
+        on_frames = display.frames(self.flash_s)
+        gap_frames = max(_at_least(self.soa_s, display) - on_frames, 1)
+        if len(item_name(choice)) > 1:
+            on_frames = max(on_frames, _at_least(self.word_s, display))
+        return [lit] * on_frames + [rest] * gap_frames
+
+    def _item(self, choice: Choice) -> list[Shape]:
+        name, size_deg = item_name(choice), self.size_deg * self.scale
+        if not name:
+            return [Polygon(vertices_deg=bar(size_deg / 2, size_deg / 2), fill=FILLER)]
+        height_deg = size_deg if len(name) == 1 else (WORD_HEIGHT_DEG / (2 if " " in name else 1)) * self.scale
+        return words(name, CENTRE, height_deg, max(ITEM_WIDTH_DEG * self.scale, height_deg), _colour(choice))
+
+    def _preview(self, view: View) -> list[Shape]:
+        """The pause: the cue; or the end of the text, under that to be copied, and then the words on offer."""
+        if view.cue is not None and view.marks_cue:
+            frame = Polygon(vertices_deg=bar(7.8 * self.scale, 1.3 * self.size_deg * self.scale), edge=WHITE)
+            return [frame, *self._item(view.choices[view.cue])]
+        named = [choice for choice in view.choices if item_name(choice)]
+        listed = named if len(named) <= LISTED_LINES else [choice for choice in named if choice.action == "word"]
+        to_copy = view.heading[max(len(view.text) - 3, 0) :][: LINE_CHARACTERS - 2] if view.cue is not None else ""
+        written = view.text[1 - LINE_CHARACTERS :] + "_" if view.question is None else ""
+        lines = [(to_copy, GREY), (written, WHITE), *((item_name(each), _colour(each)) for each in listed)]
+        return [self._line(text, row, colour) for row, (text, colour) in enumerate(lines) if text]
+
+    def _line(self, text: str, row: int, colour: Colour) -> Label:
+        """As large as the line's room within the reading radius allows."""
+        y_deg = (2.1 - row) * LINE_STEP_DEG
+        room_deg = 2 * math.sqrt(READING_RADIUS_DEG**2 - (abs(y_deg) + LINE_STEP_DEG / 2) ** 2)
+        height_deg = min(max(room_deg / (LETTER_WIDTH * len(text)), LINE_HEIGHT_DEG), 0.85 * LINE_STEP_DEG)
+        return Label(
+            text=text, position_deg=(0.0, y_deg * self.scale), height_deg=height_deg * self.scale, colour=colour
+        )
+
+
+def item_name(choice: Choice) -> str:
+    """What the stream shows for a choice. Marks too small to catch in a flash are named; a filler has no name."""
+    if choice.action == "back":
+        return "BACK"
+    return NAMES.get(choice.label, choice.label) if choice.action == "symbol" else choice.label
+
+
+def _colour(choice: Choice) -> Colour:
+    """Tells the word SPACE from the space, and lets the eye tell words from commands without reading them."""
+    if choice.action == "word":
+        return YELLOW
+    return WHITE if len(item_name(choice)) == 1 else TURQUOISE
+
+
+def _at_least(duration_s: float, display: Display) -> int:
+    """Whole frames that last no less."""
+    return math.ceil((duration_s - CLOCK_SLACK_S) * display.refresh_hz)
+
+
+def _spaced(order: Sequence[int], stream: Stream, rest: int) -> list[Span]:
+    """The flashes in this order, with a wait wherever one would come again too soon."""
+    spans: list[Span] = []
+    rested_at, frame = dict[int, int](), 0
+    for option in order:
+        if (wait := rested_at.get(option, 0) - frame) > 0:
+            spans.append(Span(scene=rest, frames=wait))
+            frame += wait
+        rested_at[option] = frame + stream.repeat_frames
+        spans += stream.flashes[option]
+        frame += sum(span.frames for span in stream.flashes[option])
+    return spans

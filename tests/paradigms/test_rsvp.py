@@ -1,0 +1,125 @@
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from bci_online.messages.display import Choice, Label, View
+from bci_online.messages.events import Evidence, Score
+from bci_online.paradigms.base import Trial
+from bci_online.paradigms.geometry import Display
+from bci_online.paradigms.rsvp import Rsvp
+from bci_online.paradigms.scheduler import FlashScheduler
+from bci_online.paradigms.storyboard import LETTER_WIDTH
+from bci_online.paradigms.timeline import Timeline
+from tests.paradigms.plans import marked, on_and_off, order
+
+WORDS = tuple(Choice(label=word, action="word") for word in ("WATER", "WHEELCHAIRS", "WE"))
+KEYBOARD = (*(Choice(label=each, action="symbol") for each in "ABCDEFGHIJKLMNOPQRSTUVWXYZ_.,<"), *WORDS)
+DISPLAY = Display()
+
+
+def planned(paradigm=None, display=DISPLAY, prior=None, choices=KEYBOARD, **view):
+    return (paradigm or Rsvp()).plan(Trial(3, View(choices=choices, **view), prior=prior), display)
+
+
+def favouring(option, share=0.9):
+    return tuple(share if at == option else (1 - share) / (len(KEYBOARD) - 1) for at in range(len(KEYBOARD)))
+
+
+def played(plan, posterior_after, delay=lambda: 0):
+    """The frame and option of each flash, with extensions that take `delay()` spans to arrive."""
+    timeline, scheduler = Timeline(plan), FlashScheduler(plan.stream, plan.trial)
+    frame, onsets, on_the_way = 0, [], []
+    for at, span in enumerate(timeline):
+        if len(timeline.flashed) > len(onsets):
+            onsets.append((frame, timeline.flashed[-1]))
+            scheduler.take(Score(time=0, score=0, trial=plan.trial))
+            scheduler.take(Evidence(trial=plan.trial, posterior=posterior_after(len(onsets)), idle=0, seconds=0))
+        scheduler.take_shown(timeline.flashed)
+        on_the_way.append((at + delay(), scheduler.extension()))
+        for due, extension in on_the_way:
+            if extension and due == at:
+                timeline.extend(extension)
+        frame += span.frames
+    return onsets
+
+
+def shortest_repeat(onsets):
+    return min(b - a for option in range(len(KEYBOARD)) for a, b in pairwise(at for at, o in onsets if o == option))
+
+
+def test_the_stream_turns_to_the_option_that_the_evidence_favours():
+    plan = planned(prior=favouring(0))
+    options = [option for _, option in played(plan, lambda count: favouring(0 if count < 10 else 16))]
+    assert options[0:10:3] == [0] * 4
+    assert 16 in options[10:13]
+    assert options[10:40].count(16) >= 9 > options[10:40].count(0)
+
+
+@pytest.mark.parametrize("refresh_hz", [59.94, 60, 75, 144, 165])
+@pytest.mark.parametrize("latest", [0, 9], ids=["in time", "often late"])
+def test_no_posterior_and_no_late_extension_crosses_the_human_limits(refresh_hz, latest):
+    rng, plan = np.random.default_rng(1), planned(display=replace(DISPLAY, refresh_hz=refresh_hz))
+    onsets = played(plan, lambda _: favouring(rng.integers(4), 0.999), lambda: rng.integers(latest + 1))
+    assert len(onsets) > 100
+    assert np.diff([frame for frame, _ in onsets]).min() / refresh_hz >= 0.1995
+    assert shortest_repeat(onsets) / refresh_hz >= 0.5995
+    assert (onsets[-1][0] - onsets[0][0]) / refresh_hz <= 40
+
+
+def test_the_reserve_alone_reaches_every_item_however_unlikely():
+    assert set(order(planned(prior=favouring(0, 1 - 1e-6)))) == set(range(len(KEYBOARD)))
+
+
+def test_a_word_stays_longer_than_a_letter():
+    plan = planned()
+    shown = dict(zip(order(plan), on_and_off(plan), strict=True))
+    assert (shown[0], shown[len(KEYBOARD) - 1]) == ((9, 3), (12, 3))
+
+
+@pytest.mark.parametrize(("follows_word", "least_s"), [(False, 1.3), (True, 2.0)])
+@pytest.mark.parametrize("refresh_hz", [60, 75, 144])
+def test_the_pause_is_longer_after_a_word(follows_word, least_s, refresh_hz):
+    display = replace(DISPLAY, refresh_hz=refresh_hz)
+    frames = marked(planned(display=display, follows_word=follows_word), "stimulus")[0][0]
+    frames += Rsvp().feedback(View(choices=KEYBOARD), 0, display).frames
+    assert least_s - 0.0005 <= frames / refresh_hz < least_s + 0.02
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"soa_s": 0.19},
+        {"repeat_s": 0.5},
+        {"word_s": 0.15},
+        {"countdown_s": 0.9},
+        {"word_countdown_s": 1.6},
+        {"feedback_s": 0},
+    ],
+)
+def test_no_setting_crosses_a_human_limit(change):
+    with pytest.raises(ValidationError):
+        Rsvp(**change)
+
+
+@pytest.mark.parametrize("choices", [KEYBOARD, KEYBOARD[:6]], ids=["stream", "in turn"])
+def test_the_operator_can_slow_the_repeats(choices):
+    plan = planned(Rsvp(repeat_s=1.5), choices=choices)
+    assert shortest_repeat([(frame, marker.options[0]) for frame, marker in marked(plan, "stimulus")]) >= 90
+
+
+def test_all_that_must_be_read_is_near_fixation_and_large():
+    text = "WOULD YOU MOVE MY W"
+    plan = planned(text=text, heading=f"{text}HEELCHAIR TO THE WINDOW", cue=7, marks_cue=False)
+    labels = [each for each in plan.shapes if isinstance(each, Label) and each.position_deg[1] < 8]
+    assert {"WHEELCHAIRS", "SPACE", "DELETE", "Y WHEELCHA", "U MOVE MY W_"} <= {each.text for each in labels}
+    for label in labels:
+        corner = (
+            LETTER_WIDTH * label.height_deg * len(label.text) / 2,
+            abs(label.position_deg[1]) + label.height_deg / 2,
+        )
+        assert label.height_deg >= 0.7, label
+        assert math.hypot(*corner) <= 4, label
