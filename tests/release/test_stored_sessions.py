@@ -1,0 +1,68 @@
+"""Sessions, models and participants that the release stored open whole, and give what they gave."""
+
+import json
+
+import pytest
+
+import bci_online
+from tests.release.outside import (
+    DECODERS,
+    decoded,
+    differences,
+    exported_journals,
+    opened_in_mne,
+    reported,
+    session_folder,
+)
+
+each_session = pytest.mark.parametrize("name", DECODERS)
+
+
+@each_session
+def test_a_session_decodes_to_the_same_scores_and_selections(name, stored, released):
+    folder = session_folder(stored, name)
+    assert differences(released["sessions"][name]["decoded"], decoded(folder, folder / "model-001.model")) == []
+
+
+@pytest.mark.parametrize(("name", "decoder"), [(name, each) for name in DECODERS for each in DECODERS[name]])
+def test_a_model_of_every_decoder_gives_the_same_evidence(name, decoder, stored, released):
+    today = decoded(session_folder(stored, name), stored / "models" / f"{decoder}.model", "--stop", "fixed")
+    assert differences(released["sessions"][name]["fixed"][decoder], today) == []
+
+
+@each_session
+def test_a_report_has_the_same_text_and_figures(name, stored, released, tmp_path):
+    today = reported(session_folder(stored, name), tmp_path / "report.html")
+    assert differences(released["sessions"][name]["report"], today) == []
+
+
+@each_session
+def test_mne_gets_the_same_samples_and_events(name, stored, released):
+    assert differences(released["sessions"][name]["mne"], opened_in_mne(session_folder(stored, name))) == []
+
+
+def test_an_export_holds_the_same_entries_of_the_journals(stored, released, tmp_path):
+    """An entry that is no longer understood would be skipped in silence, like one that a crash cut short."""
+    assert differences(released["exported"], exported_journals(stored, tmp_path / "dataset")) == []
+
+
+@pytest.mark.live
+def test_a_participant_returns_to_their_stored_model_and_settings(old_home):
+    statuses, remotes = [], []
+
+    def stop_when_ready(event):
+        if event.event == "status" and event.state == "waiting" and not statuses:
+            statuses.append(event)
+            remotes.append(bci_online.Remote())
+            assert remotes[0].connection.is_alive
+            remotes[0].send("stop")
+
+    summary = bci_online.run_session(participant="P01", source="virtual", attended=True, on_event=stop_when_ready)
+    remotes[0].close()
+    (status,) = statuses
+    assert (status.protocol, status.confidence, status.has_model, status.task) == ("center", 0.97, True, "check")
+    first_visit = json.loads((session_folder(old_home, "center") / "summary.json").read_text("utf-8"))
+    assert differences(first_visit["verdict"], summary.verdict.model_dump(mode="json")) == []
+    profile = json.loads((old_home / "participants/P01/participant.json").read_text("utf-8"))
+    assert profile["screened_on"] and len(profile["models"]) == len(DECODERS)
+    assert "TOM" in (old_home / "participants/P01/words-en.json").read_text("utf-8")
