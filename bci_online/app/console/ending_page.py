@@ -20,6 +20,7 @@ from bci_online.session.summary import summarise
 
 
 def outcome_in_words(history: History) -> list[str]:
+    """The visit's text, accuracy, speed and verdict, as paragraphs for the operator."""
     summary, lines = summarise(history), []
     if summary.simulated:
         lines.append("Simulated: these figures say nothing about a person.")
@@ -37,6 +38,8 @@ def outcome_in_words(history: History) -> list[str]:
 
 
 class EndingPage(QWidget):
+    """The page after a visit: its outcome or what went wrong, with buttons to report, resume or try again."""
+
     asked = Signal(VisitRequest)
     left = Signal()
 
@@ -44,6 +47,7 @@ class EndingPage(QWidget):
         super().__init__()
         self._folder: Path | None = None
         self._again: VisitRequest | None = None
+        self.is_cut_off = False
         self.headline, self.words = label(role="title"), TextView("lead")
         self.report = ReportButton("Open the report", "go")
         self._retry = button("", lambda: self.asked.emit(self._again), "go")
@@ -56,7 +60,10 @@ class EndingPage(QWidget):
     def conclude(
         self, folder: Path | None, visit: VisitRequest | None, error_text: str, checks: Sequence[Check]
     ) -> bool:
-        """Whether the visit had begun. `visit` is None where this console only attached."""
+        """Shows how the session in `folder` ended, and returns whether it had begun.
+
+        `visit` is None where this console only attached.
+        """
         history = None
         with suppress(RecordingError):  # a refused start leaves no folder
             history = History.of(folder) if folder else None
@@ -75,6 +82,7 @@ class EndingPage(QWidget):
         else:
             self._show("✕ The visit could not start", cause or ["It ended without a message."], visit, "Check again")
         has_begun = bool(history and history.runs)
+        self.is_cut_off = bool(history and history.runs and not history.is_closed)
         self.report.setVisible(bool(history and history.is_closed))
         self._browse.setVisible(has_begun)
         return has_begun

@@ -12,7 +12,7 @@ from bci_online.app.console.placement import WindowPlacement
 from bci_online.app.console.processes.session_link import SessionLink, VisitRequest
 from bci_online.app.console.setup.page import SetupPage
 from bci_online.app.console.setup.rig_form import RigForm
-from bci_online.app.console.visit.alert_banner import AlertBanner
+from bci_online.app.console.visit.alert_banner import CUT_OFF, AlertBanner
 from bci_online.app.console.visit.page import VisitPage
 from bci_online.app.console.visit.steps import StepBar
 from bci_online.app.console.widgets.basic import STRETCH, column, label, paragraph, row
@@ -97,7 +97,7 @@ class Console(QWidget):
 
     def send(self, name: CommandName, value: str = "") -> None:
         self.link.send(name, value)
-        if name not in (*INTERRUPTING, "start", "resume"):
+        if self.link.is_active and name not in (*INTERRUPTING, "start", "resume"):
             when = " It takes effect after this trial." if self.visit_page.status.state == "running" else ""
             self.tell(f"Sent: {name} {value[:80]}".strip().rstrip(".") + f".{when}")
 
@@ -165,6 +165,8 @@ class Console(QWidget):
         if self.visit_page.status.state != "starting":
             self.visit_page.header.show_silence()
             self.placement.follow("trouble")
+        if self.visit_page.status.state not in ("starting", "finished"):
+            self.banner.take_silence()
 
     def _on_call(self) -> None:
         if self.placement.is_shared:  # the console is about to hide the stimuli
@@ -181,6 +183,8 @@ class Console(QWidget):
         has_begun = self.ending.conclude(folder, self._visit, error_text, self.visit_page.status.checks)
         self.steps.show_step("Finish" if has_begun else "Check")
         self.pages.setCurrentWidget(self.ending)
+        if self.ending.is_cut_off:
+            self.banner.call(CUT_OFF)
         self.tell()
 
     def _go_to_start(self) -> None:

@@ -18,6 +18,7 @@ MOST_NAMED = 24  # on a denser cap, good electrodes are dots
 
 
 def quality_in_words(states: Mapping[str, str]) -> str:
+    """The electrodes that are faulty or excluded, by state and with remedies. `states` is by channel name."""
     if set(states.values()) <= {UNKNOWN, EXCLUDED}:
         return "No EEG is arriving."
     lines = [
@@ -30,6 +31,8 @@ def quality_in_words(states: Mapping[str, str]) -> str:
 
 
 class HeadMap(QWidget):
+    """A map of the electrodes and their quality. A click emits `picked` with the channel's name."""
+
     picked = Signal(str)
 
     def __init__(self) -> None:
@@ -39,12 +42,13 @@ class HeadMap(QWidget):
         self.setAccessibleName("Head map")
 
     def show_states(self, states: dict[str, str]) -> None:
+        """Shows each named channel's state: a signal quality, EXCLUDED or UNKNOWN."""
         if states != self.states:
             self.states = states
             self.update()
 
     def places(self) -> dict[str, QPointF]:
-        """Electrodes whose names tell no place go in rows below the head."""
+        """Each electrode's centre in pixels. Those whose names tell no place go in rows below the head."""
         known = {name: place for name in self.states if (place := position(name))}
         others = [name for name in self.states if name not in known]
         head, across = self._head(), self._tags_across()

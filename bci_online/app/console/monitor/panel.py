@@ -20,6 +20,7 @@ GAZE_REACH_DEG, GAZE_RING_DEG = 12.0, 3.0
 
 
 def timing_in_words(timing: Timing) -> str:
+    """The dropped frames and the screen's lag in ms, on two lines."""
     is_steady, pulses = timing.dropped_frames <= DROPPED_SHARE * timing.frames, timing.seen + timing.missed
     frames = f"{timing.dropped_frames} of {timing.frames} frames dropped."
     frames = f"✓ {frames}" if is_steady else f"▲ {frames} Close other programs."
@@ -33,6 +34,7 @@ def timing_in_words(timing: Timing) -> str:
 
 
 def gaze_in_words(monitor: Monitor) -> str:
+    """Where the participant looks, in degrees from the screen's centre."""
     if not monitor.has_tracker:
         return "No eye tracker."
     if monitor.gaze_deg is None:
@@ -46,7 +48,7 @@ def gaze_in_words(monitor: Monitor) -> str:
 
 
 class GazeSpot(QWidget):
-    """The participant's screen in small."""
+    """A small picture of the participant's screen, with a dot where they look."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -54,6 +56,7 @@ class GazeSpot(QWidget):
         self.setFixedSize(72, 54)
 
     def show_gaze(self, gaze_deg: Point | None) -> None:
+        """Moves the dot, in degrees right of and above the centre. None hides it."""
         if gaze_deg != self._gaze_deg:
             self._gaze_deg = gaze_deg
             self.update()
@@ -77,6 +80,8 @@ class GazeSpot(QWidget):
 
 
 class SignalMonitor(QWidget):
+    """The panel of EEG traces, electrode quality, gaze and timing. It goes blank when no news comes."""
+
     def __init__(self) -> None:
         super().__init__()
         self.traces, self.head, self.quality = Traces(), HeadMap(), TextView()
@@ -92,6 +97,7 @@ class SignalMonitor(QWidget):
         self.go_stale()
 
     def take(self, monitor: Monitor) -> None:
+        """Shows the session's latest view of the signals."""
         self._monitor = monitor
         self._staleness.start(STALE_MS)
         self.traces.take(monitor)
@@ -101,10 +107,12 @@ class SignalMonitor(QWidget):
         self.timing.setText(timing_in_words(monitor.timing))
 
     def show_excluded(self, excluded: tuple[str, ...]) -> None:
+        """Marks the channels that the operator has excluded."""
         self._excluded = set(map(canonical, excluded))
         self._show_quality()
 
     def go_stale(self) -> None:
+        """Shows everything as unknown, so that old signals do not pass for live ones."""
         self._monitor = Monitor(channels=self._monitor.channels)
         self.traces.wipe()
         self._show_quality()

@@ -16,6 +16,8 @@ SPACINGS_UV = (50, 100, 200, 500)
 
 
 class Traces(QWidget):
+    """A plot of the last five seconds of EEG in µV, sixteen channels to a page."""
+
     def __init__(self) -> None:
         super().__init__()
         self.microvolts = np.zeros((0, 0))  # (channels, samples), NaN where nothing has come yet
@@ -40,6 +42,7 @@ class Traces(QWidget):
         self.setLayout(column((self._plot, 1), row(label(f"{SHOWN_S} s", "hint"), STRETCH, self.page, self._spacing)))
 
     def take(self, monitor: Monitor) -> None:
+        """Appends the new samples and draws again."""
         shape = len(monitor.channels), round(SHOWN_S * monitor.rate_hz)
         if not (monitor.traces_uv and shape[1]):
             return
@@ -50,7 +53,7 @@ class Traces(QWidget):
         self._draw()
 
     def wipe(self) -> None:
-        """Frozen traces would pass for live ones."""
+        """Empties the plot, as frozen traces would pass for live ones."""
         self.microvolts[:] = np.nan
         self.curve.clear()
 

@@ -10,6 +10,8 @@ COMMAND_LINE = "bci_online.app.cli"
 
 
 class BackgroundCommand(QObject):
+    """A Python module run in another process. It emits `succeeded` with its output, or `failed` with why."""
+
     succeeded = Signal(str)  # with what it printed
     failed = Signal(str)
 
@@ -20,10 +22,12 @@ class BackgroundCommand(QObject):
         self._process.errorOccurred.connect(self._on_error)
 
     def run(self, module: str, *arguments: str) -> None:
+        """Starts `python -m module`, after ending any earlier run."""
         self.cancel()
         self._process.start(sys.executable, ["-P", "-X", "utf8", "-m", module, *arguments])
 
     def cancel(self) -> None:
+        """Ends the process without emitting anything."""
         self._process.blockSignals(True)
         self._process.kill()
         self._process.waitForFinished()

@@ -31,7 +31,7 @@ SILENCE_S = 6.0
 
 @dataclass(frozen=True)
 class VisitRequest:
-    """What to ask of `bci-online run`. Without a protocol, the session that was cut off is resumed."""
+    """The arguments with which to start a visit. Without a protocol, the session that was cut off is resumed."""
 
     participant: str
     protocol: str | None = None
@@ -39,6 +39,7 @@ class VisitRequest:
     rehearsal: bool = False
 
     def arguments(self) -> list[str]:
+        """The request as arguments of `bci-online`."""
         start = ["run", f"--participant={self.participant}"]
         if self.protocol is None:
             return [*start, "--resume"]
@@ -47,6 +48,8 @@ class VisitRequest:
 
 
 class SessionLink(QObject):
+    """The connection to a session's process: it sends commands, and emits what it hears and when it ends."""
+
     connected = Signal(Path)
     heard = Signal(Message)
     fell_silent = Signal()
@@ -66,9 +69,11 @@ class SessionLink(QObject):
 
     @property
     def is_active(self) -> bool:
+        """Whether a session is starting or attached."""
         return self._watcher.isActive()
 
     def start(self, visit: VisitRequest) -> None:
+        """Starts a session in a process that outlives the console, and attaches once it answers."""
         self.close()
         self._sessions_folder = Participant(visit.participant).folder / "sessions"
         # A file and not a pipe, which would break when the console ends.
@@ -77,6 +82,7 @@ class SessionLink(QObject):
         self._watcher.start(WATCH_MS)
 
     def attach(self, folder: Path) -> None:
+        """Connects to the session that is running in this folder."""
         self._remote = Remote(folder)
         self._listener.start(LISTEN_MS)
         self._watcher.start(WATCH_MS)
@@ -85,19 +91,20 @@ class SessionLink(QObject):
             self._remote.send(*self._unsent.pop(0))
 
     def send(self, name: CommandName, value: str = "") -> None:
+        """Sends a command, or keeps it until a starting session answers."""
         if self._remote:
             self._remote.send(name, value)
         elif self.is_active:
             self._unsent.append((name, value))
 
     def end_by_force(self) -> None:
-        """For a session that no longer answers. Its processes follow it, and it can be resumed."""
+        """Kills a session that no longer answers. Its processes follow it, and it can be resumed."""
         if self._remote and self._remote.connection.is_alive:
             with suppress(psutil.Error):
                 psutil.Process(self._remote.connection.pid).kill()
 
     def close(self) -> None:
-        """The session runs on."""
+        """Disconnects from the session, which runs on."""
         self._listener.stop()
         self._watcher.stop()
         for opened in (self._remote, self._errors):

@@ -8,6 +8,6 @@ MARKS = {"ok": "✓", "warning": "▲ Warning.", "failed": "✕ Failed."}
 
 
 def checks_in_words(checks: Iterable[Check]) -> str:
-    """The worst first."""
+    """The checks' findings, a line each and the worst first."""
     ordered = sorted(checks, key=lambda check: -list(MARKS).index(check.result))
     return "\n".join(f"{MARKS[check.result]} {check.topic}: {check.text}" for check in ordered)

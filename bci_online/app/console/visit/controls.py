@@ -15,6 +15,8 @@ LONGEST_TEXT = 1900  # leaves room within a command's limit
 
 
 class Controls(QWidget):
+    """The buttons and fields for the trial, sleep, phase, model, decoding and journal. Each sends one command."""
+
     def __init__(self, send: Send) -> None:
         super().__init__()
         self._send, self._status = send, Status()
@@ -33,6 +35,7 @@ class Controls(QWidget):
         self.confidence.setSuffix(" %")
         self.channel.currentIndexChanged.connect(self._caption_exclusion)
         self._repeat, self._skip = self._plain("Repeat trial", "repeat"), self._plain("Skip phase", "skip")
+        self._wake, self._rest = self._plain("Wake", "wake"), self._plain("Rest", "rest")
         self._rollback = self._plain("Previous model", "rollback")
         self._calibrate = button("Calibration", lambda: send("switch", "calibration"))
         self._copying, self._free = button("Copy", self._copy), button("Free use", lambda: send("switch", "free"))
@@ -43,7 +46,7 @@ class Controls(QWidget):
         decoding = column(row(self.confidence, setting), row(self.channel, self._exclusion))
         self.setLayout(
             row(
-                group("Now", column(self._repeat, self._skip)),
+                group("Now", row(column(self._repeat, self._skip), column(self._wake, self._rest))),
                 (group("Switch to", switches), 2),
                 group("Model", column(row(self.trials, self._add), self._rollback)),
                 group("Decoding", decoding),
@@ -53,6 +56,7 @@ class Controls(QWidget):
         self.take(self._status)
 
     def adjust_to(self, protocol: Protocol) -> None:
+        """Captions the controls for this protocol's tasks."""
         tasks = {phase.task for phase in protocol.phases.values()}
         self._may_calibrate, self._spells = "calibration" in tasks, protocol.paradigm.spells
         self._free.setText("Questions" if "questions" in tasks else "Free spelling" if self._spells else "Free use")
@@ -60,12 +64,16 @@ class Controls(QWidget):
         self.copy_text.setVisible(self._spells)
 
     def take(self, status: Status) -> None:
+        """Enables what the session can do now."""
         if status.confidence != self._status.confidence:  # or it would undo what is being typed
             self.confidence.setValue(100 * status.confidence)
         self._status = status
         self.setEnabled(status.state not in ("starting", "finished"))
         self._repeat.setEnabled(status.state == "running")
         self._skip.setEnabled(bool(status.task))
+        for switch, needs_sleep in ((self._wake, True), (self._rest, False)):
+            switch.setVisible(status.asleep is not None)
+            switch.setEnabled(status.asleep is needs_sleep)
         for each in (self._calibrate, self._add, self.trials):
             each.setEnabled(self._may_calibrate)
         for online in (self._copying, self._free, self.copy_text, self._rollback):
@@ -73,6 +81,7 @@ class Controls(QWidget):
         self._caption_exclusion()
 
     def offer_channels(self, channels: tuple[str, ...]) -> None:
+        """Lists the channels that can be excluded."""
         if channels != self._channels:
             self._channels = channels
             self.channel.clear()

@@ -21,7 +21,10 @@ NO_SELECTION = {
 
 
 class EvidenceBars(QWidget):
-    """The last trial's bars stay until the next has evidence, so that its outcome can be read."""
+    """A bar for each option's probability, and one for not attending.
+
+    The last trial's bars stay until the next has evidence, so that its outcome can be read.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -35,6 +38,7 @@ class EvidenceBars(QWidget):
         self.setAccessibleName("Evidence for each option")
 
     def take_status(self, status: Status) -> None:
+        """Notes the open trial's options and the confidence setting."""
         if status.trial is not None:
             self._offered = status.trial, status.options
         if status.phase != self._status.phase:
@@ -44,12 +48,14 @@ class EvidenceBars(QWidget):
         self._status = status
 
     def take_evidence(self, evidence: Evidence) -> None:
+        """Shows the probabilities, if they belong to the open trial."""
         trial, options = self._offered
         if evidence.trial == trial and len(evidence.posterior) == len(options):
             self._evidence, self._options, self._selected, self.outcome = evidence, options, None, ""
             self.update()
 
     def take_selection(self, selection: Selection) -> None:
+        """Marks the selected option, or says why there is none."""
         if self._evidence and selection.trial == self._evidence.trial:
             self._selected = selection.option
             self.outcome = (
@@ -60,7 +66,7 @@ class EvidenceBars(QWidget):
             self.update()
 
     def bars(self) -> list[tuple[str, float, bool]]:
-        """Name, probability, and whether it was selected. Of many options, only the likeliest."""
+        """Each bar's name, probability, and whether it was selected. Of many options, only the likeliest."""
         if (evidence := self._evidence) is None:
             return []
         shown = sorted(sorted(range(len(self._options)), key=lambda at: -evidence.posterior[at])[:MOST_BARS])

@@ -21,10 +21,29 @@ HEADLINES = {
 }
 STARTING = "This takes up to a minute. Nothing flashes but a small patch in a corner of the participant's screen."
 SILENT = "Flashing stops by itself when this happens. Wait a little, or end the visit by force and then resume it."
+ASLEEP = "Nothing is written until the participant wakes it or you press Wake."
 LONGEST_PROMPT = 420
 
 
+def headline_of(status: Status) -> str:
+    """The visit's state in a few words. A pause or trouble matters more than sleep."""
+    if status.state != "running":
+        return HEADLINES[status.state]
+    return f"{'☾ Asleep' if status.asleep else HEADLINES['running']}: {phase_in_words(status)}"[:48]
+
+
+def prompt_of(status: Status) -> str:
+    """The line under the headline: what the session does or waits for, or else what comes next."""
+    if status.state == "starting":
+        return STARTING
+    if status.asleep and status.state == "running":
+        return status.prompt[:LONGEST_PROMPT] or ASLEEP
+    return status.prompt[:LONGEST_PROMPT] or (f"Next: {', '.join(status.upcoming[:5])}." if status.upcoming else "")
+
+
 class VisitHeader(QFrame):
+    """The visit's state, prompt and progress, with the large buttons to go on, pause and stop."""
+
     force_asked = Signal()
 
     def __init__(self, send: Send) -> None:
@@ -61,10 +80,10 @@ class VisitHeader(QFrame):
         self.take(self._status)
 
     def take(self, status: Status) -> None:
+        """Shows the session's latest status."""
         self._status, phase = status, phase_in_words(status)
-        self.headline.setText(f"{HEADLINES[status.state]}{f': {phase}' * (status.state == 'running')}"[:48])
-        following = f"Next: {', '.join(status.upcoming[:5])}." if status.upcoming else ""
-        self.prompt.setText(STARTING if status.state == "starting" else status.prompt[:LONGEST_PROMPT] or following)
+        self.headline.setText(headline_of(status))
+        self.prompt.setText(prompt_of(status))
         progress = progress_in_words(status)
         self.progress.setText(progress if status.state == "running" or not progress else f"{phase[:40]}: {progress}")
         self._bar.setVisible(bool(status.total))
@@ -78,9 +97,10 @@ class VisitHeader(QFrame):
         self._judging.setVisible(status.awaits == "judgement")
         self._rating.setVisible(status.awaits == "rating")
         self._stopping.setVisible(self._is_stopping and status.state != "finished")
-        set_role(self, "notice" if status.state == "trouble" else "")
+        set_role(self, "notice" if status.state == "trouble" else "asleep" if status.asleep else "")
 
     def show_silence(self) -> None:
+        """Says that the session does not answer, and offers to end it by force."""
         self.headline.setText("▲ The visit does not answer")
         self.prompt.setText(SILENT)
         self._go.setEnabled(False)

@@ -7,7 +7,7 @@ from bci_online.app.console.visit.checks import checks_in_words
 from bci_online.app.console.visit.controls import Controls, Send
 from bci_online.app.console.visit.evidence import EvidenceBars
 from bci_online.app.console.visit.header import VisitHeader
-from bci_online.app.console.visit.question_box import QuestionBox
+from bci_online.app.console.visit.question_box import QuestionBox, answers_in_words, takes_questions
 from bci_online.app.console.visit.steps import Step, step_of
 from bci_online.app.console.widgets.basic import TextView, column, group, panel, row
 from bci_online.messages.events import Evidence, Message, Selection
@@ -15,6 +15,8 @@ from bci_online.messages.operator import Monitor, Status, Text
 
 
 class VisitPage(QWidget):
+    """The page of a running visit: header, signals, outcomes and controls. Commands leave through `send`."""
+
     def __init__(self, send: Send) -> None:
         super().__init__()
         self.status = Status()
@@ -24,9 +26,11 @@ class VisitPage(QWidget):
         self.verdict = TextView("lead", "The verdict appears here after calibration.")
         self.evidence, self.question_box = EvidenceBars(), QuestionBox(send)
         self.text = TextView("written", "The text so far", follows=True)
+        self.answers = TextView("lead", "The answers appear here.", follows=True)
         self.notices = TextView(placeholder="None so far.", follows=True)
-        self._selections = panel(column((self.evidence, 3), (self.text, 1), (self.question_box, 4)), 6)
-        self.question_box.hide()
+        said = row((self.text, 1), (self.answers, 1))
+        self._selections = panel(column((self.evidence, 3), (said, 2), self.question_box), 6)
+        self._show_questions(False)
         self.tabs = QTabWidget()
         for tab, title in ((self.checks, "Checks"), (self.verdict, "Verdict"), (self._selections, "Selections")):
             self.tabs.addTab(tab, title)
@@ -35,6 +39,7 @@ class VisitPage(QWidget):
         self.setLayout(column(self.header, (row((self.monitor_panel, 1), (outcomes, 1)), 1), self.controls))
 
     def take(self, message: Message) -> None:
+        """Hands a message of the session to the parts that show it."""
         match message:
             case Status():
                 self._take_status(message)
@@ -55,17 +60,22 @@ class VisitPage(QWidget):
         self.monitor_panel.show_excluded(status.excluded)
         self.evidence.take_status(status)
         self.question_box.take(status)
+        self.answers.write(answers_in_words(status.answers))
         self.checks.write(checks_in_words(status.checks))
         self.verdict.write("\n\n".join(status.verdict))
         self.notices.write("\n".join(status.notices))
         if status.task:  # after the last phase, its text and answers stay
-            self.question_box.setVisible(status.task == "questions")
+            self._show_questions(takes_questions(status))
             self.text.setVisible(status.task != "questions")
             self.evidence.setMinimumHeight(70 if status.task == "questions" else 130)
             # The status that is repeated during a trial is older than a text that came since.
             if (status.text, status.phase) != (before.text, before.phase):
                 self._write(status.text)
         self._turn_to(step_of(status, self.step), has_new_verdict=status.verdict not in ((), before.verdict))
+
+    def _show_questions(self, is_shown: bool) -> None:
+        self.question_box.setVisible(is_shown)
+        self.answers.setVisible(is_shown)
 
     def _write(self, text: str) -> None:
         self.text.write(f"{text}▏" if text else "")  # the bar shows a space at the end

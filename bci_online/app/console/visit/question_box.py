@@ -5,13 +5,19 @@ from collections.abc import Sequence
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bci_online.app.console.visit.controls import Send
-from bci_online.app.console.widgets.basic import TextView, button, column, row
+from bci_online.app.console.widgets.basic import button, row
 from bci_online.messages.operator import COMMAND_HELP, Answer, Status
 from bci_online.session.tasks.questions import LONGEST_QUESTION
 
 
+def takes_questions(status: Status) -> bool:
+    """Whether the carer can ask now. A session started by an older version says so only by its task."""
+    return status.takes_questions or status.task == "questions"
+
+
 def answers_in_words(answers: Sequence[Answer]) -> str:
-    return "\n".join(map(_in_words, answers))
+    """The questions and their answers, a line each, with the confidence and any check on it."""
+    return "\n".join(f"• {_in_words(answer)}" for answer in answers)
 
 
 def _in_words(answer: Answer) -> str:
@@ -22,26 +28,28 @@ def _in_words(answer: Answer) -> str:
     if answer.expected:
         return f"{line}  {'✓ known answer, right' if answer.expected == answer.answer else '✕ known answer, WRONG'}"
     if answer.agrees is not None:
-        return f"{line}  {'✓ confirms the first answer' if answer.agrees else '✕ CONTRADICTS the first answer'}"
+        first = f"the answer to “{answer.reverses}”" if answer.reverses else "the first answer"
+        return f"{line}  {'✓ confirms' if answer.agrees else '✕ CONTRADICTS'} {first}"
     return line
 
 
 class QuestionBox(QWidget):
+    """The field and the buttons with which the carer asks a question, or confirms the last in reverse."""
+
     def __init__(self, send: Send) -> None:
         super().__init__()
         self._send = send
-        self.answers = TextView("lead", "The answers appear here.", follows=True)
         self.question = QLineEdit()
         self.question.setPlaceholderText("A question that yes or no answers")
         self.question.setMaxLength(LONGEST_QUESTION)
         self.question.returnPressed.connect(self._ask)
         self._asking = button("Ask", self._ask)
         self._confirming = button("Confirm in reverse", self._confirm, tip=COMMAND_HELP["confirm"])
-        self.setLayout(column((self.answers, 1), row((self.question, 1), self._asking, self._confirming)))
+        self.setLayout(row((self.question, 1), self._asking, self._confirming))
 
     def take(self, status: Status) -> None:
-        self.answers.write(answers_in_words(status.answers))
-        is_asking = status.task == "questions"
+        """Enables asking while the session takes questions, and confirming once there is an answer."""
+        is_asking = takes_questions(status)
         self.question.setEnabled(is_asking)
         self._asking.setEnabled(is_asking)
         self._confirming.setEnabled(is_asking and any(answer.expected is None for answer in status.answers))

@@ -27,7 +27,7 @@ TASK_WORDS = {
 
 
 def step_of(status: Status, before: Step | None) -> Step:
-    """`before` is None for the first status that a console hears."""
+    """The step of the visit that a status belongs to. `before` is None for the first that a console hears."""
     if status.state == "starting" or (status.awaits == "start" and status.task not in ("training", "questions")):
         return "Check"
     if status.state == "finished" or not status.task:
@@ -53,11 +53,13 @@ def next_command(status: Status) -> tuple[str, CommandName] | None:
 
 
 def phase_in_words(status: Status) -> str:
+    """The task's name for the operator, with the phase's own name where that differs."""
     words = TASK_WORDS.get(status.task, status.task)
     return words if status.phase in ("", status.task) else f"{words} ({status.phase})"
 
 
 def progress_in_words(status: Status) -> str:
+    """The trials done and the time left, such as `3 of 12, about 2 min left`."""
     if not status.total:
         return f"{status.done} so far" if status.done else ""
     count = f"{status.done} of {status.total}"
@@ -68,6 +70,8 @@ def progress_in_words(status: Status) -> str:
 
 
 class StepBar(QWidget):
+    """The row of a visit's six steps, along the top of the window."""
+
     def __init__(self) -> None:
         super().__init__()
         self._labels = {step: label() for step in STEPS}
@@ -75,6 +79,7 @@ class StepBar(QWidget):
         self.show_step("Prepare")
 
     def show_step(self, present: Step) -> None:
+        """Highlights the present step."""
         self.step = present
         for number, (step, each) in enumerate(self._labels.items(), 1):
             each.setText(f"{number}  {step}")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtGui import QTextCursor
+from PyQt6.QtGui import QResizeEvent, QTextCursor
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -24,6 +24,7 @@ Signal: Callable[..., pyqtSignal] = pyqtSignal  # PyQt's type hints demand an ar
 
 
 def label(text: str = "", role: str = "") -> QLabel:
+    """A line of plain text, styled by its role."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
@@ -31,7 +32,7 @@ def label(text: str = "", role: str = "") -> QLabel:
 
 
 def paragraph(text: str = "", role: str = "") -> QLabel:
-    """It wraps, and no long word in it can widen the window."""
+    """A label that wraps, and in which no long word can widen the window."""
     made = label(text, role)
     made.setWordWrap(True)
     policy = made.sizePolicy()
@@ -41,6 +42,7 @@ def paragraph(text: str = "", role: str = "") -> QLabel:
 
 
 def button(text: str, act: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
+    """A button that calls `act`, styled by its role."""
     made = QPushButton(text)
     made.setProperty("role", role)
     made.setToolTip(tip)
@@ -49,7 +51,7 @@ def button(text: str, act: Callable[[], object], role: str = "", tip: str = "") 
 
 
 def drop_down(name: str, least_characters: int = 12) -> QComboBox:
-    """`name` is for screen readers. Long entries do not widen it."""
+    """A drop-down list that long entries do not widen. `name` is for screen readers."""
     made = QComboBox()
     made.setAccessibleName(name)
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -66,7 +68,7 @@ def choose(box: QComboBox, value: object, caption: str) -> None:
 
 
 class TextView(QPlainTextEdit):
-    """Text of any length, to be read. With `follows`, its end stays in view."""
+    """A read-only box for text of any length. With `follows`, its end stays in view."""
 
     def __init__(self, role: str = "", placeholder: str = "", follows: bool = False) -> None:
         super().__init__()
@@ -78,26 +80,37 @@ class TextView(QPlainTextEdit):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
 
     def write(self, text: str) -> None:
+        """Replaces the text."""
         if text != self._text:  # or the reader's scrolling would be undone twice a second
             self._text = text
             self.setPlainText(text)
-            if self._follows:
-                self.moveCursor(QTextCursor.MoveOperation.End)
+            self._follow()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """Keeps the end in view when the box shrinks, as it does under a banner."""
+        super().resizeEvent(event)
+        self._follow()
+
+    def _follow(self) -> None:
+        if self._follows:
+            self.moveCursor(QTextCursor.MoveOperation.End)
 
 
 LayoutItem = QWidget | QLayout | None
 
 
 def row(*parts: LayoutItem | tuple[LayoutItem, int]) -> QBoxLayout:
-    """A part may come with its share of the spare room."""
+    """A layout of items side by side. An item may come with its share of the spare room."""
     return _filled(QHBoxLayout(), parts)
 
 
 def column(*parts: LayoutItem | tuple[LayoutItem, int]) -> QBoxLayout:
+    """A layout of items from top to bottom. An item may come with its share of the spare room."""
     return _filled(QVBoxLayout(), parts)
 
 
 def group(title: str, layout: QLayout) -> QGroupBox:
+    """A titled frame around a layout."""
     made = QGroupBox(title)
     layout.setContentsMargins(8, 6, 8, 6)
     made.setLayout(layout)
@@ -105,6 +118,7 @@ def group(title: str, layout: QLayout) -> QGroupBox:
 
 
 def panel(layout: QLayout, margin_px: int = 0) -> QWidget:
+    """A plain widget around a layout."""
     made = QWidget()
     layout.setContentsMargins(margin_px, margin_px, margin_px, margin_px)
     made.setLayout(layout)

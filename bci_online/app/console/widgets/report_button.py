@@ -14,6 +14,8 @@ REPORT = "report.html"
 
 
 class ReportButton(QPushButton):
+    """A button that makes the report of the session in `folder` and opens it. `told` says how that went."""
+
     told = Signal(str)
 
     def __init__(self, caption: str, role: str = "") -> None:

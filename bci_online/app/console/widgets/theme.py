@@ -28,14 +28,16 @@ QLabel[role="step"] {{ padding: 4px 9px; color: {FAINT}; }}
 QLabel[role="present step"] {{
     padding: 4px 9px; font-weight: bold; background: {PALE_BLUE}; border: 1px solid {BLUE}; border-radius: 4px; }}
 QLabel[role="call"] {{ font-size: 32px; font-weight: bold; color: {PAPER}; }}
+QLabel[role="long call"] {{ font-size: 20px; font-weight: bold; color: {PAPER}; }}
 QPlainTextEdit[role="written"] {{ font-size: 24px; }}
 QFrame[role="notice"] {{ background: {AMBER}; border: 1px solid {FAINT}; border-radius: 4px; }}
+QFrame[role="asleep"] {{ background: {PALE_BLUE}; border: 2px solid {BLUE}; border-radius: 4px; }}
 QFrame[role="alarm"] {{ background: {RED}; border-radius: 4px; }}
 """
 
 
 def apply_theme(application: QApplication) -> None:
-    """The same light look and sizes on every desktop, so that the layout and the guide's pictures hold."""
+    """Gives the application one light look on every desktop, so that the layout and the guide's pictures hold."""
     application.setStyle("Fusion")
     palette = QPalette(QColor(DESK), QColor(DESK))
     palette.setColor(QPalette.ColorRole.Highlight, QColor(BLUE))
@@ -48,6 +50,7 @@ def apply_theme(application: QApplication) -> None:
 
 
 def set_role(widget: QWidget, role: str) -> None:
+    """Restyles a widget with the style sheet's rule for this role."""
     if widget.property("role") != role:
         widget.setProperty("role", role)
         if style := widget.style():
