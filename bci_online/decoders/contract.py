@@ -86,17 +86,21 @@ class CrossValidation:
     choice: str = ""
 
 
-class Decoder(Protocol):
-    """Turns a trial's epochs into evidence."""
-
-    def fit(self, examples: Sequence[Example]) -> CrossValidation:
-        """Fit on all examples, and calibrate on held-out ones. Raises ModelError if they are too few."""
+class TrainedDecoder(Protocol):
+    """What deciding needs of a decoder."""
 
     def score(self, trial: TrialEpochs) -> Floats:
         """One score per epoch, (epochs,), from that epoch alone; NaN if it is unusable. Zeros for c-VEP."""
 
     def evidence(self, trial: TrialEpochs, scores: Floats) -> Floats:
         """The log-likelihood of each option being attended, minus that of nothing being attended, (options,)."""
+
+
+class Decoder(TrainedDecoder, Protocol):
+    """Turns a trial's epochs into evidence."""
+
+    def fit(self, examples: Sequence[Example]) -> CrossValidation:
+        """Fit on all examples, and calibrate on held-out ones. Raises ModelError if they are too few."""
 
 
 @dataclass(frozen=True)

@@ -45,10 +45,21 @@ def block_toeplitz(residuals: Floats) -> Floats:
 
     Each lag's sum is divided by the full length. That tapers long lags and keeps the result positive semidefinite.
     """
+    return toeplitz_of_lags(lag_products(residuals) / len(residuals))
+
+
+def lag_products(residuals: Floats) -> Floats:
+    """Centred (epochs, channels, samples) times themselves at each lag, summed: (lags, channels, channels)."""
     n_epochs, n_channels, n_samples = residuals.shape
     rows = np.ascontiguousarray(residuals.transpose(2, 0, 1)).reshape(-1, n_channels)
-    ahead = np.stack([rows[: len(rows) - lag * n_epochs].T @ rows[lag * n_epochs :] for lag in range(n_samples)])
-    blocks = np.concatenate([ahead[:0:-1].swapaxes(1, 2), ahead]) / len(rows)
+    ahead = [rows[: len(rows) - lag * n_epochs].T @ rows[lag * n_epochs :] for lag in range(n_samples)]
+    return np.stack(ahead) / n_samples
+
+
+def toeplitz_of_lags(ahead: Floats) -> Floats:
+    """The block-Toeplitz matrix whose first row of blocks is (lags, channels, channels)."""
+    n_samples, n_channels, _ = ahead.shape
+    blocks = np.concatenate([ahead[:0:-1].swapaxes(1, 2), ahead])
     lags = np.arange(n_samples) - np.arange(n_samples)[:, None]
     return blocks[lags + n_samples - 1].swapaxes(1, 2).reshape(n_samples * n_channels, -1)
 

@@ -1,5 +1,6 @@
 """The decoder for trials of separate stimuli that are scored one by one: ERP flashes and N2pc displays."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -135,7 +136,7 @@ class FlashDecoder:
         return replace(result, choice=self._describe(name, examples))
 
     def score(self, trial: TrialEpochs) -> Floats:
-        scorer = self._fitted
+        scorer = self.fitted_scorer
         if not len(trial.epochs):
             return np.zeros(0)
         if self.gaze_scorer is None:
@@ -150,16 +151,28 @@ class FlashDecoder:
     def evidence(self, trial: TrialEpochs, scores: Floats) -> Floats:
         return self.temperature * self._raw_evidence(trial, scores, running=False)
 
+    def separations(self, trial: TrialEpochs) -> Floats:
+        """The mean score of each epoch if it is attended, (epochs,)."""
+        separation = np.full(len(trial.looked_at), self.fitted_scorer.scale.separation)
+        if self.gaze_scorer is not None:
+            separation[np.isfinite(trial.looked_at)] = self.gaze_scorer.scale.separation
+        return separation
+
+    def with_scorers(self, scorer: Scorer, gaze_scorer: Scorer | None) -> Self:
+        """A copy of this decoder that scores with these."""
+        changed = copy.copy(self)
+        changed.scorer, changed.gaze_scorer = scorer, gaze_scorer
+        return changed
+
     @property
-    def _fitted(self) -> Scorer:
+    def fitted_scorer(self) -> Scorer:
+        """The scorer for epochs without gaze. Raises ModelError before training."""
         if self.scorer is None:
             raise ModelError("The decoder has not been trained. Calibrate first, or load a model.")
         return self.scorer
 
     def _raw_evidence(self, trial: TrialEpochs, scores: Floats, *, running: bool) -> Floats:
-        separation = np.full(len(scores), self._fitted.scale.separation)
-        if self.gaze_scorer is not None:
-            separation[np.isfinite(trial.looked_at)] = self.gaze_scorer.scale.separation
+        separation = self.separations(trial)
         if self.clip:
             scores = np.clip(scores, -CLIP, separation + CLIP)
         return flash_evidence(separation[:, None] * (trial.design > 0), scores, running=running)
@@ -194,7 +207,7 @@ class FlashDecoder:
         return blind
 
     def _describe(self, name: str, examples: Sequence[Example]) -> str:
-        estimator = self._fitted.estimator
+        estimator = self.fitted_scorer.estimator
         if isinstance(estimator, IntervalLDA):
             return f"{name} on " + ", ".join(f"{1e3 * a:.0f}–{1e3 * b:.0f}" for a, b in estimator.intervals_s_) + " ms"
         if examples[0].trial.kind == "n2pc" and len({each.target for each in examples}) == 1:

@@ -13,25 +13,24 @@ ENVELOPE_WIDTH_S = 0.35
 PRIOR_POWER = 0.05  # of a response, as a share of the noise
 PRIOR_SPREAD = 0.3  # the share of the spatial prior that stays open to every direction
 LATE_FROM_S = 0.25  # the visual components before this keep their time; the P300 does not
+QUIETEST = 0.5  # of the usual power; a quieter epoch gains no more weight
 SHIFT_GRID = np.linspace(-2, 2, 9)  # in standard deviations of the latency
 
 
 def quiet_weights(epochs: Floats) -> Floats:
-    """Weights (epochs,) with mean one: the inverse of each epoch's power, so that a blink counts for little."""
-    sphered = sphering(spatial_covariance(epochs)) @ epochs
-    power = np.einsum("ect,ect->e", sphered, sphered)
-    weights = 1 / np.maximum(power, 0.5 * np.median(power))
+    """The inverse of each epoch's power, (epochs,) with mean one, so that a blink counts for little."""
+    power = _powers(epochs, spatial_covariance(epochs))
+    weights = 1 / np.maximum(power, QUIETEST * np.median(power))
     return weights / weights.mean()
 
 
-def regress(epochs: Floats, design: Floats, weights: Floats, ridge: Floats) -> tuple[Floats, Floats]:
-    """Weighted least squares of (epochs, channels, samples) on (epochs, effects).
+def quiet_weights_against(epochs: Floats, noise: Floats) -> Floats:
+    """`quiet_weights` for a few new epochs: one for an epoch with the known noise (channels, channels)."""
+    return 1 / np.maximum(_powers(epochs, noise), QUIETEST)
 
-    Returns the effects (effects, channels, samples), and the error variance of each as a share of the noise.
-    """
-    inverse = np.linalg.inv((design.T * weights) @ design + np.diag(ridge))
-    estimator = inverse @ design.T * weights
-    return np.tensordot(estimator, epochs, axes=1), np.sum(estimator**2 / weights, axis=1)
+
+def _powers(epochs: Floats, covariance: Floats) -> Floats:
+    return np.mean((sphering(covariance) @ epochs) ** 2, axis=(1, 2))
 
 
 def denoise(response: Floats, noise: Floats, error_share: float, times_s: Floats) -> Floats:
@@ -69,9 +68,8 @@ def jitter_matrices(times_s: Floats, jitter_s: float, late_jitter_s: float) -> F
     return early_part + late * delay_matrices(times_s, SHIFT_GRID * late_jitter_s)
 
 
-def realign(deviations: Floats, shares: Floats, matrices: Floats) -> Floats:
-    """The response that best explains (epochs, channels, samples), given each epoch's share (epochs, shifts)."""
-    sums = np.tensordot(shares.T, deviations, axes=1)
-    gram = np.tensordot(shares.sum(axis=0), matrices @ matrices.swapaxes(1, 2), axes=1)
-    ridge = 0.05 * shares.sum() * np.eye(len(gram))  # shifts push the edges out of sight
+def realign(sums: Floats, counts: Floats, matrices: Floats) -> Floats:
+    """The response that best explains the sums (shifts, channels, samples) of `counts` epochs at each latency."""
+    gram = np.tensordot(counts, matrices @ matrices.swapaxes(1, 2), axes=1)
+    ridge = 0.05 * counts.sum() * np.eye(len(gram))  # shifts push the edges out of sight
     return 1.05 * np.linalg.solve(gram + ridge, (matrices @ sums.swapaxes(1, 2)).sum(axis=0)).T

@@ -18,6 +18,7 @@ from bci_online.decoders.contract import Decoder, Floats, TrialEpochs
 from bci_online.decoders.cvep_cca import TemplateCCA
 from bci_online.decoders.cvep_matched import WhitenedTemplates
 from bci_online.decoders.cycle_decoder import CycleDecoder
+from bci_online.decoders.epoch_statistics import EpochStatistics
 from bci_online.decoders.flash_decoder import FlashDecoder, Scorer
 from bci_online.decoders.lda import IntervalLDA, ToeplitzLDA
 from bci_online.decoders.matched import AdaptiveMatchedFilter
@@ -31,11 +32,15 @@ from bci_online.registry import UnavailableError
 
 @dataclass(frozen=True)
 class Layout:
-    """How one class is stored: the names of its constructor's arguments, and of the attributes that training sets."""
+    """How one class is stored: the names of its constructor's arguments, and of the attributes that training sets.
+
+    optional: attributes that files of earlier releases lack.
+    """
 
     cls: type
     settings: str
     state: str = ""
+    optional: str = ""
 
 
 _TWO_CLASS = "classes_ n_samples_ guard_ "
@@ -60,7 +65,9 @@ LAYOUTS = {
         AdaptiveMatchedFilter,
         "rate_hz start_s jitter_s late_jitter_s memory_s adaptation_s",
         _TWO_CLASS + "noise_ baseline_ covariate_effect_ templates_ distance_",
+        "statistics_",
     ),
+    "epoch-statistics": Layout(EpochStatistics, "count gram moments lag_products shift_gram shift_moments"),
     "difference-wave-cca": Layout(DifferenceWaveCCA, "alpha", _TWO_CLASS + "filters_ waves_"),
     "template-cca": Layout(TemplateCCA, "drop_worst_channel", "classes_ guard_ dropped_channel_ filters_ templates_"),
     "whitened-templates": Layout(
@@ -79,7 +86,7 @@ _RANGES = {
     "order": (0, 256),
     "n_components": (1, 1024),
     "temperature": (1e-6, 1),
-    **dict.fromkeys(("spread", "separation", "gain", "weight", "distance_", "adaptation_s"), (1e-30, 1e30)),
+    **dict.fromkeys(("spread", "separation", "gain", "weight", "distance_", "adaptation_s", "count"), (1e-30, 1e30)),
 }
 _MOST_VALUES = 10**7  # in one epoch
 _BROKEN = (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError, ModelError)
@@ -134,10 +141,11 @@ def _encode(value: Any, codec: ObjectCodec | None) -> Any:
     if type(value) not in _NAMES:
         raise ModelError(f"A {type(value).__name__} cannot be stored in a model.")
     layout = LAYOUTS[_NAMES[type(value)]]
+    state = f"{layout.state} {layout.optional}".split()
     return {
         "type": _NAMES[type(value)],
         "settings": {name: _encode(getattr(value, name), codec) for name in layout.settings.split()},
-        "state": {name: _encode(getattr(value, name), codec) for name in layout.state.split() if hasattr(value, name)},
+        "state": {name: _encode(getattr(value, name), codec) for name in state if hasattr(value, name)},
     }
 
 
@@ -158,7 +166,7 @@ def _decode(value: Any, codec: ObjectCodec | None) -> Any:
     layout = LAYOUTS[value["type"]]
     built = layout.cls(**{name: _field(value["settings"], name, codec) for name in layout.settings.split()})
     if value["state"]:  # a candidate that was not chosen has none
-        for name in layout.state.split():
+        for name in [*layout.state.split(), *(name for name in layout.optional.split() if name in value["state"])]:
             setattr(built, name, _field(value["state"], name, codec))
     return built
 
