@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.sources import Batch, Source
+from acquisition.device import Device
+from acquisition.sources import Batch
 from bci_online.errors import EquipmentError
 from bci_online.messages.streams import Channel, Chunk, StreamInfo
 from bci_online.protocol.documents import suggestion
@@ -17,7 +18,7 @@ POLL_S = 0.01
 SILENCE_ENDS_S = 5.0
 
 
-class BrainFlowSource(Source):
+class BrainFlowSource(Device):
     """Only the synthetic board's own labels are kept. A real board's say nothing about where its electrodes are."""
 
     def __init__(self, amplifier: Amplifier) -> None:

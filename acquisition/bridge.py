@@ -4,14 +4,11 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from acquisition.brainflow_source import BrainFlowSource
-from acquisition.lsl_source import LslSource
+from acquisition.catalogue import SOURCES
 from acquisition.monitor import SignalMonitor
 from acquisition.recorder import Recorder
-from acquisition.reopening import Reopening
 from acquisition.replay import FileSource
 from acquisition.sources import Batch, Source
-from acquisition.virtual.source import VirtualSource
 from bci_online.errors import EquipmentError
 from bci_online.messages.events import Notice
 from bci_online.messages.markers import parse_marker
@@ -29,15 +26,11 @@ MAX_EEG_RATE_HZ = 20_000
 
 
 def open_source(setup: talk.Setup) -> Source:
-    rig = setup.rig
-    match rig.amplifier.source.lower():
-        case "virtual":
-            return VirtualSource(setup)
-        case "lsl":
-            return LslSource(rig)
-        case "brainflow":
-            return LslSource(rig, Reopening(lambda: BrainFlowSource(rig.amplifier)))
-    return FileSource(Path(rig.amplifier.source), rig)
+    """The source that the rig names, or else the recording at that path."""
+    name = setup.rig.amplifier.source
+    if SOURCES.is_registered(name.lower()):
+        return SOURCES[name.lower()].for_session(setup)
+    return FileSource(Path(name), setup.rig)
 
 
 class Bridge:

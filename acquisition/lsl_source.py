@@ -11,6 +11,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.signals.intake import Role
 from bci_online.signals.roles import find_stream, wanted_name
 from bci_online.transport.lsl import Inlet, by_choice, local_clock
+from bci_online.transport.talk import Setup
 
 SILENCE_RECONNECTS_S = 3.0  # an app on another computer can vanish without closing its connection
 OFFSET_EVERY_S = 1.0
@@ -61,6 +62,10 @@ class LslSource(Source):
         self._extras = [FollowedStream(role, rig) for role, is_wanted in wanted.items() if is_wanted]
         self._amplifier = amplifier or FollowedStream("eeg", rig)
         self._rig = rig
+
+    @classmethod
+    def for_session(cls, setup: Setup) -> Source:
+        return cls(setup.rig)
 
     def poll(self, timeout_s: float) -> list[Batch]:
         eeg = self._amplifier.poll(timeout_s)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bci_online.messages.markers import Marker
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.signals.intake import Role
-from bci_online.transport.talk import See
+from bci_online.transport.talk import See, Setup
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,13 @@ class Batch:
 
 
 class Source(ABC):
+    """Where the bridge gets its samples: an amplifier, a file or the virtual participant."""
+
+    @classmethod
+    def for_session(cls, setup: Setup) -> "Source":
+        """The source that a rig asks for by this class's registered name."""
+        raise NotImplementedError
+
     @abstractmethod
     def poll(self, timeout_s: float) -> list[Batch]:
         """What has arrived. Waits no longer than the timeout."""
@@ -29,6 +36,7 @@ class Source(ABC):
         return None
 
     def notices(self) -> list[str]:
+        """What the operator should be told once."""
         return []
 
     def see(self, sight: See) -> None:  # noqa: B027 (only a virtual participant has eyes)
@@ -38,4 +46,4 @@ class Source(ABC):
         pass
 
     def close(self) -> None:  # noqa: B027
-        pass
+        """Release the device."""

@@ -15,6 +15,11 @@ _NAMES = {
     "bci_online.messages.markers": "Stimulus TrialEnd",
     "bci_online.decoders.contract": "CrossValidation Decoder DecodingMethod Example Preprocessing TrialEpochs",
     "bci_online.decoders.pipeline": "pipeline_decoder",
+    "acquisition.device": "Device",
+    "acquisition.sources": "Batch",
+    "bci_online.protocol.rig": "Amplifier",
+    "bci_online.messages.streams": "Channel Chunk StreamInfo",
+    "bci_online.transport.lsl": "local_clock",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = list(_MODULES)

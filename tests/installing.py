@@ -9,11 +9,12 @@ from pathlib import Path
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
+from acquisition.catalogue import SOURCES
 from bci_online.decoders.catalogue import DECODERS
 from bci_online.paradigms.catalogue import PARADIGMS
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-REGISTRIES = (DECODERS, PARADIGMS)
+REGISTRIES = (DECODERS, PARADIGMS, SOURCES)
 
 
 def installed_example(name, target):

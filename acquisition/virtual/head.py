@@ -5,9 +5,27 @@ import numpy as np
 from bci_online.decoders.contract import Floats
 from bci_online.messages.markers import Point
 from bci_online.protocol.schema import DEFAULT_CAP
-from bci_online.signals.scalp import position
 
-SITES = np.array([position(name) for name in DEFAULT_CAP], dtype=float)
+# In head radii, nose up. They are fixed here, so that a seeded simulation does not depend on MNE's montages.
+_PLACES = {
+    "Fz": (0.0, 0.4),
+    "Cz": (0.0, 0.0),
+    "CPz": (0.0, -0.2),
+    "Pz": (0.0, -0.4),
+    "POz": (0.0, -0.6),
+    "Oz": (0.0, -0.8),
+    "C3": (-0.4, 0.0),
+    "C4": (0.4, 0.0),
+    "P3": (-0.323606798, -0.41755705),
+    "P4": (0.323606798, -0.41755705),
+    "P7": (-0.647213595, -0.470228202),
+    "P8": (0.647213595, -0.470228202),
+    "PO7": (-0.470228202, -0.647213595),
+    "PO8": (0.470228202, -0.647213595),
+    "TP9": (-0.951056516, -0.309016994),
+    "TP10": (0.951056516, -0.309016994),
+}
+SITES = np.array([_PLACES[name] for name in DEFAULT_CAP])
 
 
 def spread(centre: Point, width: float) -> Floats:

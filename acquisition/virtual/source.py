@@ -21,6 +21,10 @@ class VirtualSource(Source):
         }
         self._until = start
 
+    @classmethod
+    def for_session(cls, setup: Setup) -> Source:
+        return cls(setup)
+
     def poll(self, timeout_s: float) -> list[Batch]:
         """Renders only as far as it could before it slept, so that markers which came meanwhile are in time."""
         chunks = self._participant.render(self._until)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+from acquisition.catalogue import SOURCES
 from bci_online.app.checks import run_checks
 from bci_online.app.crew import Crew
 from bci_online.app.live_stage import LiveStage
@@ -85,10 +86,13 @@ def open_visit(
 def chosen_rig(rig: str | Path | Rig | None, source: str | None) -> Rig:
     loaded = rig if isinstance(rig, Rig) else load_rig(rig)
     source = source or loaded.amplifier.source
-    if source.partition(":")[0].lower() in ("lsl", "virtual", "brainflow"):
+    if SOURCES.is_registered(name := source.partition(":")[0].lower()):
+        if name not in SOURCES.built_in:
+            SOURCES[name]  # a broken plug-in is refused before any process starts
         return loaded.with_source(source)
     if not Path(source).is_file():
-        raise SettingsError(f"'{source}' is no source. Give lsl, lsl:STREAM, virtual, brainflow:BOARD or an XDF file.")
+        known = ", ".join(["lsl, lsl:STREAM, virtual, brainflow:BOARD", *SOURCES.plugins()])
+        raise SettingsError(f"'{source}' is no source. Give {known} or an XDF file, or install its plug-in.")
     return loaded.with_source(str(Path(source).absolute()))
 
 

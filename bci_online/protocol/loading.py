@@ -30,8 +30,8 @@ def protocol_names() -> list[str]:
     return shipped_names(SHIPPED, *plugin_protocol_folders())
 
 
-def plugin_problems() -> list[str]:
-    """A message for each paradigm, protocol or decoder of another package that cannot be used."""
+def registration_problems() -> list[str]:
+    """A message for each paradigm, protocol or decoder of another package that is broken or hidden."""
     taken, hidden = set(shipped_names(SHIPPED)), []
     for folder in plugin_protocol_folders():
         names = set(shipped_names(folder))

@@ -1,5 +1,6 @@
 """A rig: what belongs to one set-up of amplifier, tracker and screen, whatever the protocol."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,11 +12,12 @@ from bci_online.protocol.documents import locate, read_document, shipped_folder,
 from bci_online.settings import Settings, setting
 
 SHIPPED = shipped_folder("rigs")
+_SOURCE_NAME = re.compile(r"[\w-]{2,}(:.*)?")  # NAME or NAME:DETAIL, unlike a path with its suffix, folder or drive
 Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,253}$")]
 
 
 class Amplifier(Settings):
-    source: str = setting("lsl", "lsl, virtual, brainflow, or the path of an XDF file.")
+    source: str = setting("lsl", "lsl, virtual, brainflow, a plug-in's name, or the path of an XDF file.")
     stream: str | None = setting(None, "The LSL stream's name or source id. Empty: the only stream of type EEG.")
     channels: tuple[str, ...] | None = setting(None, "Labels for the stream's channels, in order; - ignores one.")
     unit: str | None = setting(None, "uV, mV, V or nV, where the stream's own unit is missing or wrong.")
@@ -99,14 +101,14 @@ class Rig(Settings):
 
     def with_source(self, source: str) -> "Rig":
         """`brainflow:BOARD` and `lsl:STREAM` name the device too. The virtual participant brings its own devices."""
-        if source.lower() == "virtual":
+        kind, _, detail = source.partition(":")
+        if kind.lower() == "virtual":
             amplifier = Amplifier(source="virtual", mains_hz=self.amplifier.mains_hz)
             photodiode = self.photodiode.model_copy(update={"channel": None, "stream": None})
             own = {"amplifier": amplifier, "photodiode": photodiode, "tracker": Tracker(use=self.tracker.use)}
             return self.model_copy(update=own)
-        kind, _, detail = source.partition(":")
-        key = {"lsl": "stream", "brainflow": "board"}.get(kind.lower())
-        changes = {"source": kind.lower(), key: detail} if key and detail else {"source": source}
+        key, is_named = "stream" if kind.lower() == "lsl" else "board", _SOURCE_NAME.fullmatch(source)
+        changes = {"source": kind.lower(), key: detail} if is_named and detail else {"source": source}
         return self.model_copy(update={"amplifier": self.amplifier.model_copy(update=changes)})
 
     @property
@@ -116,8 +118,11 @@ class Rig(Settings):
     @property
     def has_person(self) -> bool:
         """Whether the EEG can come from someone who sits before the screen."""
-        source = self.amplifier.source.lower()
-        return source == "lsl" or (source == "brainflow" and self.amplifier.board.lower() not in ("synthetic", "-1"))
+        amplifier = self.with_source(self.amplifier.source).amplifier
+        source = amplifier.source.lower()
+        if source == "brainflow":
+            return amplifier.board.lower() not in ("synthetic", "-1")
+        return source != "virtual" and bool(_SOURCE_NAME.fullmatch(source))
 
 
 def own_rigs() -> Path:

@@ -10,6 +10,7 @@ from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
+from bci_online.registry import UnavailableError
 from bci_online.signals.roles import NOTES_TYPE
 from bci_online.version import VERSION
 
@@ -47,7 +48,9 @@ def parse_note(text: Any) -> Note | None:
         return _NOTE.validate_json(str(text))
     except ValidationError as error:
         if error.errors()[0]["loc"][:1] == ("provenance",):
-            raise RecordingError(
-                "The recording's settings cannot be read. If a later release made it, update bci-online."
-            ) from error
+            cause = error.errors()[0].get("ctx", {}).get("error")
+            remedy = "If a later release made it, update bci-online."
+            if isinstance(cause, Exception) and isinstance(cause.__cause__, UnavailableError):
+                remedy = f"{cause} {remedy}"
+            raise RecordingError(f"The recording's settings cannot be read. {remedy}") from error
         return None

@@ -1,5 +1,6 @@
 """protocols, doctor and console."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -9,13 +10,14 @@ from bci_online.app.commands.options import Rehearsal, RigName, Source
 
 
 def protocols(
-    names: Annotated[list[str] | None, Argument(help="Files or shipped names to check. Default: all shipped.")] = None,
+    names: Annotated[list[str] | None, Argument(help="Files or names to check. Default: all installed.")] = None,
     settings: Annotated[bool, Option("--settings", help="Explain every setting of protocols and rigs.")] = False,
     resolved: Annotated[bool, Option("--resolved", help="Print each protocol in full, as YAML.")] = False,
 ) -> None:
     """List the protocols, or check your own."""
     import yaml
 
+    from bci_online.app.plugin_checks import broken_protocols, plugin_problems
     from bci_online.protocol.loading import load_protocol, protocol_names
     from bci_online.protocol.reference import settings_reference
     from bci_online.session.opening import check_protocol
@@ -24,7 +26,12 @@ def protocols(
     if settings:
         print(settings_reference())
         return
-    for name in names or protocol_names():
+    if not names:
+        for problem in plugin_problems():
+            print(f"Warning: {problem}", file=sys.stderr)
+        broken = broken_protocols()
+        names = [name for name in protocol_names() if name not in broken]
+    for name in names:
         protocol = load_protocol(name)
         check_protocol(protocol)
         if resolved:
@@ -43,8 +50,11 @@ def doctor(
 ) -> None:
     """Check this computer, its screen and its streams, and time the display."""
     from bci_online.app.launcher import chosen_rig, diagnose
+    from bci_online.app.plugin_checks import plugin_problems
     from bci_online.app.terminal import tell_checks
+    from bci_online.messages.operator import Check
 
+    tell_checks(Check(topic="Plug-in", result="warning", text=problem) for problem in plugin_problems())
     checks = diagnose(chosen_rig(rig, source), rehearsal, timing_seconds)
     tell_checks(checks)
     if any(check.result == "failed" for check in checks):

@@ -10,6 +10,7 @@ import yaml
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
+from acquisition.catalogue import SOURCES
 from bci_online.app.console.processes.command import BackgroundCommand
 from bci_online.app.console.widgets.basic import (
     STRETCH,
@@ -154,6 +155,8 @@ class RigForm(QWidget):
         for source, info in self._streams.items():
             self.source.addItem(str(info), source)
         self.source.addItem("A board through BrainFlow, such as OpenBCI", "brainflow")
+        for name in SOURCES.plugins():
+            self.source.addItem(f"{name} (plug-in)", name)
         self.source.addItem("The virtual participant, for practice (simulated)", "virtual")
         if wanted := before or self._base_source() or next(iter(self._streams), None):
             choose(self.source, wanted, f"{wanted.removeprefix('lsl:') or 'The only EEG stream'} (as before)")
