@@ -9,7 +9,7 @@ _NAMES = {
     "bci_online.paradigms.base": "Exposure Paradigm Trial text_band",
     "bci_online.paradigms.six_elements": "SixElements",
     "bci_online.paradigms.one_level": "OneLevelSpeller",
-    "bci_online.paradigms.geometry": "Display",
+    "bci_online.paradigms.geometry": "Display bar circle polar",
     "bci_online.paradigms.storyboard": "Storyboard still",
     "bci_online.messages.display": "Choice Label Plan Polygon Stimulation View",
     "bci_online.messages.markers": "Stimulus TrialEnd",

@@ -7,6 +7,8 @@ from functools import cached_property
 from importlib.metadata import EntryPoint, distributions
 from typing import Any, Generic, TypeVar
 
+from pydantic import ValidationError
+
 from bci_online.errors import SettingsError
 
 Base = TypeVar("Base")
@@ -16,6 +18,12 @@ class UnavailableError(SettingsError, KeyError):
     """Nothing is registered under a name, or its plug-in is broken."""
 
     __str__ = Exception.__str__  # a KeyError would print its message in quotes
+
+
+def missing_plugin(error: Exception) -> str | None:
+    """The message about a missing or broken plug-in, if that is why stored settings did not validate."""
+    causes = [each.get("ctx", {}).get("error") for each in error.errors()] if isinstance(error, ValidationError) else []
+    return next((str(each) for each in causes if isinstance(getattr(each, "__cause__", None), UnavailableError)), None)
 
 
 class Registry(Mapping[str, type[Base]], Generic[Base]):

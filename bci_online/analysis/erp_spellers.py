@@ -17,6 +17,7 @@ from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.classifier import EpochClassifier
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.flash_decoder import FlashDecoder
+from bci_online.decoders.lda import ToeplitzLDA
 from bci_online.selection.verdict import USABLE_ACCURACY
 
 
@@ -50,7 +51,8 @@ class ErpAnalysis:
         """The unfitted candidate classifiers of the decoder with this name, each with its description."""
         settings = self.trial_set.recipe.decoder
         decoder = build_decoder(name, intervals_s=settings.intervals_s, search_s=settings.search_s)
-        assert isinstance(decoder, FlashDecoder)
+        if not isinstance(decoder, FlashDecoder):  # a plug-in's own kind, which has no classifier of single epochs
+            return [(f"block-Toeplitz LDA in place of {name}", ToeplitzLDA())]
         return list(decoder.candidates)
 
     @cached_property

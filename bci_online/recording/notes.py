@@ -10,7 +10,7 @@ from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
-from bci_online.registry import UnavailableError
+from bci_online.registry import missing_plugin
 from bci_online.signals.roles import NOTES_TYPE
 from bci_online.version import VERSION
 
@@ -48,9 +48,6 @@ def parse_note(text: Any) -> Note | None:
         return _NOTE.validate_json(str(text))
     except ValidationError as error:
         if error.errors()[0]["loc"][:1] == ("provenance",):
-            cause = error.errors()[0].get("ctx", {}).get("error")
-            remedy = "If a later release made it, update bci-online."
-            if isinstance(cause, Exception) and isinstance(cause.__cause__, UnavailableError):
-                remedy = f"{cause} {remedy}"
+            remedy = f"{missing_plugin(error) or ''} If a later release made it, update bci-online.".strip()
             raise RecordingError(f"The recording's settings cannot be read. {remedy}") from error
         return None

@@ -9,6 +9,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from bci_online.errors import RecordingError
+from bci_online.registry import missing_plugin
 from bci_online.session.entries import FORMAT, Entry, Opened
 
 JOURNAL = "journal.jsonl"
@@ -68,6 +69,8 @@ def _opening(line: bytes, path: Path) -> Opened:
             raise RecordingError(f"{path} has format {version}, and this release reads {FORMAT}. Update bci-online.")
         return Opened.model_validate_json(line)
     except (ValueError, AttributeError, RecursionError) as error:
+        if missing := missing_plugin(error):
+            raise RecordingError(f"{path} cannot be read. {missing}") from error
         raise RecordingError(
             f"{path} does not begin like a session's journal. The recordings beside it can still be used alone."
         ) from error

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from bci_online.analysis.reading.epoching import EpochCollector, collect_epochs
 from bci_online.analysis.reading.recorded_session import RecordedSession
 from bci_online.analysis.reading.signal_quality import SignalQuality
-from bci_online.decoders.catalogue import RECIPES
+from bci_online.decoders.catalogue import DECODERS
 from bci_online.decoders.contract import Preprocessing, TrialEpochs
 from bci_online.errors import BciError
 from bci_online.messages.events import Stopping
@@ -21,7 +21,7 @@ from bci_online.signals.trials import Onset, OpenTrial
 # Filtered both ways, so that peaks keep their latency.
 WAVES = Preprocessing(low_hz=None, high_hz=30.0, rate_hz=100.0, start_s=-0.2, stop_s=0.8, zero_phase=True)
 PAPER_DECODERS = {"n2pc": "n2pc-cca", "cvep": "cvep-cca"}
-ERP_DECODERS = tuple(name for name, recipe in RECIPES.items() if recipe.kind == "erp")
+ERP_DECODERS = tuple(name for name in DECODERS.built_in if DECODERS[name].kind == "erp")
 
 
 @dataclass(frozen=True)
@@ -145,6 +145,11 @@ def _trial_sets(session: RecordedSession) -> list[TrialSet]:
         except BciError as error:
             session.warnings.append(f"The trials of {name} are not analysed. {error}")
             continue
+        if protocol.decoder.name and protocol.decoder.name not in DECODERS:
+            session.warnings.append(
+                f"The decoder '{protocol.decoder.name}' is missing or broken, so the default one analyses {name}."
+            )
+            protocol = protocol.changed({"decoder": {"name": None}})
         numbers = {number for number, trial in session.done.items() if trial.protocol == name}
         trial_sets.append(replace(_trial_set(protocol, protocol.paradigm.kind), trial_numbers=numbers))
     return trial_sets
@@ -171,5 +176,5 @@ def _front_ends(trial_set: TrialSet, session: RecordedSession) -> dict[str, Fron
         found["eog"] = replace(main, channels=tuple(montage.eog), reference=())
         found["eog-waves"] = replace(found["eog"], preprocessing=WAVES)
     if trial_set.is_patient_study:
-        found |= {name: replace(main, preprocessing=RECIPES[name].preprocessing) for name in ERP_DECODERS}
+        found |= {name: replace(main, preprocessing=DECODERS[name].preprocessing) for name in ERP_DECODERS}
     return found
