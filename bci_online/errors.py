@@ -2,7 +2,7 @@
 
 
 class BciError(Exception):
-    """The root: the command line prints these without a traceback."""
+    """The root of all errors about input or equipment. The command line prints them without a traceback."""
 
 
 class SettingsError(BciError):

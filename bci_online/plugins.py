@@ -19,7 +19,6 @@ _NAMES = {
     "acquisition.sources": "Batch",
     "bci_online.protocol.rig": "Amplifier",
     "bci_online.messages.streams": "Channel Chunk StreamInfo",
-    "bci_online.transport.lsl": "local_clock",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = list(_MODULES)

@@ -30,12 +30,16 @@ class View(Message):
 
 
 class Polygon(Message):
+    """A shape with its corners in degrees from the screen's centre. Colours are RGB from 0 to 255."""
+
     vertices_deg: tuple[Point, ...]
     fill: Colour | None = None
     edge: Colour | None = None
 
 
 class Label(Message):
+    """One line of text, centred on a position in degrees. Colours are RGB from 0 to 255."""
+
     text: str
     position_deg: Point
     height_deg: float
@@ -91,7 +95,10 @@ class Extension(Message):
 
 
 class Plan(Message):
-    """Scenes list their shapes from back to front. The scene `rest` stays up when the plan ends or is cut short."""
+    """What the presenter shows in each frame, with the markers that it sends.
+
+    Scenes list their shapes from back to front. The scene `rest` stays up when the plan ends or is cut short.
+    """
 
     shapes: tuple[Shape, ...]
     scenes: tuple[tuple[int, ...], ...]

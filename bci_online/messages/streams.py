@@ -24,6 +24,8 @@ NUMBER_FORMATS = {
 
 @dataclass(frozen=True)
 class Channel:
+    """One channel of a stream, with a unit such as `uV`."""
+
     label: str = ""
     unit: str = ""
     type: str = ""
@@ -31,7 +33,10 @@ class Channel:
 
 @dataclass(frozen=True)
 class StreamInfo:
-    """`header` is the XML that the stream came with, if any, so that a vendor's metadata survives."""
+    """A stream's name, type, channels and nominal rate.
+
+    `header` is the XML that the stream came with, if any, so that a vendor's metadata survives.
+    """
 
     name: str
     type: str
@@ -95,7 +100,10 @@ class StreamInfo:
 
 @dataclass(frozen=True)
 class Chunk:
-    """stamps: (samples,) in seconds. values: (samples, channels); of dtype object in a text stream."""
+    """Consecutive samples of one stream.
+
+    stamps: (samples,) in seconds. values: (samples, channels); of dtype object in a text stream.
+    """
 
     stamps: NDArray[np.float64]
     values: NDArray[Any]

@@ -44,7 +44,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Exposure:
-    """What a photosensitivity screening needs to know."""
+    """How often and how widely a paradigm flashes, for the photosensitivity screening."""
 
     flashes_per_s: float
     area_deg2: float
@@ -67,16 +67,20 @@ class Paradigm(Settings):
     feedback_s: Seconds = setting(1.0, "How long the selection is shown.")
 
     @abstractmethod
-    def option_labels(self) -> tuple[str, ...]: ...
+    def option_labels(self) -> tuple[str, ...]:
+        """A name for each option of a cued trial."""
 
     @abstractmethod
-    def plan(self, trial: Trial, display: Display) -> Plan: ...
+    def plan(self, trial: Trial, display: Display) -> Plan:
+        """The frames and markers of one trial."""
 
     @abstractmethod
-    def feedback(self, view: View, option: int | None, display: Display) -> Plan: ...
+    def feedback(self, view: View, option: int | None, display: Display) -> Plan:
+        """The frames that show the selected option, or that there was none."""
 
     @abstractmethod
-    def exposure(self) -> Exposure: ...
+    def exposure(self) -> Exposure:
+        """The rate and area of its flashes."""
 
     @abstractmethod
     def pause_s(self) -> float:

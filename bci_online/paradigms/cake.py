@@ -11,6 +11,8 @@ from bci_online.settings import Degrees, setting
 
 
 class Cake(SixElements):
+    """The Cake speller: six triangles that meet at the fixation point (Treder, Schmidt and Blankertz 2011)."""
+
     name: str = setting("cake", "Six triangles that flash in colour.")
     side_deg: Degrees = setting(10.65, "The side of each triangle, which is the hexagon's radius.")
 

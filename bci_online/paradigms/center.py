@@ -14,6 +14,8 @@ LETTER_ROOM_DEG = 4.6
 
 
 class Center(SixElements):
+    """The Center speller: shapes in turn at the fixation point (Treder, Schmidt and Blankertz 2011)."""
+
     name: str = setting("center", "Coloured shapes that appear in turn at the fixation point.")
     eccentricity_deg: Degrees = setting(7.34, "The radius of the circle on which the shapes stand during the pause.")
     triangle_side_deg: Degrees = setting(5.67, "The side of both triangles.")

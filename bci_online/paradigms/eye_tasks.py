@@ -13,7 +13,10 @@ CENTRING_S = 2.0
 
 
 def eog_calibration(display: Display, rng: np.random.Generator) -> Plan:
-    """The cross jumps out and back, 1–7° to either side. A circle asks for a blink."""
+    """The plan that relates the EOG's voltage to degrees of gaze (Reichert et al. 2020).
+
+    The cross jumps out and back, 1–7° to either side. A circle asks for a blink.
+    """
     jumps = SHIFTS // 2
     across_deg = rng.permutation((np.arange(jumps) % 7 + 1) * np.where(np.arange(jumps) % 2, -1.0, 1.0))
     up_deg = rng.permutation(np.arange(jumps) < VERTICAL_SHARE * jumps) * rng.choice([-2.0, 2.0], jumps)
@@ -31,6 +34,7 @@ def eog_calibration(display: Display, rng: np.random.Generator) -> Plan:
 
 
 def centring_check(display: Display) -> Plan:
+    """The plan that shows a central cross, to measure the eye tracker's offset."""
     board = Storyboard(display)
     board.hold(board.scene(words("Look at the cross", CENTRE, 0.9, 20.0)), 1.0)
     return board.plan(_show_cross(board, display, CENTRE, CENTRING_S, centring=True))

@@ -9,6 +9,8 @@ from bci_online.settings import Degrees, setting
 
 
 class HexOSpell(SixElements):
+    """The Hex-o-Spell speller: six discs that flash in colour and grow (Treder, Schmidt and Blankertz 2011)."""
+
     name: str = setting("hex-o-spell", "Six discs that flash in colour and grow.")
     eccentricity_deg: Degrees = setting(7.34, "From the fixation point to each disc's centre.")
     diameter_deg: Degrees = setting(5.67, "A disc at rest.")

@@ -37,6 +37,8 @@ class _MotionHexagon(Cake):
 
 
 class MotionCake(_MotionHexagon):
+    """The motion Cake speller: a bar moves through one piece of a hexagon (Schaeff et al. 2012)."""
+
     name: str = setting("motion-cake", "A bar moves outwards through one piece of a hexagon.")
     bar_width_deg: Degrees = setting(0.13, "The bar's thickness.")
     bar_from_deg: Degrees = setting(2.98, "The eccentricity at which the bar starts.")
@@ -59,6 +61,8 @@ class MotionCake(_MotionHexagon):
 
 
 class MotionCenter(_MotionHexagon):
+    """The motion Center speller: a central grid moves towards one piece of a hexagon (Schaeff et al. 2012)."""
+
     name: str = setting("motion-center", "A grid of arrowheads at the fixation point moves towards one piece.")
     pattern_deg: Degrees = setting(3.06, "The size of the grid.")
     stripes: int = setting(12, "Stripes in the grid, coloured and dark in turn.", ge=2, le=24)

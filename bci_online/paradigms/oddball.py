@@ -10,7 +10,10 @@ from bci_online.settings import Degrees, Duration, Seconds, setting
 
 
 class Oddball(Paradigm):
-    """The frequent squares fill five unseen slots, so that finding the rare one is a choice among six."""
+    """A visual oddball: a rare green disc among grey squares.
+
+    The frequent squares fill five unseen slots, so that finding the rare one is a choice among six.
+    """
 
     kind = "erp"
 

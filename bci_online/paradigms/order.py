@@ -11,7 +11,7 @@ MAX_SAME_SIDE = 3
 
 
 def flash_order(counts: Sequence[int], rng: np.random.Generator) -> list[int]:
-    """Option i flashes counts[i] times, evenly spread, with at least two others between its flashes."""
+    """A random order in which option i flashes counts[i] times, evenly spread, with two or more others between."""
     rounds = max(counts)
     if rounds > 1 and len(counts) <= MIN_OTHERS_BETWEEN:
         raise SettingsError(f"A round needs at least three different flashes, and this paradigm has {len(counts)}.")
@@ -33,7 +33,7 @@ def _extend(order: list[int], options: list[int], rng: np.random.Generator) -> b
 
 
 def side_order(count: int, rng: np.random.Generator) -> list[int]:
-    """0 and 1 equally often in every ten, and never more than three alike in a row."""
+    """A random order of sides: 0 and 1 equally often in every ten, and never more than three alike in a row."""
     order: list[int] = []
     while len(order) < count:
         longer = order + rng.permutation(np.arange(min(10, count - len(order))) % 2).tolist()

@@ -12,6 +12,8 @@ from bci_online.settings import Degrees, setting
 
 
 class PatientHex(HexOSpell):
+    """A cued choice among six white discs that grow, from the patient study of Van Den Kerchove et al."""
+
     spells: ClassVar[bool] = False
 
     name: str = setting("patient-hex", "Six white discs that grow.")

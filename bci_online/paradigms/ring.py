@@ -29,6 +29,8 @@ GROUPS = {
 
 
 class Ring(Paradigm):
+    """The c-VEP ring: four arcs flash one m-sequence at different shifts (Waytowich and Krusienski 2015)."""
+
     kind = "cvep"
 
     name: str = setting("cvep-ring", "Four arcs flash one m-sequence at different shifts.")

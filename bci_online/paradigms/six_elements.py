@@ -35,6 +35,8 @@ SETTLE_S = 0.4  # the end of each pause shows the bare stage, so that the first 
 
 
 class SixElements(Paradigm):
+    """The base of two-level spellers whose six elements flash in turn. A subclass places and draws an element."""
+
     kind = "erp"
     spells: ClassVar[bool] = True
     colours: ClassVar[tuple[Colour, ...]] = (RED, GREEN, BLUE, YELLOW, MAGENTA, GREY, WHITE)
@@ -176,5 +178,5 @@ class SixElements(Paradigm):
 
 
 def caption(choice: Choice) -> str:
-    """The way back is an empty element, so feedback names it with an arrow."""
+    """The text that names a choice in feedback. The way back is an empty element, so it gets an arrow."""
     return "↩" if choice.action == "back" else choice.label

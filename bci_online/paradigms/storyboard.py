@@ -74,6 +74,7 @@ class Storyboard:
 
 
 def still(shapes: Iterable[Shape], duration_s: float, display: Display, background: Colour = BLACK) -> Plan:
+    """The plan that shows the same shapes for a while."""
     board = Storyboard(display, background)
     scene = board.scene(shapes)
     board.hold(scene, duration_s)
@@ -93,8 +94,10 @@ def words(text: str, at: Point, height_deg: float, width_deg: float, colour: Col
 
 
 def dot(at: Point = CENTRE, colour: Colour = WHITE, diameter_deg: float = 0.25) -> Polygon:
+    """A small filled circle, such as a fixation point."""
     return Polygon(vertices_deg=circle(diameter_deg, at), fill=colour)
 
 
 def message(text: str, duration_s: float, display: Display) -> Plan:
+    """The plan that shows a text in the middle of the screen for a while."""
     return still(words(text, CENTRE, 1.0, min(20.0, 1.8 * display.half_size_deg[0])), duration_s, display)

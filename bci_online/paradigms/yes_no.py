@@ -23,6 +23,8 @@ PAPER_PAIRS = tuple(
 
 
 class YesNo(Paradigm):
+    """Yes or no by the N2pc: attend the green + or the red ×, which swap sides (Reichert et al. 2020)."""
+
     kind = "n2pc"
 
     name: str = setting("yes-no", "A green + for yes and a red × for no, on opposite sides.")

@@ -17,6 +17,8 @@ Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,253}$")]
 
 
 class Amplifier(Settings):
+    """A rig's settings for the source of its EEG."""
+
     source: str = setting("lsl", "lsl, virtual, brainflow, a plug-in's name, or the path of an XDF file.")
     stream: str | None = setting(None, "The LSL stream's name or source id. Empty: the only stream of type EEG.")
     channels: tuple[str, ...] | None = setting(None, "Labels for the stream's channels, in order; - ignores one.")
@@ -130,7 +132,7 @@ def own_rigs() -> Path:
 
 
 def load_rig(name: str | Path | None = None) -> Rig:
-    """By path, or by the name of an own or shipped rig. Without a name: the own rig `default`, if there is one."""
+    """Read a rig by path, or by its own or shipped name. Without a name: the own rig `default`, if there is one."""
     if name is None and not (own_rigs() / "default.yaml").is_file():
         return Rig()
     document = read_document(

@@ -60,6 +60,7 @@ class Model(Fitted):
 
 
 def load_model(path: str | Path) -> Model:
+    """Read a model file, which runs no code. Raises ModelError if it is damaged or its decoder is not installed."""
     path = Path(path)
     try:
         if path.stat().st_size > MAX_MODEL_BYTES:
