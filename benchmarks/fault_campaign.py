@@ -9,47 +9,33 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from itertools import islice, product
 from pathlib import Path
 from statistics import median
 
-import numpy as np
 import psutil
 import zmq
 
 from bci_online.messages.streams import StreamInfo
 from bci_online.protocol.rig import Network
-from bci_online.session.history import History
-from bci_online.session.writing import Writing
 from bci_online.transport import lsl
 from bci_online.transport.sockets import open_socket
+from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_samples, model_digest, score_errors
 from benchmarks.live_run import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
 
 WORKERS = ("presenter", "bridge", "decoder")
 PHASES = ("free", "copy", "calibration", "training")
 OTHER_FAULTS = ("kill launcher", "restart amplifier", "full disk", "garbage messages", "garbage markers")
 FAULTS = (*(f"{how} {worker}" for how, worker in product(("kill", "freeze"), WORKERS)), *OTHER_FAULTS)
-MAY_LOSE_SAMPLES = ("kill bridge", "freeze bridge", "kill launcher", "restart amplifier")
-LOST_BEFORE_A_FAULT_S = 1.0
 OUTAGE_S = 2.0
 
 
-@dataclass(frozen=True)
-class Injected:
-    fault: str
-    at: float
-    over: float  # when the cause was removed, for a fault that only a person can mend
-    resumed: float
-
-
 class Campaign:
+    """One live session on noise, and the faults that can be done to it."""
+
     def __init__(self, home: Path, amplifier: FakeAmplifier, rng: random.Random) -> None:
-        self.injected: list[Injected] = []
-        self.texts: list[str] = []
-        self.published: list[Event] = []
-        self.orphans: list[psutil.Process] = []
-        self._amplifier, self._rng, self._trial, self._task = amplifier, rng, -1, ""
+        self.observed = Observed()
+        self._amplifier, self._rng, self._trial = amplifier, rng, -1
         (home / "noise.yaml").write_text(NOISE_PROTOCOL + "  later: {task: copy, text: THE QUICK BROWN FOX}\n")
         self.run = self._launch(home / "noise.yaml")
         self.run.until_status(task="training", state="waiting")
@@ -57,8 +43,10 @@ class Campaign:
     def close(self) -> None:
         self.run.__exit__()
 
-    def inject(self, fault: str, phase: str) -> None:
+    def inject(self, fault: str, phase: str) -> InjectedFault:
+        """Go to the phase, cause the fault, and wait until a whole trial has run again."""
         self._enter(phase)
+        model = model_digest(self.run.folder)
         self.run.watch(self._rng.uniform(0, 0.5 if phase == "training" else 4.0))
         at, before = lsl.local_clock(), self._trial
         how, _, what = fault.partition(" ")
@@ -67,9 +55,12 @@ class Campaign:
         else:
             getattr(self, f"_{how}_{what}")()
         over = at if what in (*WORKERS, "launcher") else lsl.local_clock()
-        self.injected.append(Injected(fault, at, over, self._next_whole_trial(before, over)))
+        trial, resumed = self._next_whole_trial(before, over)
+        injected = InjectedFault(fault, phase, at, over, resumed, trial, model, model_digest(self.run.folder))
+        self.observed.faults.append(injected)
         if phase == "free":
             self.run.until(lambda event: event["event"] == "text", timeout_s=180)
+        return injected
 
     def _launch(self, *arguments: str | Path) -> LiveRun:
         run = LiveRun("run", *arguments, "--participant", "faults", "--rehearsal", on_event=self._note)
@@ -78,12 +69,9 @@ class Campaign:
         return run
 
     def _note(self, event: Event) -> None:
+        self.observed.hear(event)
         if event["event"] == "status":
-            self._trial, self._task = max(self._trial, event["trial"] or -1), event["task"]
-        elif event["event"] == "text" and self._task == "free":
-            self.texts.append(event["text"])
-        elif event["event"] == "selection" and event["option"] is not None:
-            self.published.append(event)
+            self._trial = max(self._trial, event["trial"] or -1)
 
     def _enter(self, phase: str) -> None:
         self.run.send("switch", "calibration" if phase == "training" else phase)
@@ -91,8 +79,8 @@ class Campaign:
             self.run.send("skip")
         self.run.until_status(task=phase, state="running")
 
-    def _next_whole_trial(self, before: int, over: float) -> float:
-        """When the first trial began that then ran to its selection. Goes on wherever an operator would."""
+    def _next_whole_trial(self, before: int, over: float) -> tuple[int, float]:
+        """The first trial that ran to its selection, and when it began. Goes on wherever an operator would."""
         began: dict[int, float] = {}
 
         def is_over(event: Event) -> bool:
@@ -102,7 +90,8 @@ class Campaign:
                 began.setdefault(event["trial"], event["arrived"])
             return event["event"] == "selection" and event["trial"] in began and event["option"] is not None
 
-        return began[self.run.until(is_over)["trial"]]
+        trial = self.run.until(is_over)["trial"]
+        return trial, began[trial]
 
     def _kill_launcher(self) -> None:
         family = psutil.Process(self.run.process.pid).children(recursive=True)
@@ -110,7 +99,8 @@ class Campaign:
         self.run.watch(0.1)
         self.close()
         self.run = self._launch("--resume")
-        self.orphans += [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+        alive = [each for each in family if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+        self.observed.orphan_pids += [each.pid for each in alive]
 
     def _restart_amplifier(self) -> None:
         self._amplifier.switch_off()
@@ -161,38 +151,6 @@ def schedule(rng: random.Random) -> Iterator[tuple[str, str]]:
                 yield FAULTS[at], PHASES[(at + turn) % len(PHASES)]
 
 
-def audit(campaign: Campaign, amplifier: FakeAmplifier) -> Iterator[str]:
-    """Yields each promise that was broken."""
-    folder = campaign.run.folder
-    history = History.of(folder)
-    done = [trial for run in history.runs for trial in run.trials]
-    options = {trial.trial: trial.selection.option for trial in done}
-    if len(options) < len(done):
-        yield "A trial was applied twice."
-    if options.keys() & {each.trial for each in history.voided}:
-        yield "A selection came from a voided trial."
-    if any(options.get(each["trial"], each["option"]) != each["option"] for each in campaign.published):
-        yield "A published selection differs from the journal's."
-    writing = Writing(history.protocol.speller)
-    states = [writing.after([trial]).speller.text for trial in history.trials("free")]
-    remaining = iter(states)
-    if not all(text in remaining for text in campaign.texts):
-        yield "A text that had been announced is not in the journal."
-    if writing.speller.text and (folder / "text.txt").read_text(encoding="utf-8") != writing.speller.text:
-        yield "text.txt differs from the journal."
-    yield from (f"Process {each.pid} outlived its launcher." for each in campaign.orphans)
-    indices = recorded_indices(folder)
-    for gap in np.flatnonzero(np.diff(indices) != 1):
-        began, excuses = amplifier.start + indices[gap] / amplifier.info.rate_hz, campaign.injected
-        if indices[gap + 1] <= indices[gap]:
-            yield f"Samples repeat after index {indices[gap]}."
-        elif not any(
-            each.fault in MAY_LOSE_SAMPLES and each.at - LOST_BEFORE_A_FAULT_S <= began <= each.resumed
-            for each in excuses
-        ):
-            yield f"Samples are lost without cause after index {indices[gap]}."
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faults", type=int, default=10 * len(FAULTS))
@@ -205,18 +163,24 @@ def main() -> int:
         os.environ["BCI_ONLINE_HOME"] = home
         with closing(Campaign(Path(home), amplifier, rng)) as campaign:
             for fault, phase in islice((each for each in schedule(rng) if each[0] in chosen.only), chosen.faults):
-                campaign.inject(fault, phase)
-                last = campaign.injected[-1]
+                last = campaign.inject(fault, phase)
                 print(f"{fault} in {phase}: resumed after {last.resumed - last.over:.1f} s", file=sys.stderr)
             campaign.run.finish()
-        broken = list(audit(campaign, amplifier))
+        observed, written = campaign.observed, Written.read(campaign.run.folder)
+        indices = recorded_indices(campaign.run.folder)
+    broken = [
+        *audit(observed, written),
+        *audit_samples(indices, amplifier.start, amplifier.info.rate_hz, observed.faults),
+    ]
     resumed_s = defaultdict(list)
-    for each in campaign.injected:
+    for each in observed.faults:
         resumed_s[each.fault].append(each.resumed - each.over)
     print("| Fault | Times | Median to resume, s | Longest, s |\n|---|---|---|---|")
     for fault, times_s in sorted(resumed_s.items()):
         print(f"| {fault} | {len(times_s)} | {median(times_s):.1f} | {max(times_s):.1f} |")
-    print(f"\n{len(campaign.published)} selections and {len(campaign.texts)} changes of the free text.")
+    print(f"\n{len(observed.selections)} selections and {len(observed.texts)} changes of the free text.")
+    errors = score_errors(observed, written).values()
+    print(f"{len(errors)} trials decoded again; their scores are off by at most {max(errors, default=0):.3f} SD.")
     print(*broken or ["Every promise held."], sep="\n")
     return bool(broken)
 

@@ -1,0 +1,116 @@
+"""The audit passes a sound session, and fails on each kind of fault that is planted in it."""
+
+import copy
+import json
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bci_online import simulate
+from bci_online.protocol.rig import Rig
+from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_samples, model_digest
+
+PROTOCOL = """
+paradigm: {name: center, repetitions: 2, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
+phases:
+  calibration: {task: calibration, trials: 8}
+  training: {task: training}
+  free: {task: free, trials: 8}
+"""
+RIG = Rig.model_validate({"virtual": {"strength": "strong", "rate_hz": 128}, "tracker": {"use": False}})
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    """A simulated session, as if it had resumed from a fault with its last trial."""
+    folder, observed = tmp_path_factory.mktemp("audit"), Observed()
+    (folder / "short.yaml").write_text(PROTOCOL)
+    simulate(folder / "short.yaml", folder / "visit", rig=RIG, on_event=lambda event: observed.hear(event.model_dump()))
+    trial, model = observed.selections[-1]["trial"], model_digest(folder / "visit")
+    observed.faults.append(InjectedFault("kill launcher", "free", 10.0, 10.0, 15.0, trial, model, model))
+    return folder / "visit", observed, Written.read(folder / "visit")
+
+
+@pytest.fixture
+def folder(session, tmp_path):
+    return shutil.copytree(session[0], tmp_path / "visit")
+
+
+@pytest.fixture
+def observed(session):
+    return copy.deepcopy(session[1])
+
+
+@pytest.fixture
+def written(session):
+    return session[2]
+
+
+def test_a_sound_session_passes(observed, written):
+    assert len(observed.selections) == 8 and observed.texts and written.text_file
+    assert audit(observed, written) == []
+
+
+@pytest.mark.parametrize(
+    ("copies", "finding"),
+    [(0, "The published selection of trial 15 is not in the journal."), (2, "Trial 15 was applied twice.")],
+)
+def test_a_selection_that_the_journal_lost_or_doubled(copies, finding, folder, observed):
+    lines = (folder / "journal.jsonl").read_text("utf-8").splitlines(keepends=True)
+    last = max(at for at, line in enumerate(lines) if json.loads(line)["entry"] == "trial_done")
+    lines[last] *= copies
+    (folder / "journal.jsonl").write_text("".join(lines), "utf-8")
+    assert finding in audit(observed, Written.read(folder))
+
+
+def test_a_selection_that_was_published_twice_or_otherwise_or_from_a_void_trial(observed, written):
+    assert audit(observed, replace(written, voided={15})) == ["Trial 15 was voided, yet applied."]
+    observed.selections.append(observed.selections[-1] | {"option": 99})
+    assert audit(observed, written) == [
+        "Trial 15 was published twice.",
+        "The published selection of trial 15 differs from the journal's.",
+    ]
+
+
+def test_a_decoder_that_had_another_model_than_the_journal_names(folder, observed, tmp_path):
+    """The other model is a near one: from the same trials, and two more."""
+    (tmp_path / "longer.yaml").write_text(PROTOCOL.replace("calibration, trials: 8", "calibration, trials: 10"))
+    simulate(tmp_path / "longer.yaml", tmp_path / "longer", rig=RIG)
+    shutil.copyfile(tmp_path / "longer" / "model-001.model", folder / "model-001.model")
+    findings = audit(observed, Written.read(folder))
+    assert len(findings) == 8 and all("was not decoded with the journal's model" in each for each in findings)
+
+
+def test_a_model_that_changed_over_a_resume_without_training(observed, written):
+    observed.faults[0] = replace(observed.faults[0], model_after="another")
+    assert audit(observed, written) == ["The model changed over 'kill launcher' in free."]
+    observed.faults[0] = replace(observed.faults[0], phase="training")
+    assert audit(observed, written) == []
+
+
+def test_a_resume_whose_model_cannot_be_checked(observed, written):
+    observed.scores.clear()
+    assert audit(observed, written) == [
+        "Trial 15, the first after 'kill launcher', has no scores to check its model by."
+    ]
+
+
+def test_a_lost_text_and_a_surviving_process(observed, written):
+    observed.texts.append("NEVER WRITTEN")
+    observed.orphan_pids.append(7)
+    assert audit(observed, replace(written, text_file="")) == [
+        "A text that had been announced is not in the journal.",
+        "text.txt differs from the journal.",
+        "Process 7 outlived its launcher.",
+    ]
+
+
+def test_samples_may_be_lost_only_around_a_fault_that_stops_the_recording(observed):
+    indices = np.r_[0:1100, 1400:2000, 2100:2200, 2150:2300]
+    assert list(audit_samples(indices, 0.0, 100.0, observed.faults)) == [
+        "Samples are lost without cause after index 1999.",
+        "Samples repeat after index 2199.",
+    ]
+    assert len(list(audit_samples(indices, 0.0, 100.0, [replace(observed.faults[0], fault="kill decoder")]))) == 3
