@@ -5,27 +5,13 @@ import string
 import unicodedata
 from functools import cache
 
-from bci_online.errors import SettingsError
+from bci_online.spelling.conventions import conventions_of
 
 LETTERS = string.ascii_uppercase
-WORD = re.compile(r"[^\W\d_]+")
-
-# The accented forms of each letter, in the order in which they are offered.
-_ACCENTED = {
-    "en": {},
-    "de": {"A": "Ä", "O": "Ö", "S": "ẞ", "U": "Ü"},
-    "fr": {"A": "ÀÂÆ", "C": "Ç", "E": "ÉÈÊË", "I": "ÎÏ", "O": "ÔŒ", "U": "ÙÛÜ", "Y": "Ÿ"},
-    "nl": {"A": "ÁÄ", "E": "ËÉÈÊ", "I": "ÏÍ", "O": "ÓÖ", "U": "ÜÚ"},
-}
-LANGUAGES = tuple(_ACCENTED)
+WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]*)*")  # an apostrophe belongs to the word before it
 
 # Unicode has no decomposition for these.
 _BASE_LETTERS = {"ẞ": "S", "Œ": "O", "Æ": "A", "Ø": "O", "Ł": "L", "Đ": "D"}
-
-
-def check_language(language: str) -> None:
-    if language not in LANGUAGES:
-        raise SettingsError(f"There is no language {language!r}. Choose one of {', '.join(LANGUAGES)}.")
 
 
 def upper(text: str) -> str:
@@ -44,14 +30,13 @@ def fold(text: str) -> str:
 
 def accented_forms(letter: str, language: str) -> tuple[str, ...]:
     """The accented capitals that the language builds on this letter."""
-    check_language(language)
-    return tuple(_ACCENTED[language].get(fold(letter), ""))
+    return tuple(form for form in "".join(conventions_of(language).accents) if fold(form) == fold(letter))
 
 
 def is_spellable(word: str) -> bool:
-    """Whether the word consists of A to Z, with or without accents."""
+    """Whether the word consists of A to Z, with or without accents, and of apostrophes between them."""
     folded = fold(word)
-    return folded.isascii() and folded.isalpha()
+    return folded.isascii() and all(map(str.isalpha, folded.split("'")))
 
 
 @cache

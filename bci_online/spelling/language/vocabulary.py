@@ -1,50 +1,80 @@
-"""The words and word pairs that one person has written."""
+"""The words, word pairs and word triples that one person has written, and what they predict."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
-from bci_online.errors import ModelError
-from bci_online.spelling.language.word_table import MAX_WORD_LETTERS, WordTable
-from bci_online.spelling.letters import WORD, is_spellable, upper
+import numpy as np
 
-SENTENCE_START = "."
-_TOKEN = re.compile(rf"{WORD.pattern}|[.,?!]")
-_VERSION = 1
+from bci_online.errors import ModelError
+from bci_online.spelling.language.tokens import BOUNDARY, is_word, tokens_of
+from bci_online.spelling.language.word_table import WordTable
+
+_VERSION = 1  # "triples" is optional in it
+
+
+@dataclass(frozen=True)
+class Trust:
+    """How far a person's counts replace the general model.
+
+    Each entry is the largest share that the counts may take, and the count at which they take half of that.
+    """
+
+    triples: tuple[float, float]
+    pairs: tuple[float, float]
+    words: tuple[float, float]
 
 
 class Vocabulary:
-    """Counts each word by what came before it: a word, a comma or the start of a sentence."""
+    """Counts each word by the one and the two tokens before it."""
 
     def __init__(self) -> None:
-        self._pairs: dict[str, Counter[str]] = defaultdict(Counter)
+        # By history: one or two tokens without their apostrophes, with a space between them.
+        self._followers: dict[str, dict[str, int]] = {}
         self._counts: Counter[str] = Counter()
-        self.words = WordTable.from_counts({})
+        self._ids: dict[str, int] = {}
+        self._tables: dict[bool, WordTable] = {}
+        self.words_written = 0
 
     def __contains__(self, word: str) -> bool:
         return word in self._counts
 
-    @property
-    def words_written(self) -> int:
-        return self._counts.total()
-
-    def followers(self, previous: str) -> Mapping[str, int]:
-        """How often each word came after `previous`, a value of `last_token`."""
-        return self._pairs.get(previous, {})
-
-    def learn(self, text: str, after: str = "") -> None:
+    def learn(self, text: str, after: str = "", language: str = "en") -> None:
         """Counts finished text that follows `after`. Text that is given twice counts twice."""
-        previous = last_token(upper(after))
-        for token in _tokens(upper(text)):
-            if _is_word(token):
+        fresh = tokens_of(text, language)
+        before = [BOUNDARY, BOUNDARY, *tokens_of(after, language)][-2:]
+        bare, words = [token.replace("'", "") for token in before + fresh], set(filter(is_word, set(fresh)))
+        for older, previous, token in zip(bare, bare[1:], fresh, strict=False):
+            if token in words:
                 self._count(previous, token, 1)
-            previous = token
-        self._index()
+                if previous != BOUNDARY:
+                    self._count(f"{older} {previous}", token, 1)
+        self._add_words(Counter(token for token in fresh if token in words))
+
+    def next_words(self, tokens: Sequence[str], trust: Trust, has_apostrophe: bool) -> tuple[float, WordTable]:
+        """The share of the prediction that these counts deserve after the tokens, and P(word) within that share."""
+        older, previous = (token.replace("'", "") for token in [BOUNDARY, BOUNDARY, *tokens][-2:])
+        table = self._table(has_apostrophe)
+        weights, left = np.zeros(len(self._ids)), 1.0
+        for history, (most, half) in ((f"{older} {previous}", trust.triples), (previous, trust.pairs)):
+            if followers := self._followers.get(history):
+                counts = np.fromiter(followers.values(), float)
+                share = left * most * _saturation(counts.sum(), half + len(counts))
+                weights[[self._ids[word] for word in followers]] += share * counts / counts.sum()
+                left -= share
+        if not self.words_written:
+            return 0.0, table
+        share = left * trust.words[0] * _saturation(self.words_written, trust.words[1])
+        weights += share * np.fromiter(self._counts.values(), float) / self.words_written
+        return 1 - left + share, table.reweighted(weights)
 
     def to_data(self) -> dict[str, Any]:
         """Plain data for JSON."""
-        return {"version": _VERSION, "pairs": {previous: dict(words) for previous, words in self._pairs.items()}}
+        data: dict[str, Any] = {"version": _VERSION, "pairs": {}, "triples": {}}
+        for history, words in self._followers.items():
+            data["triples" if " " in history else "pairs"][history] = dict(words)
+        return data
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
@@ -54,43 +84,51 @@ class Vocabulary:
                 "The participant's own words are damaged or were saved by a newer version. "
                 "Restore them from a backup, or remove them to start afresh."
             )
-        vocabulary = cls()
-        for previous, words in data.get("pairs", {}).items():
-            for word, times in words.items():
-                vocabulary._count(previous, word, times)
-        vocabulary._index()
+        vocabulary, counts = cls(), Counter[str]()
+        for words in data.get("pairs", {}).values():
+            counts.update(words)
+        vocabulary._add_words(counts)
+        for level in ("pairs", "triples"):
+            vocabulary._followers |= {history: dict(words) for history, words in data.get(level, {}).items()}
         return vocabulary
 
-    def _count(self, previous: str, word: str, times: int) -> None:
-        self._pairs[previous][word] += times
-        self._counts[word] += times
+    def _count(self, history: str, word: str, times: int) -> None:
+        followers = self._followers.setdefault(history, {})
+        followers[word] = followers.get(word, 0) + times
 
-    def _index(self) -> None:
-        # Done while learning, so that no prediction has to wait for it.
-        self.words = WordTable.from_counts(self._counts)
+    def _add_words(self, counts: Counter[str]) -> None:
+        if any(word not in self._ids for word in counts):
+            self._tables.clear()
+        self._counts.update(counts)
+        self.words_written += counts.total()
+        for word in counts:
+            self._ids.setdefault(word, len(self._ids))
+
+    def _table(self, has_apostrophe: bool) -> WordTable:
+        if has_apostrophe not in self._tables:
+            spellings = [word if has_apostrophe else word.replace("'", "") for word in self._ids]
+            self._tables[has_apostrophe] = WordTable.from_rows(spellings, [1] * len(spellings), range(len(spellings)))
+        return self._tables[has_apostrophe]
 
 
-def last_token(text: str) -> str:
-    """The last word or comma of upper-case text, or `SENTENCE_START`."""
-    return (SENTENCE_START, *_tokens(text))[-1]
-
-
-def _tokens(text: str) -> list[str]:
-    return [SENTENCE_START if token in "?!" else token for token in _TOKEN.findall(text)]
-
-
-def _is_word(token: str) -> bool:
-    return is_spellable(token) and len(token) <= MAX_WORD_LETTERS and token == upper(token)
+def _saturation(count: float, half_count: float) -> float:
+    return count / (count + half_count)
 
 
 def _is_intact(data: object) -> bool:
-    if not (isinstance(data, Mapping) and data.get("version") == _VERSION and isinstance(data.get("pairs"), Mapping)):
+    if not (isinstance(data, Mapping) and data.get("version") == _VERSION):
         return False
-    return all(
-        isinstance(words, Mapping) and all(_is_count(*entry) for entry in words.items())
-        for words in data["pairs"].values()
+    pairs, triples = data.get("pairs"), data.get("triples", {})
+    if not (_is_level(pairs) and _is_level(triples)):
+        return False
+    words = {word for followers in data["pairs"].values() for word in followers}
+    return all(isinstance(word, str) and is_word(word) for word in words) and all(
+        map(words.issuperset, triples.values())
     )
 
 
-def _is_count(word: object, times: object) -> bool:
-    return isinstance(word, str) and _is_word(word) and isinstance(times, int) and times > 0
+def _is_level(level: object) -> bool:
+    return isinstance(level, Mapping) and all(
+        isinstance(followers, Mapping) and all(isinstance(times, int) and times > 0 for times in followers.values())
+        for followers in level.values()
+    )

@@ -1,0 +1,86 @@
+"""Which word comes next: the person's own counts, n-gram models and word frequencies, each with its share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_online.spelling.language.ngram_predictor import NgramPredictor
+from bci_online.spelling.language.vocabulary import Trust, Vocabulary
+from bci_online.spelling.language.word_table import WordTable
+
+# What the person wrote weighs less where the models beneath it know the context too.
+WITHOUT_CONTEXT = Trust(triples=(0.0, 1), pairs=(0.7, 2), words=(0.6, 100))
+OVER_FREQUENCIES = Trust(triples=(0.7, 1), pairs=(0.7, 2), words=(0.6, 100))
+OVER_NGRAMS = Trust(triples=(0.7, 2), pairs=(0.5, 4), words=(0.1, 100))
+
+_FREQUENCIES_SHARE_RANGE = (0.03, 0.5)
+_USUAL_END_PROBABILITY = 0.11  # conversation has short sentences
+_END_ODDS_FACTOR = 1.5  # and shorter ones than the corpora of n-gram models
+_END_PROBABILITY_RANGE = (0.005, 0.8)
+_COMMON_WORDS = 2000
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a model with context draws on: n-gram models, and the counts of texts that the person wrote elsewhere."""
+
+    ngrams: tuple[NgramPredictor, ...] = ()
+    texts: Vocabulary | None = None
+
+
+class WordMixture:
+    """Weighted word tables for the next word. Without `context` it knows only frequencies and the person's pairs."""
+
+    def __init__(
+        self, frequencies: WordTable, vocabulary: Vocabulary, context: Context | None, has_apostrophe: bool
+    ) -> None:
+        self._frequencies, self._has_apostrophe = frequencies, has_apostrophe
+        self._ngrams = context.ngrams if context else ()
+        beneath = OVER_NGRAMS if self._ngrams else OVER_FREQUENCIES if context else WITHOUT_CONTEXT
+        self._own = [(vocabulary, beneath)]
+        if context and context.texts:
+            self._own = [(vocabulary, OVER_NGRAMS), (context.texts, beneath)]
+        self._frequencies_share = _frequencies_share(frequencies, self._ngrams)
+        self._latest: tuple[object, list[tuple[float, WordTable]]] = (None, [])
+
+    def tables(self, tokens: Sequence[str]) -> list[tuple[float, WordTable]]:
+        """Tables of P(word | tokens), with shares that sum to 1. They are kept while the same word is being written."""
+        key = (tuple(tokens), self._own[0][0].words_written)
+        if self._latest[0] != key:
+            self._latest = (key, [(share, table) for share, table in self._mixed(tokens) if share > 0])
+        return self._latest[1]
+
+    def end_probability(self, tokens: Sequence[str]) -> float:
+        """P(a mark ends the sentence | tokens)."""
+        if not self._ngrams:
+            return _USUAL_END_PROBABILITY
+        mean = sum(model.end_probability(tokens) for model in self._ngrams) / len(self._ngrams)
+        raised = _END_ODDS_FACTOR * mean / (_END_ODDS_FACTOR * mean + 1 - mean)
+        share = self._frequencies_share
+        return float(np.clip((1 - share) * raised + share * _USUAL_END_PROBABILITY, *_END_PROBABILITY_RANGE))
+
+    def is_own(self, word: str) -> bool:
+        """Whether the person has written the word."""
+        return any(word in vocabulary for vocabulary, _ in self._own)
+
+    def _mixed(self, tokens: Sequence[str]) -> list[tuple[float, WordTable]]:
+        tables, left = [], 1.0
+        for vocabulary, trust in self._own:
+            share, table = vocabulary.next_words(tokens, trust, self._has_apostrophe)
+            tables.append((left * share, table))
+            left *= 1 - share
+        each = left * (1 - self._frequencies_share) / max(len(self._ngrams), 1)
+        tables += [(each, model.next_words(tokens)) for model in self._ngrams]
+        return [*tables, (left * self._frequencies_share, self._frequencies)]
+
+
+def _frequencies_share(frequencies: WordTable, ngrams: Sequence[NgramPredictor]) -> float:
+    """As much as the n-gram models lack of the language's common words, so that a small model hides none."""
+    if not ngrams:
+        return 1.0
+    common = np.argsort(frequencies.probabilities)[-_COMMON_WORDS:]
+    is_known = np.zeros(len(common), dtype=bool)
+    for keys in (model.words.keys for model in ngrams):
+        is_known |= keys.take(keys.searchsorted(frequencies.keys[common]), mode="clip") == frequencies.keys[common]
+    return float(np.clip(np.average(~is_known, weights=frequencies.probabilities[common]), *_FREQUENCIES_SHARE_RANGE))
