@@ -1,4 +1,8 @@
-"""How each language is written. A language is one TOML file in this folder, named by its code in wordfreq."""
+"""How each language is written. A language is one TOML file in this folder, named by its code in wordfreq.
+
+A text file of the same name may add everyday phrases of someone who is cared for, which general corpora lack. Those
+here were written by a language model, and no native speaker has checked them.
+"""
 
 import tomllib
 from dataclasses import dataclass
@@ -33,3 +37,9 @@ def conventions_of(language: str) -> Conventions:
         raise SettingsError(f"There is no language {language!r}. Choose one of {', '.join(LANGUAGES)}.")
     entries = tomllib.loads((_FOLDER / f"{language}.toml").read_text(encoding="utf-8"))
     return Conventions(**{name: tuple(words.split()) for name, words in entries.items()})
+
+
+def everyday_phrases(language: str) -> str:
+    """The language's everyday phrases, or nothing."""
+    path = _FOLDER / f"{language}.txt"
+    return path.read_text(encoding="utf-8") if path.exists() else ""

@@ -26,7 +26,6 @@ from bci_online.spelling.letters import LETTERS, WORD, fold, upper
 
 SYMBOLS = LETTERS + " .,"
 
-_UNKNOWN_WORD_ODDS = 0.05 / 0.95
 _DIGITS_PER_NUMBER_WORD = 1.0  # digits are quicker to write, so they are used at least as often as such words
 _LEAST_DIGITS_SHARE = 0.003
 _RARE_SYMBOL_SHARE = 1e-4  # for a symbol that nothing else predicts
@@ -192,7 +191,8 @@ class LanguageModel:
         elided, tokens = last.removesuffix(typed), self._tokens(recent.removesuffix(typed))
         ruled_out = {upper(word).removeprefix(elided) for word in not_words}
         sources = [_Source(weight, table, typed, ruled_out) for weight, table in self._words.tables(tokens)]
-        unknown = _UNKNOWN_WORD_ODDS * self._letters.outcome_probabilities(fold(typed[-_MOST_TYPED_CHARACTERS:]))
+        spelled = self._letters.outcome_probabilities(fold(typed[-_MOST_TYPED_CHARACTERS:]))
+        unknown = self._words.unknown_word_odds * spelled
         joint = unknown + sum(source.outcome_probabilities() for source in sources)
         return _Belief(tokens, elided, typed, sources, joint, float(unknown[END]))
 

@@ -8,6 +8,7 @@ import numpy as np
 from bci_online.spelling.conventions import conventions_of
 from bci_online.spelling.language.ngrams import ORDER, History, Ngrams
 from bci_online.spelling.language.tokens import BOUNDARY, COMMA, NUMBER, SENTENCE_ENDS, Orthography
+from bci_online.spelling.language.vocabulary import Vocabulary
 from bci_online.spelling.language.word_table import WordTable
 
 MOST_WORDS = 100_000  # rarer ones are left to the word frequencies and the letter model
@@ -15,6 +16,8 @@ _OMITTED_APOSTROPHE_SHARE = 0.05
 _UNMARKED_END_SHARE = 0.2  # of the sentences that end, those followed by a mere space
 _FRESH_START_SHARE = 0.5  # of the commas, those after which the words go on as a new sentence would
 _MOST_READINGS = 3
+_RAREST_FREQUENCY = 1e-6  # bounds the adaptation
+_ADAPTATION_POWER = 0.5
 
 
 class NgramPredictor:
@@ -24,10 +27,10 @@ class NgramPredictor:
     Each reading is a history of the model, and counts by how well it explains the last words.
     """
 
-    def __init__(self, ngrams: Ngrams, orthography: Orthography) -> None:
+    def __init__(self, ngrams: Ngrams, orthography: Orthography, phrases: Vocabulary) -> None:
         self._ngrams = ngrams
         words = ngrams.words()
-        self.words = _word_table(words, ngrams.unigrams, orthography)
+        self.words = _word_table(words, ngrams.unigrams, orthography, phrases)
         marks = {word.lower(): at for at, word in enumerate(words) if not word[:1].isalpha()}
         self._start: History = (marks["<s>"],) if "<s>" in marks else ()
         self._ends = [marks[mark] for mark in ("</s>", *SENTENCE_ENDS) if mark in marks]
@@ -86,13 +89,18 @@ class NgramPredictor:
         return self.words.ids[rows].tolist()
 
 
-def _word_table(words: list[str], unigrams: np.ndarray, orthography: Orthography) -> WordTable:
-    """The table's probabilities are only each spelling's weight; the model's own are multiplied in later."""
+def _word_table(words: list[str], unigrams: np.ndarray, orthography: Orthography, phrases: Vocabulary) -> WordTable:
+    """The table's probabilities are only each spelling's weight; the model's own are multiplied in later.
+
+    Words weigh more the more the phrases use them, in any context (Kneser, Peters and Klakow 1997).
+    """
+    frequencies = np.maximum(unigrams, _RAREST_FREQUENCY).tolist()
     rows = []
     for at in np.sort(np.argsort(-unigrams, kind="stable")[:MOST_WORDS]).tolist():
         # Where an entry is written as several words, as "c'est" is, the first is what comes next.
         for spelling in orthography.spellings(words[at])[:1]:
-            rows.append((spelling, orthography.weight(spelling), at))
+            adaptation = (1 + phrases.share(words[at].upper()) / frequencies[at]) ** _ADAPTATION_POWER
+            rows.append((spelling, adaptation * orthography.weight(spelling), at))
             if "'" in spelling:
-                rows.append((spelling.replace("'", ""), _OMITTED_APOSTROPHE_SHARE, at))
+                rows.append((spelling.replace("'", ""), adaptation * _OMITTED_APOSTROPHE_SHARE, at))
     return WordTable.from_rows(*zip(*rows, strict=True)) if rows else WordTable.from_counts({})

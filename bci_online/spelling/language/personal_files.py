@@ -9,7 +9,7 @@ from pathlib import Path
 from bci_online.errors import ModelError, SettingsError
 from bci_online.files import private_folder, write_atomically
 from bci_online.protocol.text_files import read_text
-from bci_online.spelling.conventions import conventions_of
+from bci_online.spelling.conventions import conventions_of, everyday_phrases
 from bci_online.spelling.language.arpa import looks_like_arpa, read_arpa
 from bci_online.spelling.language.array_files import UNREADABLE, read_arrays, write_arrays
 from bci_online.spelling.language.ngram_predictor import NgramPredictor
@@ -74,12 +74,12 @@ class PersonalFiles:
             raise SettingsError(f"No file '{name[:80]}' was added for '{self.language}'. These were: {names}.")
         found[0].unlink()
 
-    def texts(self) -> Vocabulary | None:
-        """The counts of all texts, if there are any."""
+    def texts(self) -> Vocabulary:
+        """The counts of all texts."""
         vocabulary = Vocabulary()
         for path in self._paths(_TEXT):
             vocabulary.learn(read_text(path), language=self.language)
-        return vocabulary if vocabulary.words_written else None
+        return vocabulary
 
     def ngrams(self) -> list[Ngrams]:
         """The n-gram model, if there is one."""
@@ -119,13 +119,20 @@ class PersonalFiles:
 def load_context(orthography: Orthography, cache_dir: Path, files: PersonalFiles | None) -> Context:
     """The language's own n-gram model, which only English has, and whatever was added for the person."""
     built_in = [_english(orthography, cache_dir)] if orthography.language == "en" else []
-    added = [NgramPredictor(ngrams, orthography) for ngrams in files.ngrams()] if files else []
-    return Context((*built_in, *added), files.texts() if files else None)
+    phrases = _phrases(orthography.language)
+    added = [NgramPredictor(ngrams, orthography, phrases) for ngrams in files.ngrams()] if files else []
+    return Context((*built_in, *added), phrases, files.texts() if files else Vocabulary())
 
 
 @lru_cache(maxsize=1)  # it holds nothing personal, so the sessions of one process share it
 def _english(orthography: Orthography, cache_dir: Path) -> NgramPredictor:
-    return NgramPredictor(load_english_ngrams(cache_dir), orthography)
+    return NgramPredictor(load_english_ngrams(cache_dir), orthography, _phrases("en"))
+
+
+def _phrases(language: str) -> Vocabulary:
+    phrases = Vocabulary()
+    phrases.learn(everyday_phrases(language), language=language)
+    return phrases
 
 
 def _read_model(path: Path) -> Ngrams:

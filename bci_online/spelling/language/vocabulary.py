@@ -52,6 +52,10 @@ class Vocabulary:
                     self._count(f"{older} {previous}", token, 1)
         self._add_words(Counter(token for token in fresh if token in words))
 
+    def share(self, word: str) -> float:
+        """The word's share of all that were written."""
+        return self._counts[word] / max(self.words_written, 1)
+
     def next_words(self, tokens: Sequence[str], trust: Trust, has_apostrophe: bool) -> tuple[float, WordTable]:
         """The share of the prediction that these counts deserve after the tokens, and P(word) within that share."""
         older, previous = (token.replace("'", "") for token in [BOUNDARY, BOUNDARY, *tokens][-2:])

@@ -9,24 +9,28 @@ from bci_online.spelling.language.ngram_predictor import NgramPredictor
 from bci_online.spelling.language.vocabulary import Trust, Vocabulary
 from bci_online.spelling.language.word_table import WordTable
 
-# What the person wrote weighs less where the models beneath it know the context too.
 WITHOUT_CONTEXT = Trust(triples=(0.0, 1), pairs=(0.7, 2), words=(0.6, 100))
-OVER_FREQUENCIES = Trust(triples=(0.7, 1), pairs=(0.7, 2), words=(0.6, 100))
-OVER_NGRAMS = Trust(triples=(0.7, 2), pairs=(0.5, 4), words=(0.1, 100))
+OWN = Trust(triples=(0.7, 2), pairs=(0.6, 3), words=(0.3, 500))
+PHRASES = Trust(triples=(0.7, 2), pairs=(0.7, 2), words=(0.3, 100))
+# Counts weigh less where the model beneath them knows the context too.
+OWN_OVER_NGRAMS = Trust(triples=(0.7, 2), pairs=(0.4, 4), words=(0.05, 100))
+PHRASES_OVER_NGRAMS = Trust(triples=(0.6, 2), pairs=(0.6, 4), words=(0.05, 100))
 
 _FREQUENCIES_SHARE_RANGE = (0.03, 0.5)
+_UNKNOWN_WORD_SHARE, _UNKNOWN_WORD_SHARE_WITH_NGRAMS = 0.05, 0.025
 _USUAL_END_PROBABILITY = 0.11  # conversation has short sentences
-_END_ODDS_FACTOR = 1.5  # and shorter ones than the corpora of n-gram models
+_END_ODDS_FACTOR = 2.0  # and shorter ones than the corpora of n-gram models
 _END_PROBABILITY_RANGE = (0.005, 0.8)
 _COMMON_WORDS = 2000
 
 
 @dataclass(frozen=True)
 class Context:
-    """What a model with context draws on: n-gram models, and the counts of texts that the person wrote elsewhere."""
+    """What a model with context draws on: n-gram models, everyday phrases, and texts that the person wrote."""
 
-    ngrams: tuple[NgramPredictor, ...] = ()
-    texts: Vocabulary | None = None
+    ngrams: tuple[NgramPredictor, ...]
+    phrases: Vocabulary
+    texts: Vocabulary
 
 
 class WordMixture:
@@ -37,16 +41,18 @@ class WordMixture:
     ) -> None:
         self._frequencies, self._has_apostrophe = frequencies, has_apostrophe
         self._ngrams = context.ngrams if context else ()
-        beneath = OVER_NGRAMS if self._ngrams else OVER_FREQUENCIES if context else WITHOUT_CONTEXT
-        self._own = [(vocabulary, beneath)]
-        if context and context.texts:
-            self._own = [(vocabulary, OVER_NGRAMS), (context.texts, beneath)]
+        self._counts = [(vocabulary, WITHOUT_CONTEXT)]
+        if context:
+            own, phrases = (OWN_OVER_NGRAMS, PHRASES_OVER_NGRAMS) if self._ngrams else (OWN, PHRASES)
+            self._counts = [(vocabulary, own), (context.texts, own), (context.phrases, phrases)]
         self._frequencies_share = _frequencies_share(frequencies, self._ngrams)
+        unknown = _UNKNOWN_WORD_SHARE_WITH_NGRAMS if self._ngrams else _UNKNOWN_WORD_SHARE
+        self.unknown_word_odds = unknown / (1 - unknown)
         self._latest: tuple[object, list[tuple[float, WordTable]]] = (None, [])
 
     def tables(self, tokens: Sequence[str]) -> list[tuple[float, WordTable]]:
         """Tables of P(word | tokens), with shares that sum to 1. They are kept while the same word is being written."""
-        key = (tuple(tokens), self._own[0][0].words_written)
+        key = (tuple(tokens), self._counts[0][0].words_written)
         if self._latest[0] != key:
             self._latest = (key, [(share, table) for share, table in self._mixed(tokens) if share > 0])
         return self._latest[1]
@@ -61,12 +67,12 @@ class WordMixture:
         return float(np.clip((1 - share) * raised + share * _USUAL_END_PROBABILITY, *_END_PROBABILITY_RANGE))
 
     def is_own(self, word: str) -> bool:
-        """Whether the person has written the word."""
-        return any(word in vocabulary for vocabulary, _ in self._own)
+        """Whether the person has written the word, or it is an everyday one."""
+        return any(word in vocabulary for vocabulary, _ in self._counts)
 
     def _mixed(self, tokens: Sequence[str]) -> list[tuple[float, WordTable]]:
         tables, left = [], 1.0
-        for vocabulary, trust in self._own:
+        for vocabulary, trust in self._counts:
             share, table = vocabulary.next_words(tokens, trust, self._has_apostrophe)
             tables.append((left * share, table))
             left *= 1 - share
