@@ -12,9 +12,15 @@ from hatchling.builders.wheel import WheelBuilder
 from acquisition.catalogue import SOURCES
 from bci_online.decoders.catalogue import DECODERS
 from bci_online.paradigms.catalogue import PARADIGMS
+from bci_online.protocol.rig import Rig, VirtualSettings
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 REGISTRIES = (DECODERS, PARADIGMS, SOURCES)
+STRONG = Rig(virtual=VirtualSettings(strength="strong"))
+SHORT_SESSION = """
+speller: {prior: false, completion: false, menu: false, speech: false}
+phases: {practice: null, calibration: {trials: 18, paradigm: {repetitions: 6}}}
+"""
 
 
 def installed_example(name, target):

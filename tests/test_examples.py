@@ -14,21 +14,13 @@ from bci_online import BciError, decode_recording, load_model, simulate
 from bci_online.analysis.report.writer import write_report
 from bci_online.messages.events import Selection
 from bci_online.messages.operator import Text
-from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.transport.remote import Connection
 from bci_online.transport.sockets import Hub
-from tests.installing import EXAMPLES, installed_example
-
-STRONG = Rig(virtual=VirtualSettings(strength="strong"))
-PROTOCOL = """
-extends: center
-decoder: {name: riemann}
-phases: {practice: null, calibration: {trials: 18, paradigm: {repetitions: 6}}}
-"""
+from tests.installing import EXAMPLES, SHORT_SESSION, STRONG, installed_example
 
 
 def test_the_pyriemann_decoder_spells_and_its_session_outlives_it(tmp_path):
-    (tmp_path / "own.yaml").write_text(PROTOCOL)
+    (tmp_path / "own.yaml").write_text("extends: center\ndecoder: {name: riemann}\n" + SHORT_SESSION)
     session = tmp_path / "session"
     with installed_example("riemann-decoder", tmp_path / "site"):
         assert simulate(tmp_path / "own.yaml", session, text="HI", rig=STRONG).text == "HI"

@@ -21,7 +21,7 @@ from bci_online.paradigms.catalogue import PARADIGMS
 from bci_online.protocol.loading import protocol_names
 from bci_online.protocol.rig import Rig, Tracker
 from bci_online.session.journal import read_journal
-from tests.installing import REGISTRIES, on_path, write_package
+from tests.installing import REGISTRIES, SHORT_SESSION, STRONG, on_path, write_package
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "extending.md").read_text("utf-8")
 ENTRY_POINTS = re.sub(r'project\.entry-points\.|"', "", re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1])
@@ -34,7 +34,7 @@ class Amp:
 """
 FILES = {
     "my_lab/__init__.py": "\n".join(re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)),
-    "my_lab/protocols/squares.yaml": "extends: center\nparadigm: {name: squares}\n",
+    "my_lab/protocols/squares.yaml": "extends: center\nparadigm: {name: squares}\n" + SHORT_SESSION,
     "my_lab/protocols/study/slow.yaml": "extends: squares\nspeller: {words: names.txt}\ndecoder: {name: ridge}\n",
     "my_lab/protocols/study/names.txt": "word\nZoe\n",
     "acme.py": DRIVER,
@@ -59,7 +59,7 @@ def site(tmp_path):
 def test_the_manuals_paradigm_spells_and_its_session_names_it_once_it_is_gone(site, tmp_path):
     with on_path(site):
         assert plugin_problems() == []
-        assert simulate("study/slow", tmp_path / "out", text="HI").text == "HI"
+        assert simulate("study/slow", tmp_path / "out", text="HI", rig=STRONG).text == "HI"
     with pytest.raises(BciError, match=r"no paradigm named 'squares'.*install"):
         list(read_journal(tmp_path / "out"))
     with pytest.raises(BciError, match=r"no paradigm named 'squares'.*install"):
