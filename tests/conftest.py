@@ -21,9 +21,22 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Nothing in these waits for a real clock or opens an LSL stream, unless it is marked as live.
+ONLY_COMPUTE = (
+    *("analysis", "benchmarks", "decoders", "messages", "modeling", "paradigms", "protocol", "recording", "release"),
+    *("selection", "session", "signals", "spelling", "test_simulation.py", "test_virtual_participant.py"),
+)
+
+
+def pytest_itemcollected(item):
+    places = item.path.relative_to(Path(__file__).parent).parts
+    if (places[0] in ONLY_COMPUTE or places[-1] in ONLY_COMPUTE) and not item.get_closest_marker("live"):
+        item.add_marker("background")
+
 
 def pytest_configure(config):
-    """A file, because mne-lsl and LabRecorder bring their own liblsl."""
+    """LSL is set up by a file, because mne-lsl and LabRecorder bring their own liblsl."""
+    config.addinivalue_line("markers", "background: only computes, so it may run slowly beside the live tests")
     folder = tempfile.TemporaryDirectory(prefix="bci-online-tests-")
     config.add_cleanup(folder.cleanup)
     path = Path(folder.name) / "lsl_api.cfg"

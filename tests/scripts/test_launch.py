@@ -79,12 +79,15 @@ def test_a_folder_that_cannot_be_written_gives_no_traceback(fresh):
     assert "Traceback" not in result.stderr
 
 
-def test_the_test_command_runs_both_parts_and_fails_if_either_does(installed):
-    assert installed.run("test.py").stdout == [["-m", "not live", "-n", "2"], ["-m", "live"]]
+def test_the_test_command_runs_all_parts_and_fails_if_any_does(installed):
+    parts = [["-m", "not live and not background", "-n", "2"], ["-m", "live"], ["-m", "background"]]
+    passed = installed.run("test.py")
+    assert (passed.returncode, passed.stdout) == (0, parts)
     builds = installed.builds
-    for parallel, live, overall in [(0, 0, 0), (1, 0, 1), (0, 1, 1), (0, 5, 0), (5, 1, 1), (5, 5, 5)]:
-        result = installed.run("test.py", **{"STATUS -m not live": str(parallel), "STATUS -m live": str(live)})
-        assert (result.returncode, len(result.stdout)) == (overall, 2)
+    for *statuses, overall in [(1, 0, 0, 1), (0, 1, 0, 1), (0, 0, 1, 1), (0, 5, 0, 0), (5, 1, 5, 1), (5, 5, 5, 5)]:
+        planned = {f"STATUS -m {part[1]}": str(status) for part, status in zip(parts, statuses, strict=True)}
+        result = installed.run("test.py", **planned)
+        assert (result.returncode, len(result.stdout)) == (overall, 3)
     assert installed.run("test.py", "-k", "a or b").stdout == [["-k", "a or b"]]
     assert installed.run("launch.py").returncode == 0
     assert installed.builds == builds
