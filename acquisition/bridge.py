@@ -74,7 +74,8 @@ class Bridge:
             case talk.Record():
                 self._note(order.note)
             case talk.See():
-                self._source.see(order)
+                if intent := self._source.see(order):
+                    self._child.send(talk.Meant(intent=intent))
             case talk.Flush():
                 if self._recorder:
                     self._recorder.flush()

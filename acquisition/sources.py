@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from bci_online.messages.display import Intent
 from bci_online.messages.markers import Marker
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.signals.intake import Role
@@ -39,8 +40,9 @@ class Source(ABC):
         """What the operator should be told once."""
         return []
 
-    def see(self, sight: See) -> None:  # noqa: B027 (only a virtual participant has eyes)
-        pass
+    def see(self, sight: See) -> Intent | None:
+        """Only a virtual participant has eyes, and says what it will attend."""
+        return None
 
     def notice(self, time: float, marker: Marker) -> None:  # noqa: B027
         pass

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from joblib import Parallel, delayed
+from pydantic import TypeAdapter
 
 from bci_online.app.simulation import simulate
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
-from bci_online.session.history import ONLINE_TASKS
+from bci_online.session.entries import TrialDone
+from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import Summary
 from bci_online.settings import merged
 
@@ -72,22 +74,38 @@ def options(description: str, parts: Sequence[str]) -> argparse.Namespace:
     return chosen
 
 
-def outcomes(runs: Iterable[SimulatedRun], chosen: argparse.Namespace) -> dict[str, Summary]:
-    lines = chosen.keep.read_text().splitlines() if chosen.keep and chosen.keep.exists() else []
-    known = {key: Summary.model_validate(summary) for key, summary in map(json.loads, lines)}
+@dataclass(frozen=True)
+class RunResult:
+    """A simulated session's summary and its online trials."""
+
+    summary: Summary
+    trials: list[TrialDone]
+
+
+_KEPT = TypeAdapter(tuple[str, RunResult])
+
+
+def outcomes(runs: Iterable[SimulatedRun], chosen: argparse.Namespace) -> dict[str, RunResult]:
+    lines = chosen.keep.read_text(encoding="utf-8").splitlines() if chosen.keep and chosen.keep.exists() else []
+    known = dict(map(_KEPT.validate_json, lines))
     missing = sorted({run.key: run for run in runs if run.key not in known}.values(), key=lambda run: run.seed)
     fresh = Parallel(chosen.jobs, return_as="generator")(delayed(_simulate)(run) for run in missing)
-    for run, summary in zip(missing, fresh, strict=True):
-        known[run.key] = summary
+    for run, result in zip(missing, fresh, strict=True):
+        known[run.key] = result
         if chosen.keep:
-            with chosen.keep.open("a") as file:
-                print(json.dumps([run.key, summary.model_dump()]), file=file)
+            with chosen.keep.open("ab") as file:
+                file.write(_KEPT.dump_json((run.key, result)) + b"\n")
     return known
 
 
 def summaries(runs: Sequence[SimulatedRun], chosen: argparse.Namespace) -> list[Summary]:
     known = outcomes(runs, chosen)
-    return [known[run.key] for run in runs]
+    return [known[run.key].summary for run in runs]
+
+
+def trials_of(runs: Sequence[SimulatedRun], chosen: argparse.Namespace) -> list[list[TrialDone]]:
+    known = outcomes(runs, chosen)
+    return [known[run.key].trials for run in runs]
 
 
 def total(runs: Iterable[Summary], name: str) -> float:
@@ -115,6 +133,7 @@ def simulate_into(folder: Path, run: SimulatedRun) -> Summary:
     return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)
 
 
-def _simulate(run: SimulatedRun) -> Summary:
+def _simulate(run: SimulatedRun) -> RunResult:
     with tempfile.TemporaryDirectory() as folder:
-        return simulate_into(Path(folder), run)
+        summary = simulate_into(Path(folder), run)
+        return RunResult(summary, [each for each in History.of(Path(folder)).done if each.task in ONLINE_TASKS])

@@ -1,11 +1,9 @@
-"""Spelling with virtual participants: what each aid adds, random strings, sleep, screening, and the prior's cost."""
+"""Spelling with virtual participants: what each aid adds, random strings, screening, and the prior's cost."""
 
 import argparse
 import math
 import string
-import tempfile
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,9 +11,7 @@ import numpy as np
 from bci_online.messages.display import View
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.context import language_model
-from bci_online.session.history import History
 from bci_online.session.summary import Summary
-from bci_online.session.writing import Writing
 from bci_online.spelling.intent import intended_option, is_written
 from bci_online.spelling.prediction import Predictor
 from bci_online.spelling.speller import Speller
@@ -26,7 +22,6 @@ from benchmarks.simulated_runs import (
     options,
     print_table,
     share,
-    simulate_into,
     summaries,
     total,
 )
@@ -40,7 +35,6 @@ STEPS = (
     ("and completion", "center", PAPERS_PAUSES),
     ("and shorter pauses: `center`", "center", {}),
 )
-TRIALS_IN_AN_HOUR = 150
 LOSSES = ((), ("p300",), ("n200",), ("p300", "n200"), ("p300", "motion"), ("n2pc",), ("motion", "cvep"))
 EVERY_RESPONSE = ("p300", "n200", "motion", "n2pc", "cvep")
 
@@ -74,30 +68,6 @@ def strings(chosen: argparse.Namespace) -> None:
     )
     header = ["Without prior and completion", "With both", "Ratio"]
     print_table("Random letters a minute", header, [[f"{plain:.1f}", f"{aided:.1f}", f"{aided / plain:.0%}"]])
-
-
-def sleep(chosen: argparse.Namespace) -> None:
-    """The participant attends nothing for an hour or more, and then wants to write."""
-    idle_minutes, asleep_minutes, typed, waking_s = [], [], 0, []
-    for seed in chosen.seeds:
-        online = {"free": {"task": "free", "trials": TRIALS_IN_AN_HOUR + 12}}
-        with tempfile.TemporaryDirectory() as folder:
-            simulate_into(
-                Path(folder), SimulatedRun("center", seed, online, {"idle_trials": TRIALS_IN_AN_HOUR}, {}, NO_TRACKER)
-            )
-            history = History.of(Path(folder))
-        writing, asleep_s, trials = Writing(history.protocol.speller), [], history.trials("free")
-        for trial in trials:
-            asleep_s.append(trial.duration_s * (not writing.speller.is_awake))
-            before = writing.speller.text
-            writing.take(trial)
-            typed += len(asleep_s) <= TRIALS_IN_AN_HOUR and writing.speller.text != before
-        idle_minutes.append(sum(trial.duration_s for trial in trials[:TRIALS_IN_AN_HOUR]) / 60)
-        asleep_minutes.append(sum(asleep_s[:TRIALS_IN_AN_HOUR]) / 60)
-        waking_s.append(sum(asleep_s[TRIALS_IN_AN_HOUR:]) if writing.speller.is_awake else math.inf)
-    header = ["Idle minutes", "Of those asleep", "Symbols typed", "Waking, median s", "Longest"]
-    row = [sum(idle_minutes), sum(asleep_minutes), typed, np.median(waking_s), max(waking_s)]
-    print_table("Sleep", header, [[f"{each:.0f}" for each in row]])
 
 
 def screening(chosen: argparse.Namespace) -> None:
@@ -163,7 +133,7 @@ def _bits_per_minute(name: str, person: dict[str, Any], seed: int, chosen: argpa
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (aids, strings, sleep, screening, nobody, prior)}
+    PARTS = {part.__name__: part for part in (aids, strings, screening, nobody, prior)}
     CHOSEN = options(__doc__, list(PARTS))
     for part in CHOSEN.parts:
         PARTS[part](CHOSEN)

@@ -11,6 +11,10 @@ decision:
   stop: dynamic
 speller:
   speech: true
+menu:
+  call: [HELP]
+  rest: [REST]
+  sleep_pause_s: 10
 phases:
   calibration: {task: calibration, visit: first, trials: 40, check_from: 26, paradigm: {cycles: 8}}
   training: {task: training, visit: first, must_beat_chance: true}

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from bci_online.messages.display import Intent
 from bci_online.messages.events import Selection
 from bci_online.messages.operator import Command
 from bci_online.messages.streams import Channel, StreamInfo
@@ -12,6 +13,7 @@ from bci_online.protocol.schema import DEFAULT_CAP, Protocol
 from bci_online.session.conductor import Conductor
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
+from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.stage import Interrupted
 from bci_online.spelling.intent import intended_option
@@ -30,15 +32,24 @@ class ScriptedStage:
     display = Display()
     eeg = StreamInfo("cap", "EEG", tuple(Channel(name) for name in DEFAULT_CAP), 256.0)
     has_tracker = False
+    knows_intent = True  # as with a virtual participant
+    speech_s = 0.0  # how long anything takes to say
 
     def __init__(self, script=(), wish="", when_waiting=()):
         self.script, self.wish = deque(script), wish
         self.when_waiting, self.pending = deque(map(command, when_waiting)), []
         self.trials, self.events, self.spoken, self.recorded, self.troubles = [], [], [], [], deque()
-        self.time = self.tones = 0
+        self.time = self.tones = self.spoken_until = 0
 
     def now(self):
         return self.time
+
+    @property
+    def is_speaking(self):
+        return self.time < self.spoken_until
+
+    def intent(self):
+        return Intent(option=intended_option(self.views[-1], self.wish)) if self.knows_intent else None
 
     def show(self, plan):
         self.time += plan.frames / 60
@@ -56,7 +67,8 @@ class ScriptedStage:
         option = intended_option(view, self.wish) if step is None else labels.index(step) if step in labels else step
         if isinstance(option, int):
             return Selection(trial=briefing.trial, option=option, confidence=0.96, idle=0.01)
-        return Selection(trial=briefing.trial, option=None, reason=option or "idle", idle=0.99)
+        carried = briefing.carried and tuple(each + 1 for each in briefing.carried)
+        return Selection(trial=briefing.trial, option=None, reason=option or "idle", idle=0.99, carried=carried)
 
     def commands(self, wait_s=0.0):
         self.time += wait_s
@@ -85,6 +97,7 @@ class ScriptedStage:
 
     def say(self, text):
         self.spoken.append(text)
+        self.spoken_until = max(self.spoken_until, self.time) + self.speech_s
 
     def tone(self):
         self.tones += 1
@@ -109,6 +122,20 @@ def with_phases(name, phases, **changes):
 def open_session(folder, protocol, wish=None, participant=""):
     opened = opening(protocol, Rig(), participant, seed=1).model_copy(update={"wish": wish})
     return create_session(folder / "session", opened)
+
+
+def scripted(folder, script=(), wish="HI", name="center", phases=None, **changes):
+    """An unattended session, of free use unless there are other phases. Returns its summary and its stage."""
+    stage, protocol = ScriptedStage(script, wish), with_phases(name, phases or {"free": {"task": "free"}}, **changes)
+    return conduct(open_session(folder, protocol, wish), stage), stage
+
+
+def operated(folder, script, when_waiting=(), name="center", phases=None, wish="HI", **changes):
+    """A person's session with an operator, who starts it. Returns its summary, its stage and its history."""
+    stage = ScriptedStage(script, wish, ["start", *when_waiting])
+    stage.knows_intent = False
+    session = open_session(folder, with_phases(name, phases or {"free": {"task": "free"}}, **changes))
+    return conduct(session, stage, attended=True), stage, History.of(session)
 
 
 def conduct(folder, stage, attended=False):

@@ -4,6 +4,7 @@ import time
 
 from acquisition.sources import Batch, Source
 from acquisition.virtual.participant import VirtualParticipant
+from bci_online.messages.display import Intent
 from bci_online.messages.markers import Marker
 from bci_online.transport.lsl import local_clock
 from bci_online.transport.talk import See, Setup
@@ -32,8 +33,8 @@ class VirtualSource(Source):
         self._until = local_clock() - AMPLIFIER_DELAY_S + CHUNK_S
         return [Batch(role, self._streams[role], chunk) for role, chunk in chunks if role in self._streams]
 
-    def see(self, sight: See) -> None:
-        self._participant.see(local_clock(), sight.view, sight.stimulation)
+    def see(self, sight: See) -> Intent:
+        return self._participant.see(local_clock(), sight.view, sight.stimulation)
 
     def notice(self, time: float, marker: Marker) -> None:
         self._participant.notice(time, marker)

@@ -9,6 +9,7 @@ from typing import Any
 
 from bci_online.app.supervisor import MODULES, Supervisor
 from bci_online.files import next_numbered
+from bci_online.messages.display import Intent
 from bci_online.messages.events import Evidence, Message, Notice, Score, Selection
 from bci_online.messages.operator import Command, Monitor, Timing
 from bci_online.messages.streams import StreamInfo
@@ -34,6 +35,7 @@ class Crew:
         self.done: dict[int, talk.Done] = {}
         self.awaited_trial: int | None = None
         self.selection: Selection | None = None
+        self.intent: Intent | None = None
         self.tickets = itertools.count()
         self._folder, self._opened, self._on_event = folder, opened, on_event
         self._key = secrets.token_hex(6)  # keeps two sessions on one computer apart
@@ -135,6 +137,8 @@ class Crew:
             case talk.Done():
                 self.done = {ticket: done for ticket, done in self.done.items() if ticket > report.ticket - 10}
                 self.done[report.ticket] = report
+            case talk.Meant():
+                self.intent = report.intent
             case talk.Window():
                 self.window = report
             case talk.Source():

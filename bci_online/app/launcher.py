@@ -73,7 +73,7 @@ def open_visit(
     equipment = chosen_rig(rig, source)
     # The seed makes the virtual person, who has to be the same one at the next visit.
     seed = zlib.crc32(person.id.encode()) if equipment.is_virtual else None
-    opened = opening(loaded, equipment, person.id, seed, text, rehearsal)
+    opened = opening(loaded, equipment, person.id, seed, text, rehearsal, day=len(person.sessions()))
     if screened:
         person.record_screening()
     if not opened.simulated:

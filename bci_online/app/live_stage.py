@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bci_online.app.crew import Crew
 from bci_online.app.voice import Voice
-from bci_online.messages.display import Plan, View
+from bci_online.messages.display import Intent, Plan, View
 from bci_online.messages.events import Briefing, Message, Selection
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, Status
@@ -16,7 +16,7 @@ from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.six_elements import caption
 from bci_online.recording.notes import Note
-from bci_online.session.stage import INTERRUPTING, Interrupted, Result
+from bci_online.session.stage import Interrupted, Result, interrupting
 from bci_online.transport import talk
 
 ANSWER_S = 5.0  # the longest wait for a message that is due; after it, the trial is shown again
@@ -28,6 +28,7 @@ PUMP_S = 0.05
 class LiveStage:
     def __init__(self, folder: Path, crew: Crew, language: str) -> None:
         self._folder, self._crew = folder, crew
+        self._trial: View | None = None
         self._voice = Voice(language, crew.notices.append)
         self._status, self._status_sent = Status(folder=str(folder), prompt="Starting and checking the equipment."), 0.0
 
@@ -48,6 +49,10 @@ class LiveStage:
     def has_tracker(self) -> bool:
         return self._crew.has_tracker
 
+    @property
+    def is_speaking(self) -> bool:
+        return self._voice.is_speaking
+
     def now(self) -> float:
         return time.monotonic()
 
@@ -61,22 +66,24 @@ class LiveStage:
         self.record(briefing)
         crew.send("decoder", talk.Brief(ticket=ticket, briefing=briefing))
         self._await(lambda: ticket in crew.done, ANSWER_S)
+        crew.intent = None
         crew.send("bridge", talk.See(view=view, stimulation=plan.stimulation))
         self.publish(
             self._status.model_copy(update={"trial": briefing.trial, "options": tuple(map(caption, view.choices))})
         )
-        crew.awaited_trial, crew.selection = briefing.trial, None
-        selection = Selection(trial=briefing.trial, option=None, reason="aborted")
+        crew.awaited_trial, crew.selection, self._trial = briefing.trial, None, view
         try:
             played = self._play(plan)
             self._await(lambda: crew.selection or played in crew.done, self._duration_s(plan) + PREPARING_S, played)
             self._await(lambda: crew.selection, ANSWER_S, played)
-            selection = crew.selection or selection
-            return selection
+            assert crew.selection
+            return crew.selection
         finally:
-            crew.awaited_trial = None
-            crew.publish(selection)  # one for every trial, and never an option from a void one
-            crew.send("presenter", talk.Halt())  # afterwards, or its drawing would hold the selection up
+            crew.awaited_trial = self._trial = None
+            crew.send("presenter", talk.Halt())
+
+    def intent(self) -> Intent | None:
+        return self._crew.intent
 
     def use_model(self, path: Path | None) -> None:
         self._crew.model = path
@@ -156,7 +163,8 @@ class LiveStage:
             self._pump(PUMP_S)
 
     def _interrupting_command(self) -> str | None:
-        return next((command.name for command in self._crew.commands if command.name in INTERRUPTING), None)
+        names = interrupting(self._trial)
+        return next((command.name for command in self._crew.commands if command.name in names), None)
 
     def _pump(self, timeout_s: float) -> None:
         self._crew.pump(timeout_s)

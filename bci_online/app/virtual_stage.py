@@ -7,10 +7,10 @@ from typing import Self
 
 from acquisition.virtual.participant import VirtualParticipant
 from bci_online.files import next_numbered
-from bci_online.messages.display import Plan, View
+from bci_online.messages.display import Intent, Plan, View
 from bci_online.messages.events import Briefing, DecoderEvent, Message, Notice, Selection
 from bci_online.messages.markers import Marker, Point, TrialEnd, TrialStart
-from bci_online.messages.operator import Command
+from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.protocol.schema import GazeSettings
 from bci_online.recording.notes import NOTES_STREAM, Note
@@ -18,7 +18,7 @@ from bci_online.recording.xdf_writer import XdfWriter
 from bci_online.selection.engine import PLAIN, Engine
 from bci_online.session.entries import Opened
 from bci_online.session.models import load_model
-from bci_online.session.stage import INTERRUPTING, Interrupted, Result
+from bci_online.session.stage import Interrupted, Result, interrupting
 from bci_online.signals.intake import Intake, Role
 
 START = 1000.0
@@ -28,6 +28,7 @@ LONG_STEP_S = 2.0  # where nothing can cut a trial short, larger chunks are fast
 FLUSH_EVERY_S = 2.0
 LONGEST_WAIT_S = 5.0
 RESTING_GAZE_S = 3.0
+SPEECH_S_PER_CHARACTER = 0.07
 
 
 class VirtualStage:
@@ -37,7 +38,7 @@ class VirtualStage:
         self.script: deque[tuple[float, Command]] = deque()
         self.display, self.has_tracker = opened.rig.screen.display(), opened.rig.tracker.use
         self._folder, self._on_event = folder, on_event
-        visit = len(self._recordings_on_disk())
+        visit = 1000 * opened.day + len(self._recordings_on_disk())
         self._participant = VirtualParticipant(opened.rig, opened.wish or "", opened.seed, START, visit)
         streams = {role: info for role, info in self._participant.streams.items() if self.has_tracker or role != "gaze"}
         self.eeg = streams["eeg"]
@@ -51,6 +52,8 @@ class VirtualStage:
         self._now = self._rendered = self._flushed = START
         self._selection: Selection | None = None
         self._trial: int | None = None
+        self._intent: Intent | None = None
+        self._spoken_until = START
         self._notices: list[str] = []
         self.record(opened.provenance(self.display))
         self._pass(WARM_UP_S)
@@ -62,24 +65,27 @@ class VirtualStage:
         self._pass(LONG_STEP_S)
         self._writer.close()
 
+    @property
+    def is_speaking(self) -> bool:
+        return self._now < self._spoken_until
+
     def now(self) -> float:
         return self._now
 
     def show(self, plan: Plan) -> None:
-        self._play(plan, LONG_STEP_S)
+        self._play(plan, LONG_STEP_S, interrupting(None))
 
     def run_trial(self, plan: Plan, view: View, briefing: Briefing) -> Selection:
         assert plan.stimulation
         self.record(briefing)
         if self._engine:
             self._engine.brief(briefing)
-        self._participant.see(self._now, view, plan.stimulation)
+        self._intent = self._participant.see(self._now, view, plan.stimulation)
         self._trial, self._selection = briefing.trial, None
         may_end_early = briefing.stopping.stop == "dynamic" or briefing.stopping.max_seconds
         try:
-            self._play(
-                plan, STEP_S if may_end_early else LONG_STEP_S / 2 if briefing.fixation_radius_deg else LONG_STEP_S
-            )
+            step_s = STEP_S if may_end_early else LONG_STEP_S / 2 if briefing.fixation_radius_deg else LONG_STEP_S
+            self._play(plan, step_s, interrupting(view))
             ended = self._now
             if self._engine is None:
                 self._pass(PLAIN.stop_s)
@@ -91,6 +97,9 @@ class VirtualStage:
             return self._selection
         finally:
             self._trial = self._selection = None
+
+    def intent(self) -> Intent | None:
+        return self._intent
 
     def use_model(self, path: Path | None) -> None:
         self._engine = self._engine or Engine(self._intake)
@@ -129,7 +138,8 @@ class VirtualStage:
         self._on_event(event)
 
     def say(self, text: str) -> None:
-        """The virtual participant has no ears."""
+        """Nobody hears it, but it takes its time."""
+        self._spoken_until = max(self._spoken_until, self._now) + SPEECH_S_PER_CHARACTER * len(text)
 
     def tone(self) -> None:
         pass
@@ -137,7 +147,7 @@ class VirtualStage:
     def _recordings_on_disk(self) -> list[Path]:
         return sorted(self._folder.glob("recording-*.xdf"))
 
-    def _play(self, plan: Plan, step_s: float) -> None:
+    def _play(self, plan: Plan, step_s: float, commands: tuple[CommandName, ...]) -> None:
         is_open = False
         for span in plan.spans:
             for marker in span.markers:
@@ -147,7 +157,7 @@ class VirtualStage:
             if self._now - self._rendered >= (step_s if is_open else LONG_STEP_S):
                 self._pass(0.0)
             command = next(
-                (each.name for at, each in self.script if START + at <= self._now and each.name in INTERRUPTING), None
+                (each.name for at, each in self.script if START + at <= self._now and each.name in commands), None
             )
             if command or self._selection:
                 if is_open and plan.trial is not None:
@@ -182,7 +192,7 @@ class VirtualStage:
     def _take(self, event: DecoderEvent) -> None:
         if isinstance(event, Notice):
             self._notices.append(event.text)
-            return
-        if isinstance(event, Selection) and event.trial == self._trial:
+        elif not isinstance(event, Selection):
+            self._on_event(event)
+        elif event.trial == self._trial:
             self._selection = event
-        self._on_event(event)

@@ -6,14 +6,32 @@ from bci_online.messages.events import Message
 from bci_online.messages.markers import Key, Marker, Point
 
 Colour = tuple[int, int, int]
-Action = Literal["pick", "group", "symbol", "back", "word", "menu", "more", "need", "accent", "call", "sleep", "wake"]
+Action = Literal[
+    "pick", "group", "symbol", "back", "word", "menu", "more", "need", "accent", "say", "yes", "no",
+    "call", "sleep", "wake", "to_call",
+]  # fmt: skip
 
 
 class Choice(Message):
-    """What selecting an option does. A blank label marks an option that does nothing."""
+    """An option: what it is called, and what selecting it does."""
 
     label: str
     action: Action = "pick"
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether the option only fills a place. It flashes like the others, and is never selected."""
+        return not self.label and self.action == "pick"
+
+
+BLANK = Choice(label="")
+
+
+class Intent(Message):
+    """The option that a virtual participant attended in a trial. `is_lapse`: none, because of `virtual.lapse_share`."""
+
+    option: int | None
+    is_lapse: bool = False
 
 
 class View(Message):
@@ -23,7 +41,10 @@ class View(Message):
     cue: int | None = None  # the option that the instruction calls for
     marks_cue: bool = True  # False where the participant finds it from the copy text
     heading: str = ""
+    copies: str | None = None  # the text that is to be written, if the participant was given one
     question: str | None = None
+    is_online: bool = True  # False in practice and calibration, where nothing is selected
+    day: int = 0  # how many visits came before this one
     text: str = ""
     continues: bool = False  # a further level of one symbol, after a shorter pause
     follows_word: bool = False  # a word or a menu item was just selected, which takes longer to take in than a letter

@@ -19,14 +19,31 @@ class Stopping(Message):
     max_seconds: Annotated[float, Field(gt=0)] | None = None
 
 
+class Threshold(Message):
+    """What the selection of one option must overcome.
+
+    lapse_risk: bounds the chance of a selection when nothing is attended. 0: never select it. None: no such bound.
+    idle_prior: the probability that nothing is attended, before any EEG.
+    """
+
+    lapse_risk: Annotated[float, Field(ge=0, le=1)] | None
+    idle_prior: Annotated[float, Field(gt=0, lt=1)]
+
+
 class Briefing(Message):
-    """How to decide one trial. A prior betrays the text, so this travels over ZeroMQ and never over LSL."""
+    """How to decide one trial. A prior betrays the text, so this travels over ZeroMQ and never over LSL.
+
+    It is recorded with the trial, so that a recording keeps its rule. One without `thresholds` has `idle_prior` alone.
+    carried: the evidence that each option starts with, where attention may begin at any time in a run of trials.
+    """
 
     event: Literal["briefing"] = "briefing"
     trial: int
     stopping: Stopping = Stopping()
     prior: tuple[Annotated[float, Field(gt=0)], ...] | None = None
     idle_prior: Annotated[float, Field(gt=0, lt=1)] | None = None
+    thresholds: tuple[Threshold, ...] | None = None
+    carried: tuple[Annotated[float, Field(ge=0)], ...] | None = None
     fixation_radius_deg: float | None = None
     model: str | None = None
     phase: str = ""
@@ -52,6 +69,8 @@ class Evidence(Message):
 
 
 class Selection(Message):
+    """How a trial ended. `confidence` is the probability that the person was attending, and to this option."""
+
     event: Literal["selection"] = "selection"
     trial: int
     option: int | None
@@ -59,6 +78,7 @@ class Selection(Message):
     seconds: float = 0.0
     reason: Reason | None = None
     idle: float | None = None
+    carried: tuple[float, ...] | None = None  # the evidence at its end, if it began with some
 
 
 class Notice(Message):

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bci_online.errors import SettingsError
-from bci_online.messages.display import Label, Plan, Shape, View
+from bci_online.messages.display import BLANK, Choice, Label, Plan, Shape, View
 from bci_online.messages.markers import Kind, Point, TrialStart
 from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.storyboard import GREY, LETTER_WIDTH
@@ -93,6 +93,22 @@ class Paradigm(Settings):
     @abstractmethod
     def timings_s(self) -> dict[str, float]:
         """The durations that must survive rounding to frames."""
+
+    @property
+    def shows_words(self) -> bool:
+        """Whether it draws its options' labels, so that it can offer YES and NO, or WAKE and CALL."""
+        return self.spells
+
+    def among_blanks(self, first: Choice | None, second: Choice | None, moved: bool = False) -> tuple[Choice, ...]:
+        """Up to two options in opposite places, with blanks in the others. `moved` puts them in other places."""
+        count = len(self.option_labels())
+        at = (count == 6) + moved * max(count // 3, 1)  # of six, the second is green and suits YES
+        placed = {at % count: first, (at + count // 2) % count: second}
+        return tuple(placed.get(place) or BLANK for place in range(count))
+
+    def question_s(self) -> float:
+        """How long a trial's own plan gives for reading its question."""
+        return 0.0
 
     def margin_deg(self) -> float:
         """The room above the stimuli that the text needs."""

@@ -24,6 +24,10 @@ class PatientHex(HexOSpell):
         None, "Six words to show on the discs, clockwise from the top, which make it a menu."
     )
 
+    @property
+    def shows_words(self) -> bool:
+        return self.labels is not None
+
     def option_labels(self) -> tuple[str, ...]:
         return self.labels or super().option_labels()
 

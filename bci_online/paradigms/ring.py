@@ -77,6 +77,10 @@ class Ring(Paradigm):
         lags = [light * self.shift_bits % len(code) for light in range(ARCS)]
         return tuple(code[len(code) - lag :] + code[: len(code) - lag] for lag in lags)
 
+    @property
+    def shows_words(self) -> bool:
+        return self.labels is not None
+
     def option_labels(self) -> tuple[str, ...]:
         return self.labels or tuple(str(place) for place in self.target_places)
 

@@ -40,6 +40,9 @@ class YesNo(Paradigm):
     def option_labels(self) -> tuple[str, ...]:
         return "YES", "NO"
 
+    def question_s(self) -> float:
+        return self.reading_s
+
     def plan(self, trial: Trial, display: Display) -> Plan:
         board, rng = Storyboard(display), trial.rng()
         pair = self.pairs_deg[balanced(len(self.pairs_deg), trial.index, [trial.seed, 1])]

@@ -13,6 +13,7 @@ from bci_online.settings import Settings, setting
 
 SHIPPED = shipped_folder("rigs")
 _SOURCE_NAME = re.compile(r"[\w-]{2,}(:.*)?")  # NAME or NAME:DETAIL, unlike a path with its suffix, folder or drive
+Share = Annotated[float, Field(ge=0, le=1)]
 Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,253}$")]
 
 
@@ -88,6 +89,17 @@ class VirtualSettings(Settings):
     rate_hz: float = setting(256.0, "The virtual amplifier's sampling rate.", ge=125, le=2048)
     eog: bool = setting(False, "Add the channels HEOG and VEOG. Protocols with an EOG phase or N2pc trials do.")
     lag_s: tuple[float, float] = setting((0.02, 0.025), "The least and greatest display lag, drawn for each flash.")
+    lapse_share: Share = setting(0.0, "The share of online trials, cued or not, in which nothing is attended.")
+    fade_share: Share = setting(0.0, "The share of online trials in which attention ends within the first 6 s.")
+    calibration_lapse_share: Share = setting(0.0, "The share of calibration trials that lapse; as many again fade.")
+    fatigue_per_hour: float = setting(0.0, "The share of their size that responses lose in each hour.", ge=0, lt=1)
+    day_size_spread: float = setting(0.0, "Between days: the standard deviation of the log size.", ge=0, le=1)
+    day_latency_s: float = setting(0.0, "Between days: the standard deviation of the P300's latency.", ge=0, le=0.1)
+    day_cap_shift_cm: float = setting(0.0, "Between days: the standard deviation of the cap's position.", ge=0, le=5)
+    overlook_share: Share = setting(0.0, "The share of right suggestions that are overlooked.")
+    mistake_share: Share = setting(0.0, "The share of trials in which a wrong option is attended, and later undone.")
+    reading_s: float = setting(0.0, "The usual time to find an option. Flashes before then are missed.", ge=0, le=60)
+    reading_s_per_letter: float = setting(0.0, "Further time for each letter of a suggested word.", ge=0, le=5)
 
 
 class Rig(Settings):

@@ -1,5 +1,6 @@
 """A protocol: what is shown, how it is decoded, and in which phases."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
@@ -49,8 +50,31 @@ class SpellerSettings(Settings):
     menu: bool = setting(False, "Offer needs, accents, sleep and calling the carer on the seventh option.")
     needs: tuple[str, ...] = setting(("pain", "suction", "turn me"), "The menu's needs; or a word list's file name.")
     words: tuple[str, ...] = setting((), "Names and words to know from the start; or a word list's file name.")
-    speech: bool = setting(False, "Speak finished words and sentences, needs, questions and answers.")
+    speech: bool = setting(False, "Speak the text, needs, questions and answers.")
+    speak_when: Literal["finished", "asked"] = setting(
+        "finished", "With speech: speak each finished word and sentence, or only a sentence for which SAY is selected."
+    )
     sleep_after: int = setting(3, "With the menu: sleep after this many trials in a row with nothing attended.", ge=1)
+
+
+class MenuSettings(Settings):
+    """What the words in `paradigm.labels` do, besides being listed and spoken."""
+
+    call: tuple[str, ...] = setting(("HELP",), "The words of `paradigm.labels` that alert the carer.")
+    rest: tuple[str, ...] = setting(("REST",), "The words that put the menu to sleep.")
+    sleep_pause_s: Seconds = setting(0.0, "Asleep, a menu or speller flashes nothing for this long after each trial.")
+
+    def action(self, label: str) -> Literal["call", "sleep", "pick"]:
+        """What selecting this word does, whatever its letter case."""
+        if label.casefold() in map(str.casefold, self.call):
+            return "call"
+        return "sleep" if label.casefold() in map(str.casefold, self.rest) else "pick"
+
+    def unknown_words(self, labels: Iterable[str]) -> list[str]:
+        """The words that were given an action and are not among the labels. HELP and REST need not be."""
+        usual = MenuSettings()
+        known = {each.casefold() for each in (*labels, *usual.call, *usual.rest)}
+        return [each for each in (*self.call, *self.rest) if each.casefold() not in known]
 
 
 class GazeSettings(Settings):
@@ -95,6 +119,7 @@ class Protocol(Settings):
     decoder: DecoderSettings = setting(DecoderSettings(), "How epochs become evidence.")
     decision: DecisionSettings = setting(DecisionSettings(), "How evidence becomes a selection.")
     speller: SpellerSettings = setting(SpellerSettings(), "Language, completion and speech.")
+    menu: MenuSettings = setting(MenuSettings(), "What the words of a menu do, and how sleep looks.")
     gaze: GazeSettings = setting(GazeSettings(), "The use of an eye tracker, if there is one.")
     safety: SafetySettings = setting(SafetySettings(), "Enforced rests.")
     separate_visits: bool = setting(False, "The phases of later visits are the study's second day, not a shortcut.")
@@ -119,6 +144,11 @@ class Protocol(Settings):
         for name, phase in self.phases.items():
             if problem := _problem(phase, self.paradigm_in(phase)):
                 raise ValueError(f"phase '{name}' {problem}")
+        labels = dict.fromkeys(
+            each for phase in self.phases.values() for each in self.paradigm_in(phase).option_labels()
+        )
+        if unknown := self.menu.unknown_words(labels):
+            raise ValueError(f"menu names '{unknown[0]}', which is not among the labels: {', '.join(labels)}")
         return self
 
     def paradigm_in(self, phase: Phase) -> Paradigm:
@@ -137,8 +167,10 @@ def _problem(phase: Phase, paradigm: Paradigm) -> str | None:
         return f"has a text, but {paradigm.name} does not spell; give trials instead"
     if phase.task in ("practice", "calibration", "check", "cued") and not (phase.text or phase.trials):
         return "needs a text or a number of trials"
-    if phase.task == "questions" and (paradigm.kind != "n2pc" or not (phase.questions or phase.conversation)):
-        return "needs the yes-no paradigm, and questions or conversation"
+    if phase.task == "questions" and not (paradigm.kind == "n2pc" or paradigm.shows_words):
+        return "needs the yes-no paradigm, a speller or a menu"
+    if phase.task == "questions" and not (phase.questions or phase.conversation):
+        return "needs questions or conversation"
     if phase.task == "screening" and not phase.candidates:
         return "needs candidates"
     if phase.cue is not None and phase.cue >= len(paradigm.option_labels()):

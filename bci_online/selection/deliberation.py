@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from bci_online.decoders.contract import Decoder
-from bci_online.messages.events import Briefing, Evidence, Reason, Selection
-from bci_online.selection.rule import Belief, believe
+from bci_online.decoders.contract import Decoder, Floats
+from bci_online.messages.events import Briefing, Evidence, Reason, Selection, Threshold
+from bci_online.selection.consequence import UNKNOWN_IDLE_PRIOR
+from bci_online.selection.rule import Belief, Rule
 from bci_online.signals.gaze import STRAY_S, GazeTrack
 from bci_online.signals.trials import Cut, OpenTrial
 
@@ -16,13 +17,17 @@ SLACK_S = 1e-4
 
 
 class Deliberation:
-    def __init__(self, trial: OpenTrial, briefing: Briefing, idle_prior: float, decoder: Decoder | None) -> None:
+    """Adds up one trial's evidence epoch by epoch, and applies the rule after each."""
+
+    def __init__(self, trial: OpenTrial, briefing: Briefing, decoder: Decoder | None) -> None:
         self.trial = trial
         self.selection: Selection | None = None
         self._briefing, self._decoder = briefing, decoder
-        self._idle_prior = briefing.idle_prior or idle_prior
-        fits = briefing.prior is not None and len(briefing.prior) == len(trial.start.options)
-        self._prior = np.array(briefing.prior) if fits else None
+        options = len(trial.start.options)
+        self._rule = _rule_of(briefing, options)
+        carries = briefing.carried is not None and len(briefing.carried) == options
+        self._lowest = -np.array(briefing.carried) if carries else None
+        self._carried = briefing.carried if carries else None
         self._scores: list[float] = []
         self._belief: Belief | None = None
         self._seconds = self._usable_share = 0.0
@@ -68,7 +73,8 @@ class Deliberation:
         elif self._briefing.stopping.stop == "dynamic":
             self.abstain("idle" if belief.idle > 0.5 else "unsure", belief)
         else:
-            self._select(belief, float(belief.posterior.max()))
+            counts_lapses = self._briefing.thresholds is not None
+            self._select(belief, belief.confidence if counts_lapses else float(belief.posterior.max()))
 
     def abstain(self, reason: Reason, belief: Belief | None = None) -> None:
         self.selection = self.selection or Selection(
@@ -78,6 +84,7 @@ class Deliberation:
             seconds=self._seconds,
             confidence=belief.confidence if belief else 0.0,
             idle=belief.idle if belief else None,
+            carried=self._carried,
         )
 
     def _weigh(self, cut: Cut, score: float) -> Belief | None:
@@ -95,8 +102,17 @@ class Deliberation:
         evidence = self._decoder.evidence(epochs, scores)
         if not np.isfinite(evidence).all() or not evidence.any():
             return None
-        self._belief, self._seconds = believe(evidence, self._prior, self._idle_prior), float(epochs.end_s[-1])
+        self._belief, self._seconds = self._rule.belief(self._since_lowest(evidence)), float(epochs.end_s[-1])
         return self._belief if self._usable_share >= LEAST_USABLE_SHARE else None
+
+    def _since_lowest(self, evidence: Floats) -> Floats:
+        """Where evidence is carried, only that since attention may have begun counts (the CUSUM of Page 1954)."""
+        if self._lowest is None:
+            return evidence
+        self._lowest = np.minimum(self._lowest, evidence)
+        gained = evidence - self._lowest
+        self._carried = tuple(gained.round(3).tolist())
+        return gained
 
     def _select(self, belief: Belief, confidence: float) -> None:
         self.selection = Selection(
@@ -106,3 +122,11 @@ class Deliberation:
             seconds=self._seconds,
             idle=belief.idle,
         )
+
+
+def _rule_of(briefing: Briefing, options: int) -> Rule:
+    """What does not fit the trial's options is left out."""
+    thresholds = briefing.thresholds or ()
+    if len(thresholds) != options or all(each.lapse_risk == 0 for each in thresholds):
+        thresholds = (Threshold(lapse_risk=None, idle_prior=briefing.idle_prior or UNKNOWN_IDLE_PRIOR),) * options
+    return Rule(thresholds, briefing.prior if len(briefing.prior or ()) == options else None)

@@ -11,8 +11,8 @@ from bci_online.errors import ModelError
 from bci_online.messages.events import Briefing, DecoderEvent, Notice, Score, Stopping
 from bci_online.messages.markers import Kind, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
+from bci_online.selection.consequence import idle_prior_after, thresholds
 from bci_online.selection.deliberation import Deliberation
-from bci_online.selection.rule import FIRST_IDLE_PRIOR, next_idle_prior
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.intake import Intake, Role
 from bci_online.signals.montage import Montage
@@ -38,7 +38,8 @@ class Engine:
         self._fitted: Fitted | None = None
         self._briefings: dict[int, Briefing] = {}
         self._deliberation: Deliberation | None = None
-        self._idle_prior = FIRST_IDLE_PRIOR
+        self._last_idle: float | None = None
+        self._last_decided = -math.inf
         self._last_stimulus = -math.inf
         self.use(None)
 
@@ -58,7 +59,8 @@ class Engine:
             if isinstance(marker, Stimulus):
                 self._last_stimulus = time
             elif isinstance(marker, TrialStart) and self.intake.epocher:
-                self.intake.epocher.max_seconds = self._briefing(marker.trial).stopping.max_seconds
+                briefing = self._briefings.get(marker.trial)
+                self.intake.epocher.max_seconds = (briefing.stopping if briefing else self._stopping).max_seconds
         return self._decide(self.intake.feed(role, chunk))
 
     def finish(self) -> list[DecoderEvent]:
@@ -69,8 +71,13 @@ class Engine:
         channels = tuple(Montage.of(self.intake.streams["eeg"], self.intake.rig).eeg)
         return FrontEnd(PLAIN, channels, fitted_on=channels)
 
-    def _briefing(self, trial: int) -> Briefing:
-        return self._briefings.get(trial) or Briefing(trial=trial, stopping=self._stopping)
+    def _briefing(self, trial: OpenTrial) -> Briefing:
+        """Another program's trials come without one, and get the rule for letters."""
+        if briefing := self._briefings.get(trial.start.trial):
+            return briefing
+        idle_prior = idle_prior_after(self._last_idle, trial.time - self._last_decided)
+        letters = thresholds(["reversible"] * len(trial.start.options), idle_prior)
+        return Briefing(trial=trial.start.trial, stopping=self._stopping, thresholds=letters)
 
     def _decide(self, steps: Iterable[Step]) -> list[DecoderEvent]:
         fitted = self._fitted
@@ -107,15 +114,13 @@ class Engine:
         except ModelError as error:
             events.append(Notice(text=str(error)))
             deliberation.abstain("wrong_model")
-        if deliberation.selection and deliberation.selection.idle is not None:
-            self._idle_prior = next_idle_prior(deliberation.selection.idle)
+        if (selection := deliberation.selection) and selection.idle is not None:
+            self._last_idle, self._last_decided = selection.idle, deliberation.trial.time + selection.seconds
         return [event for event in (*events, deliberation.selection) if event is not None]
 
     def _deliberation_on(self, trial: OpenTrial, fitted: Fitted | None) -> Deliberation:
         if self._deliberation is None or self._deliberation.trial is not trial:
-            self._deliberation = Deliberation(
-                trial, self._briefing(trial.start.trial), self._idle_prior, fitted.decoder if fitted else None
-            )
+            self._deliberation = Deliberation(trial, self._briefing(trial), fitted.decoder if fitted else None)
         return self._deliberation
 
     def _score(self, cut: Cut, fitted: Fitted) -> float:

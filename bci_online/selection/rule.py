@@ -1,24 +1,28 @@
 """The one decision rule: from evidence and priors to a selection, or to none."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bci_online.decoders.contract import Floats
+from bci_online.messages.events import Threshold
 
-FIRST_IDLE_PRIOR = 0.5
-IDLE_PRIOR_RANGE = (0.02, 0.95)
 LEAST_EVIDENCE = math.log(10)  # for the winner against nothing attended, whatever the priors say
 
 
 @dataclass(frozen=True)
 class Belief:
-    """posterior: (options,), given that something is attended. idle: the probability that nothing is."""
+    """What the rule makes of a trial's evidence so far.
 
-    evidence: Floats
+    posterior: (options,), given that something is attended. idle: the probability that nothing is.
+    is_supported: the EEG itself favours the best option, and by enough to rule out a lapse of attention.
+    """
+
     posterior: Floats
     idle: float
+    is_supported: bool
 
     @property
     def best(self) -> int:
@@ -26,24 +30,34 @@ class Belief:
 
     @property
     def confidence(self) -> float:
-        """The probability that the best option is what the person wants."""
+        """The probability that the person is attending, and to the best option."""
         return float(self.posterior.max() * (1 - self.idle))
 
     def is_sure(self, confidence: float) -> bool:
-        """A prior can hasten a selection, but only of the option that the EEG itself favours."""
-        own = self.evidence[self.best]
-        return bool(self.confidence >= confidence and own >= LEAST_EVIDENCE and own >= self.evidence.max())
+        """Whether to stop and select. A prior can hasten that, but only for the option that the EEG favours."""
+        return self.is_supported and self.confidence >= confidence
 
 
-def believe(evidence: Floats, prior: Floats | None = None, idle_prior: float = IDLE_PRIOR_RANGE[0]) -> Belief:
-    """`evidence` is each option's log-likelihood relative to nothing being attended."""
-    weighted = evidence + (np.log(prior / prior.sum()) if prior is not None else -math.log(len(evidence)))
-    total = float(np.logaddexp.reduce(weighted))
-    attending_log_odds = total + math.log((1 - idle_prior) / idle_prior)
-    return Belief(evidence, np.exp(weighted - total), math.exp(-np.logaddexp(0, attending_log_odds)))
+class Rule:
+    """The priors and thresholds of one trial, with one entry of each per option.
 
+    Without attention, the prior-weighted sum of the options' likelihood ratios is a martingale that starts at 1. The
+    chance that it ever reaches 1 / risk is at most that risk, however many options and looks there are (Ville 1939).
+    """
 
-def next_idle_prior(idle: float) -> float:
-    """Someone who was not attending a moment ago probably still is not, so a false start needs far more evidence."""
-    low, high = IDLE_PRIOR_RANGE
-    return low + (high - low) * idle
+    def __init__(self, thresholds: Sequence[Threshold], prior: Sequence[float] | None = None) -> None:
+        self._thresholds = thresholds
+        offered = np.array([each.lapse_risk != 0 for each in thresholds])
+        weights = offered * np.array(prior if prior is not None else 1.0)
+        with np.errstate(divide="ignore"):
+            self._log_prior = np.log(weights / weights.sum())
+
+    def belief(self, evidence: Floats) -> Belief:
+        """The belief that follows from (options,) log-likelihoods, each relative to nothing being attended."""
+        weighted = evidence + self._log_prior
+        total, best = float(np.logaddexp.reduce(weighted)), int(weighted.argmax())
+        idle_prior, risk = self._thresholds[best].idle_prior, self._thresholds[best].lapse_risk
+        attending_log_odds = total + math.log((1 - idle_prior) / idle_prior)
+        is_favoured = evidence[best] >= max(LEAST_EVIDENCE, evidence.max())
+        is_supported = is_favoured and (risk is None or weighted[best] >= -math.log(risk))
+        return Belief(np.exp(weighted - total), math.exp(-np.logaddexp(0, attending_log_odds)), bool(is_supported))

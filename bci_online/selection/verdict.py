@@ -1,6 +1,5 @@
 """What a calibration promises, worked out from held-out trials and said in plain words."""
 
-import math
 from collections.abc import Sequence
 from typing import Literal
 
@@ -9,7 +8,8 @@ from scipy import stats
 
 from bci_online.decoders.contract import CrossValidation, Floats
 from bci_online.messages.events import Message, Stopping
-from bci_online.selection.rule import IDLE_PRIOR_RANGE, LEAST_EVIDENCE
+from bci_online.selection.consequence import ATTENTIVE_IDLE_PRIOR, Consequence, thresholds
+from bci_online.selection.rule import Rule
 
 USABLE_ACCURACY = 0.8
 ALPHA = 0.05
@@ -17,9 +17,14 @@ LONGEST_TRIAL_S = 30.0
 GOOD_AUC = 0.8
 HOPELESS_TRIALS = 20
 
+HeldOut = tuple[Floats, Floats, int]  # a trial's running evidence, when each step was at hand, and its target
+
 
 class Verdict(Message):
-    """Intervals cover 95 %. Accuracy is per selection, from the whole of each calibration trial."""
+    """A calibration's cross-validated accuracy and expected speed.
+
+    Accuracy is per selection, from the whole of each calibration trial. Intervals cover 95 %.
+    """
 
     trials: int
     options: int
@@ -73,13 +78,20 @@ class Verdict(Message):
         return "This is above chance but below 80 %. Add calibration, check the electrodes, or try another paradigm."
 
 
-def judge(validation: CrossValidation, targets: Sequence[int], stopping: Stopping, pause_s: float) -> Verdict:
+def judge(
+    validation: CrossValidation,
+    targets: Sequence[int],
+    stopping: Stopping,
+    pause_s: float,
+    consequence: Consequence = "reversible",
+) -> Verdict:
+    """The verdict on held-out trials. The speed is that of selections with this consequence, `pause_s` apart."""
     paths = [path for path in zip(validation.evidence, validation.seconds, targets, strict=True) if len(path[0])]
     options = min(evidence.shape[1] for evidence, _, _ in paths)
     right = sum(_wins(evidence[-1], target) for evidence, _, target in paths)
     test = stats.binomtest(right, len(paths), 1 / options, alternative="greater")
     interval = stats.binomtest(right, len(paths)).proportion_ci(method="wilson")
-    speed, slow, fast = _speeds(paths, stopping, pause_s) if options > 1 else (0.0, 0.0, 0.0)
+    speed, slow, fast = _speeds(paths, stopping, pause_s, consequence) if options > 1 else (0.0, 0.0, 0.0)
     return Verdict(
         trials=len(paths),
         options=options,
@@ -99,9 +111,11 @@ def _wins(evidence: Floats, target: int) -> bool:
     return bool(evidence[target] > np.delete(evidence, target).max(initial=-np.inf))
 
 
-def _speeds(paths: list[tuple[Floats, Floats, int]], stopping: Stopping, pause_s: float) -> tuple[float, float, float]:
+def _speeds(
+    paths: list[HeldOut], stopping: Stopping, pause_s: float, consequence: Consequence
+) -> tuple[float, float, float]:
     rng = np.random.default_rng(0)
-    outcomes = np.array([_replayed(paths, first, stopping) for first in range(len(paths))])
+    outcomes = np.array([_replayed(paths, first, stopping, consequence) for first in range(len(paths))])
     draws = outcomes[rng.integers(len(paths), size=(400, len(paths)))].sum(axis=1)
     rates = 60 * draws[:, 0] / (draws[:, 1] + len(paths) * pause_s)
     slow, fast = np.percentile(rates, [2.5, 97.5])
@@ -112,7 +126,7 @@ def _speeds(paths: list[tuple[Floats, Floats, int]], stopping: Stopping, pause_s
     return right / len(paths) * trials_per_minute, slow, fast
 
 
-def _replayed(paths: list[tuple[Floats, Floats, int]], first: int, stopping: Stopping) -> tuple[float, float]:
+def _replayed(paths: list[HeldOut], first: int, stopping: Stopping, consequence: Consequence) -> tuple[float, float]:
     """Whether an online trial that began like this one would end rightly, and after how long.
 
     Online trials may run longer than calibration trials, so the following ones, turned to the same target, extend it.
@@ -121,15 +135,14 @@ def _replayed(paths: list[tuple[Floats, Floats, int]], first: int, stopping: Sto
         evidence, seconds, target = paths[first]
         return float(_wins(evidence[-1], target)), float(seconds[-1])
     so_far, elapsed_s = np.zeros(paths[first][0].shape[1]), 0.0
+    rule = Rule(thresholds([consequence] * len(so_far), ATTENTIVE_IDLE_PRIOR))
     for evidence, seconds, target in [
         path for path in paths[first:] + paths[:first] if path[0].shape[1] == len(so_far)
     ]:
         total = so_far + np.roll(evidence, -target, axis=1)
-        idle = math.log(len(so_far) * IDLE_PRIOR_RANGE[0] / (1 - IDLE_PRIOR_RANGE[0]))
-        best = total.max(axis=1)
-        sure = best - np.logaddexp(np.logaddexp.reduce(total, axis=1), idle) >= math.log(stopping.confidence)
-        if len(stops := np.flatnonzero(sure & (best >= LEAST_EVIDENCE) & (elapsed_s + seconds <= LONGEST_TRIAL_S))):
-            return float(_wins(total[stops[0]], 0)), elapsed_s + float(seconds[stops[0]])
+        for step, step_s in zip(total, elapsed_s + seconds, strict=True):
+            if step_s <= LONGEST_TRIAL_S and (belief := rule.belief(step)).is_sure(stopping.confidence):
+                return float(belief.best == 0), float(step_s)
         so_far, elapsed_s = total[-1], elapsed_s + float(seconds[-1])
         if elapsed_s >= LONGEST_TRIAL_S:
             break

@@ -89,7 +89,7 @@ def _training_of(protocol: Protocol) -> Phase:
 
 
 def _free_of(protocol: Protocol) -> tuple[str, Phase]:
-    if questions := _first(protocol, "questions"):
+    if not protocol.paradigm.spells and (questions := _first(protocol, "questions")):
         return "questions", questions.model_copy(update={"conversation": True, "trials": None})
     return "free", _first(protocol, "free") or Phase(task="free")
 

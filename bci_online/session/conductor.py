@@ -7,6 +7,7 @@ from bci_online.errors import BciError, SettingsError
 from bci_online.messages.operator import Command, State, Status
 from bci_online.paradigms.eye_tasks import centring_check
 from bci_online.session import changes
+from bci_online.session.alarm import PAUSE_S, Alarm
 from bci_online.session.context import Session
 from bci_online.session.entries import Agenda, Closed, Commanded, PhaseEnded
 from bci_online.session.history import ONLINE_TASKS
@@ -25,12 +26,16 @@ DISK_FULL = "The disk is full. Free some space; the session then goes on by itse
 
 
 class Conductor:
+    """Runs a session's agenda on its stage, one task step or command at a time."""
+
     def __init__(self, session: Session) -> None:
         self._session, self._trainer = session, Trainer(session)
         self._task: Task | None = None
         self._held: str | None = "Start when the participant is ready." if session.attended else None
         self._is_paused = self._is_stopped = self._is_centred = False
         self._trouble: str | None = None
+        self._error: str | None = None  # that paused the session
+        self._alarm = Alarm(session.stage)
 
     def begin(self, all_visits: bool = False) -> None:
         """Plan a new session, or pick up a resumed one. Refuses what the screen or the cap cannot do."""
@@ -40,7 +45,7 @@ class Conductor:
         for notice in Montage.of(session.stage.eeg, session.history.opened.rig).choose(protocol.channels)[2]:
             session.notify(notice, once=True)
         if session.history.runs:
-            self._trainer.put_to_use()
+            self._trainer.resume()
             return
         has_later_visit = any(phase.visit == "later" for phase in protocol.phases.values())
         visits: Sequence[str] = ["later"] if has_later_visit and self._trainer.reuse_stored() else ["first"]
@@ -65,10 +70,11 @@ class Conductor:
             except OSError as error:
                 self._meet_full_disk(error)
             except BciError as error:
+                self._error, self._is_paused = str(error), True
+                self._watch_voice()
                 if not session.attended:
                     raise
                 session.notify(str(error))
-                self._is_paused = True
 
     def close(self) -> Summary:
         session, settings = self._session, self._session.protocol.speller
@@ -88,6 +94,7 @@ class Conductor:
     def _turn(self) -> None:
         session = self._session
         task = self._current_task()
+        self._watch_voice()
         state, prompt = self._state(task)
         session.stage.publish(self._status(state, prompt))
         commands = session.stage.commands(0.0 if state == "running" else WAIT_S)
@@ -117,7 +124,22 @@ class Conductor:
         return "running", task.prompt
 
     def _status(self, state: State, prompt: str) -> Status:
-        return status_of(self._session, self._task, state, prompt, "start" if self._held else None)
+        return status_of(self._session, self._task, state, prompt, "start" if self._held else None, self._alarm.text)
+
+    def _watch_voice(self) -> None:
+        """Every state in which the participant cannot call sounds the alarm; one that an operator chose, only later."""
+        task, history = self._task, self._session.history
+        has_spoken = any(run.phase.task in ONLINE_TASKS for run in history.runs)
+        if self._error:
+            self._alarm.watch(self._error, after_s=0.0)
+        elif self._trouble and not self._held:
+            self._alarm.watch(self._trouble)
+        elif self._is_paused or task is None or task.awaits == "start":
+            self._alarm.watch("The visit waits for the operator." if has_spoken else None, after_s=PAUSE_S)
+        elif task.failure and task.failure.trials > 1:
+            self._alarm.watch(task.failure.cause, since=task.failure.since)
+        else:
+            self._alarm.watch(None)
 
     def _look_for_trouble(self) -> None:
         self._session.flush()
@@ -137,6 +159,8 @@ class Conductor:
         session = self._session
         if task.needs_model and session.history.model is None:
             session.notify(f"Phase '{task.run.name}' is left out, because there is no usable model.")
+            if session.history.trials(*ONLINE_TASKS):
+                session.raise_alert("The participant cannot call. There is no usable model any more.")
         elif session.protocol.gaze.centring_check and not self._is_centred and session.stage.has_tracker:
             session.stage.show(centring_check(session.stage.display))
             self._is_centred = True
@@ -150,6 +174,7 @@ class Conductor:
         session = self._session
         session.log(Commanded(command=command))
         session.alert = ""
+        self._alarm.silence()
         try:
             self._dispatch(command)
         except BciError as error:
@@ -158,9 +183,9 @@ class Conductor:
     def _dispatch(self, command: Command) -> None:
         session, task = self._session, self._current_task()
         if command.name in ("start", "resume") and (self._held or self._is_paused):
-            self._held, self._is_paused = None, False
+            self._held, self._is_paused, self._error = None, False, None
         elif task and task.obey(command):
-            self._held = None
+            self._held = self._held if command.name in ("wake", "rest") else None
         elif command.name in ("pause", "stop"):
             self._is_paused, self._is_stopped = True, self._is_stopped or command.name == "stop"
         elif command.name == "skip" and task:

@@ -7,7 +7,7 @@ from pathlib import Path
 import platformdirs
 
 from bci_online.files import write_atomically
-from bci_online.messages.events import Notice
+from bci_online.messages.events import Message, Notice
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Alert, Text
 from bci_online.paradigms.base import Paradigm
@@ -36,6 +36,7 @@ class Session:
         self.block_began = self.last_trial_ended = -math.inf
         self.learned_characters = 0  # of the free text
         self._unsaved_text: str | None = None
+        self._unannounced: list[Message] = []
 
     @property
     def protocol(self) -> Protocol:
@@ -88,11 +89,18 @@ class Session:
         self._try_flush()
 
     def publish_text(self, text: str) -> None:
-        self.stage.publish(Text(text=text))
+        self.announce(Text(text=text))
+
+    def announce(self, event: Message) -> None:
+        """Publish an outcome once the journal on disk holds it, so that none is heard of and then lost."""
+        self._unannounced.append(event)
+        self._try_flush()
 
     def flush(self) -> None:
         """Raises OSError while the disk takes nothing."""
         self.journal.flush()
+        while self._unannounced:
+            self.stage.publish(self._unannounced.pop(0))
         if self._unsaved_text is not None:
             write_atomically(self.folder / TEXT_FILE, self._unsaved_text)
             self._unsaved_text = None

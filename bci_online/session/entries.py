@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bci_online.messages.display import Choice
+from bci_online.messages.display import Choice, Intent
 from bci_online.messages.events import Message, Selection
 from bci_online.messages.operator import Check, Command
 from bci_online.paradigms.geometry import Display
@@ -22,7 +22,11 @@ class _Entry(Message):
 
 
 class Opened(_Entry):
-    """`wish` is the free text of a virtual participant. `simulated` also marks a rehearsal without anyone."""
+    """The first entry: all that a session starts from.
+
+    `wish` is the free text of a virtual participant. `simulated` also marks a rehearsal without anyone.
+    `day` counts the participant's earlier visits.
+    """
 
     entry: Literal["opened"] = "opened"
     format: Literal[1] = 1
@@ -33,6 +37,7 @@ class Opened(_Entry):
     seed: int
     simulated: bool
     wish: str | None = None
+    day: int = 0
 
     def provenance(self, display: Display) -> Provenance:
         return Provenance(
@@ -59,7 +64,11 @@ class TrialBegan(_Entry):
 
 
 class TrialDone(_Entry):
-    """`intended` is the cue or a virtual participant's wish. `duration_s` includes the pause and the feedback."""
+    """A trial that counts, with its selection. `duration_s` includes the pause and the feedback.
+
+    `intended` is what it is scored against: a virtual participant's `intent`, or else the cue.
+    `original` is the number of the trial whose question this one `reverses`.
+    """
 
     entry: Literal["trial_done"] = "trial_done"
     phase: str
@@ -68,8 +77,10 @@ class TrialDone(_Entry):
     choices: tuple[Choice, ...]
     cue: int | None = None
     intended: int | None = None
+    intent: Intent | None = None
     question: str | None = None
     reverses: bool = False
+    original: int | None = None
     selection: Selection
     duration_s: float
 
@@ -84,6 +95,11 @@ class TrialDone(_Entry):
     @property
     def is_right(self) -> bool:
         return self.selection.option is not None and self.selection.option == self.intended
+
+    @property
+    def was_asleep(self) -> bool:
+        """Whether the trial offered only ways out of sleep."""
+        return {each.action for each in self.choices if not each.is_blank} <= {"wake", "to_call", "call"}
 
 
 class TrialVoided(_Entry):
@@ -101,6 +117,13 @@ class Judged(_Entry):
     entry: Literal["judged"] = "judged"
     trial: int
     right: bool | None
+
+
+class SleepOrdered(_Entry):
+    """The operator woke the speller or menu, or put it to sleep."""
+
+    entry: Literal["sleep"] = "sleep"
+    is_asleep: bool
 
 
 class ModelChosen(_Entry):
@@ -174,6 +197,7 @@ Entry = Annotated[
     | TrialDone
     | TrialVoided
     | Judged
+    | SleepOrdered
     | ModelChosen
     | Changed
     | Commanded

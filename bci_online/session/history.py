@@ -5,24 +5,29 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
-from bci_online.messages.events import Selection
 from bci_online.messages.operator import Check
 from bci_online.protocol.schema import Phase, Task
 from bci_online.session import entries
 from bci_online.session.entries import Entry, ModelChosen, Opened, Screened, TrialDone
 from bci_online.session.journal import read_journal
+from bci_online.session.sleep import Sleep
 
 ONLINE_TASKS: tuple[Task, ...] = ("copy", "free", "cued", "questions")
 
 
 @dataclass
 class PhaseRun:
+    """One run of a phase. `questions` are those that the carer asked in between its own trials."""
+
     name: str
     phase: Phase
     trials: list[TrialDone] = field(default_factory=list)
+    questions: list[TrialDone] = field(default_factory=list)
 
 
 class History:
+    """The state of a session after the entries that it has taken. `done` lists every trial that counts, in order."""
+
     def __init__(self, opened: Opened) -> None:
         self.opened = opened
         self.protocol = opened.protocol  # with the operator's changes
@@ -30,7 +35,9 @@ class History:
         self.current: PhaseRun | None = None
         self.upcoming: list[tuple[str, Phase]] = []
         self.next_trial = 0
-        self.last_selection: Selection | None = None
+        self.done: list[TrialDone] = []
+        self.questions: list[TrialDone] = []
+        self.sleep = Sleep()
         self.voided: list[entries.TrialVoided] = []
         self.judgements: dict[int, bool | None] = {}
         self.models: list[ModelChosen] = []  # those that a rollback can return to, and the present one last
@@ -69,8 +76,9 @@ class History:
             case entries.TrialBegan():
                 self.next_trial = entry.trial + 1
             case TrialDone() if self.current:
-                self.current.trials.append(entry)
-                self.last_selection = entry.selection
+                self._take_trial(entry, self.current)
+            case entries.SleepOrdered():
+                self.sleep = Sleep(entry.is_asleep)
             case entries.TrialVoided():
                 self.voided.append(entry)
             case entries.Judged():
@@ -93,7 +101,19 @@ class History:
             case entries.Closed():
                 self.is_closed = True
 
+    def _take_trial(self, trial: TrialDone, run: PhaseRun) -> None:
+        self.done.append(trial)
+        if trial.question is not None:
+            self.questions.append(trial)
+            (run.trials if run.phase.task == "questions" else run.questions).append(trial)
+            return
+        run.trials.append(trial)
+        if run.phase.task in ("copy", "free"):
+            speller = self.protocol.speller
+            self.sleep = self.sleep.after(trial, speller.sleep_after if speller.menu else None)
+
     def _begin_next(self) -> None:
+        self.sleep = Sleep()
         self.current = PhaseRun(*self.upcoming.pop(0)) if self.upcoming else None
         if self.current:
             self.runs.append(self.current)

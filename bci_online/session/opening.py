@@ -28,6 +28,7 @@ def opening(
     seed: int | None = None,
     text: str | None = None,
     rehearsal: bool = False,
+    day: int = 0,
 ) -> Opened:
     """`text` is all that a virtual participant writes after calibration."""
     check_protocol(protocol)
@@ -49,6 +50,7 @@ def opening(
         seed=seed,
         simulated=rehearsal or not rig.has_person,
         wish=wish,
+        day=day,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from bci_online.messages.display import Plan, View
+from bci_online.messages.display import Intent, Plan, View
 from bci_online.messages.events import Briefing, Message, Selection
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, CommandName
@@ -14,6 +14,13 @@ from bci_online.recording.notes import Note
 
 Result = TypeVar("Result")
 INTERRUPTING: tuple[CommandName, ...] = ("pause", "repeat", "skip", "stop", "switch", "add_calibration")
+_BEFORE_SPELLING: tuple[CommandName, ...] = ("ask", "confirm", "wake", "rest")
+
+
+def interrupting(trial: View | None) -> tuple[CommandName, ...]:
+    """The commands that cut short this trial, or a screen that is no trial. An answer in progress is waited for."""
+    gives_way = trial is not None and trial.is_online and trial.question is None
+    return INTERRUPTING + _BEFORE_SPELLING if gives_way else INTERRUPTING
 
 
 class Interrupted(Exception):
@@ -32,11 +39,18 @@ class Stage(Protocol):
     @property
     def has_tracker(self) -> bool: ...
 
+    @property
+    def is_speaking(self) -> bool: ...
+
     def now(self) -> float: ...
 
     def show(self, plan: Plan) -> None: ...
 
-    def run_trial(self, plan: Plan, view: View, briefing: Briefing) -> Selection: ...
+    def run_trial(self, plan: Plan, view: View, briefing: Briefing) -> Selection:
+        """The decoder's selection, which nobody else has heard of yet."""
+
+    def intent(self) -> Intent | None:
+        """What a virtual participant attended in the last trial. It serves only to score it."""
 
     def use_model(self, path: Path | None) -> None: ...
 

@@ -1,17 +1,20 @@
 """A session as its operator sees it."""
 
 from bci_online.messages.operator import Awaited, State, Status
+from bci_online.session.answers import answer_of
 from bci_online.session.context import Session
 from bci_online.session.history import History
 from bci_online.session.tasks.base import Task
-from bci_online.session.tasks.questions import answers
 from bci_online.session.tasks.screening import screening_in_words
 
 SHOWN_LINES = 8
 SHOWN_CHARACTERS = 2000
 
 
-def status_of(session: Session, task: Task | None, state: State, prompt: str, awaits: Awaited | None) -> Status:
+def status_of(
+    session: Session, task: Task | None, state: State, prompt: str, awaits: Awaited | None, alarm: str
+) -> Status:
+    """The status to publish. The participant's own call outranks an alarm."""
     history = session.history
     done, total = task.progress() if task else (0, None)
     return Status(
@@ -34,8 +37,10 @@ def status_of(session: Session, task: Task | None, state: State, prompt: str, aw
         checks=history.checks,
         verdict=tuple(verdict_lines(history)),
         has_model=history.model is not None,
-        answers=tuple(answers(history.trials("questions")[-2 * SHOWN_LINES :])[-SHOWN_LINES:]),
-        alert=session.alert,
+        asleep=task.asleep if task else None,
+        takes_questions=bool(task and task.takes_questions),
+        answers=tuple(answer_of(each, history.questions) for each in history.questions[-SHOWN_LINES:]),
+        alert=session.alert or alarm,
         notices=tuple(history.notices)[-SHOWN_LINES:],
     )
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
@@ -22,6 +22,7 @@ class Outcome(BaseModel):
 
     Where nobody knows what a speller meant, whatever was left uncorrected counts as right, and `estimated` is set.
     `correct` counts characters in a speller and selections elsewhere. `minutes` leaves out rests and operator pauses.
+    `lapses` counts a virtual participant's trials under `lapse_share`, and `false_selections` those with a selection.
     """
 
     text: str = ""
@@ -35,6 +36,8 @@ class Outcome(BaseModel):
     selections: int = 0
     wrong_selections: int = 0
     abstentions: int = 0
+    lapses: int = 0
+    false_selections: int = 0
 
 
 class Summary(Outcome):
@@ -61,6 +64,7 @@ def summarise(history: History) -> Summary:
         text=phases["free"].text if "free" in phases and phases["free"].text else "".join(texts[-1:]),
         estimated=any(each.estimated for each in phases.values()),
         **{name: sum(getattr(each, name) for each in phases.values()) for name in counts},
+        **_lapses(history.done),
     )
     return Summary(
         **_with_rates(whole).model_dump(),
@@ -71,7 +75,7 @@ def summarise(history: History) -> Summary:
         simulated=opened.simulated,
         finished=history.is_closed,
         voided_trials=len(history.voided),
-        phases=phases,
+        phases=phases | _questions_between(history),
         model=history.model.file if history.model else None,
         verdict=history.models[-1].verdict if history.models else None,
         screening=history.screening,
@@ -98,6 +102,17 @@ def _outcomes(history: History) -> dict[str, Outcome]:
     return outcomes
 
 
+def _questions_between(history: History) -> dict[str, Outcome]:
+    """They stand apart from the whole, whose speed is that of writing."""
+    trials = [trial for run in history.runs for trial in run.questions]
+    return {"questions in between": _outcome(history, trials, None, corrections=False)} if trials else {}
+
+
+def _lapses(trials: Sequence[TrialDone]) -> dict[str, Any]:
+    lapses = [trial for trial in trials if trial.intent and trial.intent.is_lapse]
+    return {"lapses": len(lapses), "false_selections": sum(trial.choice is not None for trial in lapses)}
+
+
 def _outcome(history: History, trials: Sequence[TrialDone], wish: str | None, corrections: bool) -> Outcome:
     made = [trial for trial in trials if trial.choice]
     judged = [right for trial in made if (right := _is_right(history, trial)) is not None]
@@ -110,8 +125,9 @@ def _outcome(history: History, trials: Sequence[TrialDone], wish: str | None, co
         selections=len(made),
         wrong_selections=len(judged) - sum(judged),
         abstentions=len(trials) - len(made),
+        **_lapses(trials),
     )
-    if history.protocol.paradigm.spells and trials[0].task in ("copy", "free"):
+    if history.protocol.paradigm.spells and trials[0].task in ("copy", "free") and trials[0].question is None:
         outcome.text = Writing(history.protocol.speller, corrections).after(trials).speller.text.rstrip()
         _score_symbols(outcome, attempts(trials), wish)
     return _with_rates(outcome)
@@ -129,7 +145,7 @@ def _score_symbols(outcome: Outcome, symbols: list[list[TrialDone]], wish: str |
 
 
 def _is_right(history: History, trial: TrialDone) -> bool | None:
-    return history.judgements.get(trial.trial) if trial.intended is None else trial.is_right
+    return history.judgements.get(trial.trial) if trial.intended is None and trial.intent is None else trial.is_right
 
 
 def _with_rates(outcome: Outcome) -> Outcome:

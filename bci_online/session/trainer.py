@@ -12,6 +12,7 @@ from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
+from bci_online.session.model_fit import changes_since, refresh_change
 from bci_online.session.models import SUFFIX, Model, load_model
 from bci_online.session.participants import StoredModel
 from bci_online.session.training import Harvest, Recipe, recorded_targets
@@ -77,7 +78,7 @@ class Trainer:
         source = participant.folder / "sessions" / stored.sessions[0] / stored.file
         try:
             model = session.stage.compute(lambda: load_model(source))
-            self._require_fit(model)
+            self._require_fit(model, source.parent)
         except BciError as error:
             session.notify(f"The stored model is not used, so this visit calibrates. {error}")
             return False
@@ -87,6 +88,13 @@ class Trainer:
             ModelChosen(file=path.name, origin="stored", verdict=model.verdict, earlier_sessions=stored.sessions)
         )
         return True
+
+    def resume(self) -> None:
+        """Go on with the session's model, unless the screen has changed under it."""
+        session = self._session
+        if session.history.model and (changes := list(refresh_change(session.folder, session.stage.display))):
+            raise ModelError(f"The visit cannot go on with its model: {changes[0]}. Set it back, or begin a new visit.")
+        self.put_to_use()
 
     def reject(self) -> None:
         self._choose(ModelChosen(file=None, origin="rejected"))
@@ -115,8 +123,10 @@ class Trainer:
         """A model of simulated EEG must never answer for a person."""
         return self._session.protocol.name + " (simulated)" * self._session.history.opened.simulated
 
-    def _require_fit(self, model: Model) -> None:
+    def _require_fit(self, model: Model, trained_in: Path) -> None:
         session, protocol = self._session, self._session.protocol
+        if changes := changes_since(trained_in, protocol, session.history.opened.rig, session.stage.display):
+            raise ModelError(f"Since it was made, {'; '.join(changes)}.")
         model.require(protocol.paradigm.kind, protocol.paradigm.name)
         needed = (*model.front_end.channels, *model.front_end.reference)
         Montage.of(session.stage.eeg, session.history.opened.rig).columns(needed, model.front_end.fitted_on)

@@ -15,6 +15,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
+from bci_online.selection.consequence import Consequence
 from bci_online.selection.verdict import judge
 from bci_online.session.models import Model
 from bci_online.signals.eeg_history import FrontEnd
@@ -46,13 +47,13 @@ class Recipe:
     stopping: Stopping
     paradigm: str | None = None
     pause_s: float = ASSUMED_PAUSE_S
+    consequence: Consequence = "reversible"
 
     @classmethod
     def of(cls, protocol: Protocol) -> "Recipe":
         shown = protocol.paradigm
-        return cls(
-            shown.kind, protocol.decoder, protocol.channels, protocol.decision.stopping(), shown.name, shown.pause_s()
-        )
+        settings = protocol.decoder, protocol.channels, protocol.decision.stopping()
+        return cls(shown.kind, *settings, shown.name, shown.pause_s(), "reversible" if shown.spells else "final")
 
     @property
     def decoder_name(self) -> str:
@@ -75,7 +76,8 @@ class Recipe:
             raise ModelError("There is no labelled trial with usable EEG to train on. Use a calibration recording.")
         decoder = build_decoder(self.decoder_name, intervals_s=self.decoder.intervals_s, search_s=self.decoder.search_s)
         validation = decoder.fit(examples)
-        verdict = judge(validation, [example.target for example in examples], self.stopping, self.pause_s)
+        targets = [example.target for example in examples]
+        verdict = judge(validation, targets, self.stopping, self.pause_s, self.consequence)
         model = Model(
             self.kind, front_end, decoder, self.decoder_name, self.paradigm, self.stopping, verdict, simulated
         )

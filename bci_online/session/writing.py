@@ -33,8 +33,9 @@ class Writing:
         return self
 
     def take(self, trial: TrialDone) -> None:
-        if (choice := trial.choice) is None:
-            self.speller.abstain(trial.selection.reason == "idle")
+        if trial.was_asleep:
+            self.speller.start_symbol_again()
+        if (choice := trial.choice) is None or trial.was_asleep:
             return
         if is_correction(choice) and not self._corrections:
             choice = MISTAKE
@@ -59,7 +60,7 @@ def attempts(trials: Iterable[TrialDone]) -> list[list[TrialDone]]:
     """The selections that went into each whole symbol, word, correction or menu item."""
     found: list[list[TrialDone]] = [[]]
     for trial in trials:
-        if trial.choice is not None:
+        if trial.choice is not None and not trial.was_asleep:
             found[-1].append(trial)
             if trial.choice.action not in LEADS_ON:
                 found.append([])
@@ -68,4 +69,4 @@ def attempts(trials: Iterable[TrialDone]) -> list[list[TrialDone]]:
 
 def listed(trials: Iterable[TrialDone]) -> str:
     """What a paradigm that does not spell has written: its selections."""
-    return LIST_SEPARATOR.join(trial.choice.label for trial in trials if trial.choice)
+    return LIST_SEPARATOR.join(trial.choice.label for trial in trials if trial.choice and not trial.was_asleep)

@@ -1,4 +1,4 @@
-"""Which option someone selects who wants to write a given text. It cues, scores and steers the virtual participant."""
+"""Which option someone selects who wants to write a given text. It cues, and steers the virtual participant."""
 
 import zlib
 
@@ -13,19 +13,29 @@ ACCENT = "´"  # stands for the step through the menu
 
 
 def intended_option(view: View, wish: str) -> int | None:
-    """None when the wish is fulfilled. Where options have labels of their own, the wish is a list of them."""
-    if view.cue is not None:
-        return view.cue
+    """The shortest way to the wish, or None when that is fulfilled."""
+    return next(iter(right_options(view, wish)), None)
+
+
+def right_options(view: View, wish: str) -> list[int]:
+    """The options that lead towards the wish, or to the text being copied, with the shortest way first.
+
+    Where the options are a menu of words, the wish is a list of them.
+    """
+    actions, labels = [choice.action for choice in view.choices], [choice.label for choice in view.choices]
+    if view.cue is not None and view.copies is None:
+        return [view.cue]
     if view.question is not None:
-        return _opinion(view.question)
-    if all(choice.action == "pick" for choice in view.choices):
+        return [[at for at, choice in enumerate(view.choices) if not choice.is_blank][_opinion(view.question)]]
+    wish = wish if view.copies is None else view.copies
+    if set(actions) <= {"pick", "call", "sleep"}:
         wanted, done = wish.split(LIST_SEPARATOR), len(view.text.split(LIST_SEPARATOR)) if view.text else 0
-        labels = [choice.label for choice in view.choices]
-        return labels.index(wanted[done]) if done < len(wanted) and wanted[done] in labels else None
+        return [labels.index(wanted[done])] if done < len(wanted) and wanted[done] in labels else []
     if is_written(view.text, wish):
-        return None
+        return []
     ranks = [_rank(choice, view.text, wish) for choice in view.choices]
-    return ranks.index(max(ranks)) if max(ranks) else None
+    least = 2 if max(ranks) > 1 else 1  # going back is right only where nothing leads on
+    return sorted((at for at, rank in enumerate(ranks) if rank >= least), key=lambda at: -ranks[at])
 
 
 def is_written(text: str, wish: str) -> bool:

@@ -14,6 +14,7 @@ LEAST_WORTH_OFFERING = 0.05  # below this a word saves less than its flashes cos
 TAKEN_SHARE = 0.9  # of right suggestions; the rest are overlooked
 LEAST_DOUBT = 0.02  # people also change their minds
 MENU_SHARE = 0.01
+SAY_SHARE = 1.0  # against all symbols together, after a full stop
 DELETED_FACTOR = 0.1
 LEFT_GROUP_FACTOR = 0.2
 
@@ -39,7 +40,8 @@ class Predictor:
     def _best_word(self) -> tuple[str, float]:
         speller = self._speller
         in_group = speller.page == "symbols"
-        if not speller.settings.completion or (in_group and speller.group == MENU_GROUP):
+        is_seventh_taken = len(speller.choices()) > len(GROUPS) or (in_group and speller.group == MENU_GROUP)
+        if not speller.settings.completion or is_seventh_taken:
             return "", 0.0
         next_in = GROUPS[speller.group] if in_group else None
         found = self._language.completions(speller.text, next_in=next_in, not_words=speller.declined_words)
@@ -64,7 +66,7 @@ class Predictor:
         def weight(choice: Choice) -> float:
             if choice.action in ("group", "symbol"):
                 return sum(shares[symbol] for symbol in choice.label) + menu * (choice.label == GROUPS[MENU_GROUP])
-            return menu * (choice.action == "menu")
+            return SAY_SHARE if choice.action == "say" else menu * (choice.action == "menu")
 
         return np.array([weight(choice) for choice in choices])
 

@@ -5,19 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from bci_online.messages.display import Choice
+from bci_online.messages.display import BLANK, Choice
 from bci_online.protocol.schema import SpellerSettings
 from bci_online.spelling.alphabet import BACK, BACKSPACE, GROUPS, PUNCTUATION, SPACE, group_choices, symbol_choices
 from bci_online.spelling.letters import WORD, accented_forms
 
-Page = Literal["groups", "symbols", "menu", "asleep", "waking"]
+Page = Literal["groups", "symbols", "menu"]
 
 MENU_GROUP = len(GROUPS) - 1
 MENU_ITEMS = 5
-WAKE_ELEMENTS: dict[Page, int] = {"asleep": 0, "waking": 3}  # two different ones, so that a habit of gaze is not enough
-NOTHING = Choice(label="")
 CALL = Choice(label="CALL", action="call")
 SLEEP = Choice(label="SLEEP", action="sleep")
+SAY = Choice(label="SAY", action="say")
 UNDO_STEPS = 200
 
 
@@ -32,6 +31,8 @@ class Edit:
 
 
 class Speller:
+    """The text so far, and the page of options that comes next."""
+
     def __init__(self, settings: SpellerSettings) -> None:
         self.settings = settings
         self.text = ""
@@ -42,11 +43,8 @@ class Speller:
         self.left_group: int | None = None
         self.declined_words: set[str] = set()
         self._edits: deque[Edit] = deque(maxlen=UNDO_STEPS)
-        self._menu_page = self._idle_trials = 0
-
-    @property
-    def is_awake(self) -> bool:
-        return self.page not in WAKE_ELEMENTS
+        self._menu_page = self._said_characters = 0
+        self._last_said = ""
 
     @property
     def last_doubt(self) -> float:
@@ -54,19 +52,32 @@ class Speller:
         return self._edits[-1].doubt if self._edits else 0.0
 
     def choices(self) -> tuple[Choice, ...]:
-        """Six options in fixed places, and a seventh where it leads to the menu or on through it."""
+        """Six options in fixed places, and a seventh that says a finished sentence, or leads to or through the menu."""
         if self.page == "groups":
-            return group_choices()
+            is_ready = self._speaks_when_asked and self.text[self._said_characters :].rstrip().endswith(".")
+            return group_choices() + (SAY,) * is_ready
         if self.page == "symbols":
             has_menu = self.settings.menu and self.group == MENU_GROUP
             return symbol_choices(self.group) + (Choice(label="MENU", action="menu"),) * has_menu
-        if self.page == "menu":
-            return self._menu_choices()
-        wake = Choice(label="WAKE", action="wake")
-        return tuple(wake if element == WAKE_ELEMENTS[self.page] else NOTHING for element in range(len(GROUPS)))
+        return self._menu_choices()
+
+    def speech(self, choice: Choice) -> str:
+        """What of the text would be spoken if this option were selected now."""
+        if choice.action == "say":
+            return self._sentence(self._said_characters) or self._last_said
+        if not self.settings.speech or self._speaks_when_asked:
+            return ""
+        if choice.action == "word":
+            return choice.label
+        if choice.action != "symbol" or choice.label not in (SPACE, *PUNCTUATION):
+            return ""
+        return self._sentence(0) if choice.label == "." else unfinished_word(self.text)
+
+    def start_symbol_again(self) -> None:
+        """Drop the levels that were chosen so far, as after sleep."""
+        self.page, self.trust = "groups", 1.0
 
     def select(self, choice: Choice, confidence: float = 1.0, among: Sequence[Choice] = ()) -> None:
-        self._idle_trials = 0
         self.declined_words |= {each.label for each in among if each.action == "word" and each != choice}
         trust, self.trust = self.trust * confidence, 1.0
         page, self.page = self.page, "groups"
@@ -82,25 +93,25 @@ class Speller:
                 self._undo()
             case "symbol" | "word" | "accent":
                 self._write(choice, 1 - trust)
-            case "wake":
-                self.page = "waking" if page == "asleep" else "groups"
-            case "sleep":
-                self.page = "asleep"
+            case "say":
+                self._last_said, self._said_characters = self.speech(choice), len(self.text)
             case "pick":
-                self.page = "asleep" if page in WAKE_ELEMENTS else page
+                self.page = page
 
-    def abstain(self, is_idle: bool) -> None:
-        """Only a speller with a menu sleeps, since only that one can be woken."""
-        self._idle_trials = self._idle_trials + 1 if is_idle else 0
-        if self.page == "waking" or (self.settings.menu and self._idle_trials >= self.settings.sleep_after):
-            self.page, self.trust = "asleep", 1.0
+    @property
+    def _speaks_when_asked(self) -> bool:
+        return self.settings.speech and self.settings.speak_when == "asked"
+
+    def _sentence(self, start: int) -> str:
+        return self.text[start:].rstrip(". ").rpartition(".")[2].strip()
 
     def _menu_choices(self) -> tuple[Choice, ...]:
         needs = [Choice(label=need.upper(), action="need") for need in self.settings.needs]
         forms = accented_forms(self.text[-1], self.settings.language) if self.text else ()
-        items = [CALL, SLEEP, *needs, *(Choice(label=form, action="accent") for form in forms)]
-        pages = [items[first : first + MENU_ITEMS] for first in range(0, len(items), MENU_ITEMS)]
-        shown = (pages[self._menu_page % len(pages)] + [NOTHING] * MENU_ITEMS)[:MENU_ITEMS]
+        first = [CALL, SAY, *needs, SLEEP] if self._speaks_when_asked else [CALL, SLEEP, *needs]
+        items = [*first, *(Choice(label=form, action="accent") for form in forms)]
+        pages = [items[at : at + MENU_ITEMS] for at in range(0, len(items), MENU_ITEMS)]
+        shown = (pages[self._menu_page % len(pages)] + [BLANK] * MENU_ITEMS)[:MENU_ITEMS]
         return (*shown, BACK, *[Choice(label="MORE", action="more")] * (len(pages) > 1))
 
     def _write(self, choice: Choice, doubt: float) -> None:
@@ -118,8 +129,9 @@ class Speller:
             self.declined_words = set()
 
     def _undo(self) -> None:
-        edit = self._edits.pop() if self._edits else Edit("", self.text[-1:], NOTHING, 0.0)
+        edit = self._edits.pop() if self._edits else Edit("", self.text[-1:], BLANK, 0.0)
         self.text = self.text.removesuffix(edit.added) + edit.removed
+        self._said_characters = min(self._said_characters, len(self.text))
         self.deleted, self.left_group = edit.choice, None
         self.declined_words = {edit.choice.label} if edit.choice.action == "word" else set()
 

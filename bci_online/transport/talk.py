@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter
 
-from bci_online.messages.display import Extension, Plan, Stimulation, View
+from bci_online.messages.display import Extension, Intent, Plan, Stimulation, View
 from bci_online.messages.events import Briefing, Evidence, Message, Notice, Score, Selection, Stopping
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, Monitor, Timing
@@ -120,6 +120,13 @@ class Done(Message):
     why_not: str | None = None
 
 
+class Meant(Message):
+    """A virtual participant's reply to `See`."""
+
+    event: Literal["meant"] = "meant"
+    intent: Intent
+
+
 class Window(Message):
     """`drawing` says in words where the stimuli go and what times them."""
 
@@ -151,6 +158,6 @@ class Pulse(Message):
 
 
 Order = Play | Extend | Halt | Beat | Begin | See | Record | Flush | Brief | Configure | Quit
-Report = Pulse | Done | Flashed | Window | Source | Monitor | Score | Evidence | Selection | Notice | Command
+Report = Pulse | Done | Meant | Flashed | Window | Source | Monitor | Score | Evidence | Selection | Notice | Command
 ORDER: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="event")])
 REPORT: TypeAdapter[Report] = TypeAdapter(Annotated[Report, Field(discriminator="event")])

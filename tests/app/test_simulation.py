@@ -47,7 +47,7 @@ def options_of(selections):
 
 @pytest.mark.parametrize("name", DECODING)
 def test_every_protocol_runs_and_decodes_again_from_its_recording(name, tmp_path):
-    protocol = shortened(name)
+    protocol = shortened(name, calibration_trials=32 if "low-contrast" in name else 16)
     if name == "published/yes-no":
         protocol = protocol.changed({"phases": {"questions": {"confirm": False}}})  # one model for all trials
     summary = simulate(protocol, tmp_path, seed=1, rig=rig())

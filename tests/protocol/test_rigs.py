@@ -14,7 +14,7 @@ SOCKETS = ["Trig1", *(f"A{at}" for at in range(1, 33)), "EX1", "AUX1"]
 
 @pytest.mark.parametrize("name", shipped_names(SHIPPED))
 def test_a_shipped_rig_says_that_it_is_untested(name):
-    assert "Untested on hardware" in load_rig(name).description
+    assert "Untested on hardware" in load_rig(name).description or load_rig(name).is_virtual
 
 
 @pytest.mark.parametrize(

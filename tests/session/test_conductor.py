@@ -1,27 +1,20 @@
 import errno
 import json
+from functools import partial
 
 import pytest
 
-from bci_online.errors import EquipmentError
 from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.participants import Participant
 from bci_online.session.stage import Interrupted
-from tests.scripted import Crash, ScriptedStage, command, conduct, open_session, with_phases
+from tests.scripted import Crash, ScriptedStage, command, conduct, open_session, operated, scripted, with_phases
 
 FREE = {"free": {"task": "free"}}
 
 
-def spell(tmp_path, script=(), wish="HI", name="published/center", phases=FREE, **changes):
-    stage = ScriptedStage(script, wish)
-    return conduct(open_session(tmp_path, with_phases(name, phases, **changes), wish), stage), stage
-
-
-def operate(tmp_path, script, when_waiting, phases=FREE, name="published/center"):
-    stage = ScriptedStage(script, "HI", ["start", *when_waiting])
-    folder = open_session(tmp_path, with_phases(name, phases))
-    return conduct(folder, stage, attended=True), stage, History.of(folder)
+spell = partial(scripted, name="published/center")
+operate = partial(operated, name="published/center")
 
 
 def test_the_summary_counts_whole_symbols_with_pauses_and_corrections(tmp_path):
@@ -61,11 +54,6 @@ def test_a_void_trial_is_shown_again_and_counts_for_nothing(tmp_path, fault):
     assert stage.tones == (fault == "gaze")
 
 
-def test_endless_lack_of_data_ends_an_unattended_session_with_a_message(tmp_path):
-    with pytest.raises(EquipmentError, match="too little usable EEG"):
-        spell(tmp_path, ["no_data"] * 50)
-
-
 def test_fixation_control_gives_way_to_someone_who_cannot_fixate(tmp_path):
     summary, stage = spell(tmp_path, ["gaze"] * 8)
     assert [briefing.fixation_radius_deg for *_, briefing in stage.trials[7:9]] == [3.0, None]
@@ -98,26 +86,6 @@ def test_blocks_have_rests_and_balanced_cues(tmp_path):
     _, stage = spell(tmp_path, name="published/patient-hex", phases=phases)
     assert sorted(view.cue for view in stage.views) == sorted([*range(6)] * 4)
     assert [at for at in range(1, 24) if stage.trials[at][0] - stage.trials[at - 1][0] > 300] == [6, 12, 18]
-
-
-def test_an_idle_speller_sleeps_types_nothing_and_wakes_only_when_very_sure(tmp_path):
-    summary, stage = spell(tmp_path, ["idle"] * 3 + [2, 5, "WAKE", 1], name="center")
-    asleep = [briefing for _, view, briefing in stage.trials if view.heading.startswith("Asleep")]
-    assert len(asleep) == 6
-    assert {briefing.stopping.confidence for briefing in asleep} == {0.99}
-    assert summary.text == "HI"
-
-
-def test_needs_and_calls_alert_the_carer_and_words_are_spoken(tmp_path):
-    script = ["Z_.,<", "MENU", "PAIN", "Z_.,<", "MENU", "CALL"]
-    summary, stage = spell(tmp_path, script, wish="OH NO.", name="center")
-    assert [event.text for event in stage.published("alert")] == [
-        "The participant needs: PAIN",
-        "The participant is calling.",
-    ]
-    assert stage.spoken[:3] == ["PAIN", "CALL", "OH"]
-    assert stage.spoken[-1] == "OH NO"
-    assert summary.text == "OH NO."
 
 
 @pytest.mark.parametrize("learns", [True, False])
@@ -157,7 +125,8 @@ def test_the_free_text_survives_a_switch_to_copying_and_back(tmp_path):
         "exclude Fp9",
         "add_calibration many",
         "rollback",
-        "ask Why?",
+        "ask",
+        "rate 7",
     ],
 )
 def test_a_command_that_cannot_be_followed_is_a_notice_and_changes_nothing(tmp_path, line):

@@ -1,7 +1,9 @@
+import pytest
+
 from bci_online.paradigms.yes_no import NO, YES
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.history import History
-from tests.scripted import ScriptedStage, conduct, open_session, with_phases
+from tests.scripted import ScriptedStage, command, conduct, open_session, operated, with_phases
 
 
 def converse(tmp_path, script, lines, **settings):
@@ -10,6 +12,7 @@ def converse(tmp_path, script, lines, **settings):
         ScriptedStage(script, when_waiting=["start", *lines]),
         open_session(tmp_path, with_phases("yes-no", {"q": phase})),
     )
+    stage.knows_intent = False
     conduct(folder, stage, attended=True)
     return stage, History.of(folder)
 
@@ -56,3 +59,56 @@ def test_as_published_the_carer_starts_each_trial_and_the_model_learns_the_true_
     stage, _ = converse(tmp_path, [YES, YES], lines, conversation=False, confirm=True, questions=questions)
     assert [note.target for note in stage.recorded] == [NO, YES]
     assert len(trainings) == 2
+
+
+class Typing(ScriptedStage):
+    """The carer types these lines while the first trial runs."""
+
+    lines = ()
+
+    def run_trial(self, plan, view, briefing):
+        self.pending += [] if self.trials else map(command, self.lines)
+        return super().run_trial(plan, view, briefing)
+
+
+@pytest.mark.parametrize(
+    "lines", [["ask B?", "confirm"], ["confirm", "ask B?"], ["ask B?", "ask A?", "confirm Not A?"]]
+)
+def test_a_reversal_is_compared_with_the_question_that_it_was_made_from(tmp_path, lines):
+    class Consistent(Typing):
+        def run_trial(self, plan, view, briefing):
+            is_first = view.question == "A?" and not self.trials
+            self.script.append(YES if is_first else NO)
+            return super().run_trial(plan, view, briefing)
+
+    stage = Consistent(when_waiting=["start", "ask A?"])
+    stage.lines = lines
+    phases = {"q": {"task": "questions", "conversation": True}}
+    conduct(open_session(tmp_path, with_phases("yes-no", phases)), stage, attended=True)
+    assert len(stage.published("answer")) == len(lines) + 1
+    assert [(each.reverses, each.agrees) for each in stage.published("answer") if each.reverses] == [("A?", True)]
+
+
+@pytest.mark.parametrize("name", ["yes-no", "center", "cvep-ring"])
+@pytest.mark.parametrize(("speech_s", "question", "least_s"), [(12, "Pain?", 12), (0, "Is it so? " * 28, 15)])
+def test_no_answer_begins_before_its_question_was_spoken_and_could_be_read(tmp_path, name, speech_s, question, least_s):
+    stage = ScriptedStage(["YES"], when_waiting=["start", f"ask {question}"])
+    stage.speech_s = speech_s
+    phases = {"q": {"task": "questions", "conversation": True}}
+    conduct(open_session(tmp_path, with_phases(name, phases)), stage, attended=True)
+    assert least_s <= stage.trials[0][0] < least_s + 6
+    assert [each.answer for each in stage.published("answer")] == ["yes"]
+
+
+@pytest.mark.parametrize("name", ["center", "motion-cake-overt", "published/hex-o-spell"])
+def test_a_question_in_a_speller_is_answered_and_the_symbol_goes_on_where_it_was(tmp_path, name):
+    script = [None, command("ask Are you cold?"), "NO", command("confirm"), "YES", None, command("stop")]
+    summary, stage, _ = operated(tmp_path, script, name=name)
+    assert [(each.answer, each.agrees) for each in stage.published("answer")] == [("no", None), ("yes", True)]
+    (_, asked, briefing), resumed = stage.trials[2], stage.views[5]
+    assert [each.label for each in asked.choices if each.label] == ["YES", "NO"]
+    assert briefing.stopping.stop == "dynamic"
+    assert {each.idle_prior for each in briefing.thresholds} == {0.5}
+    assert resumed.choices == stage.views[1].choices
+    assert not resumed.continues
+    assert (summary.text, summary.selections, summary.phases["questions in between"].selections) == ("H", 2, 2)

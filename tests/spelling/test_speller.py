@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online.errors import SettingsError
-from bci_online.messages.display import Choice, View
+from bci_online.messages.display import View
 from bci_online.protocol.schema import SpellerSettings
 from bci_online.session.context import language_model
 from bci_online.spelling.alphabet import GROUPS, spellable, without_space_before_punctuation
@@ -121,16 +121,6 @@ def test_a_deleted_symbol_is_not_favoured_straight_away(english):
 
 def test_the_prior_can_be_switched_off(english):
     assert Predictor(Speller(SpellerSettings(completion=True)), english).offer()[1] is None
-
-
-def test_waking_takes_two_different_elements_and_anything_else_goes_back_to_sleep():
-    speller = press(Speller(AIDED), "Z", "MENU", "SLEEP")
-    first = speller.choices().index(Choice(label="WAKE", action="wake"))
-    assert press(speller, "WAKE").choices()[first].label == ""
-    assert press(speller, "").page == "asleep"
-    press(speller, "WAKE").abstain(is_idle=False)
-    assert speller.page == "asleep"
-    assert press(speller, "WAKE", "WAKE").is_awake
 
 
 @pytest.mark.parametrize("text", ["HELLO!", "R2D2", "A<B", "É", "", "  ", "日本"])

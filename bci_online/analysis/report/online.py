@@ -9,10 +9,10 @@ from bci_online.analysis.methods.statistics import bits_per_selection, tested
 from bci_online.analysis.output.content import Row, Section, Table
 from bci_online.analysis.reading.recorded_session import RecordedSession
 from bci_online.selection.verdict import USABLE_ACCURACY
+from bci_online.session.answers import answer_of
 from bci_online.session.entries import TrialDone
 from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import summarise
-from bci_online.session.tasks.questions import answers
 
 RATES = (
     "An abstention is a trial that ended without a selection. It is neither right nor wrong, but its time counts. "
@@ -69,7 +69,8 @@ def online_sections(session: RecordedSession, history: History) -> list[Section]
 def answer_sections(history: History) -> list[Section]:
     """The report's section of questions and answers, if any were asked."""
     rows = [
-        each.model_dump(include={"question", "answer", "expected"}) for each in answers(history.trials("questions"))
+        answer_of(each, history.questions).model_dump(include={"question", "answer", "expected"})
+        for each in history.questions
     ]
     return [Section("Questions and answers", tables=[Table("answers", rows, "In the order asked")])] if rows else []
 

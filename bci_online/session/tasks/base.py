@@ -1,6 +1,7 @@
 """A task runs one phase in steps. It keeps nothing that it could not rebuild from the history, so it can be resumed."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import ClassVar
 
 from bci_online.messages.operator import Awaited, Command
@@ -9,13 +10,25 @@ from bci_online.session.history import PhaseRun
 from bci_online.session.trainer import Trainer
 
 
+@dataclass(frozen=True)
+class Failure:
+    """Why the last few trials were void, and since when on the stage's clock."""
+
+    cause: str
+    since: float
+    trials: int
+
+
 class Task(ABC):
+    """Runs one phase, a step at a time."""
+
     needs_model: ClassVar[bool] = False
 
     def __init__(self, session: Session, trainer: Trainer, run: PhaseRun) -> None:
         self.session, self.trainer, self.run, self.phase = session, trainer, run, run.phase
         self.prompt = ""
         self.awaits: Awaited | None = None
+        self.failure: Failure | None = None
         self.prepare()
 
     def prepare(self) -> None:  # noqa: B027 (optional)
@@ -43,3 +56,12 @@ class Task(ABC):
     @property
     def text(self) -> str:
         return ""
+
+    @property
+    def asleep(self) -> bool | None:
+        """None in a task that cannot sleep."""
+        return None
+
+    @property
+    def takes_questions(self) -> bool:
+        return False

@@ -5,9 +5,10 @@ from bci_online.session.history import PhaseRun
 from bci_online.session.tasks.base import Task
 from bci_online.session.tasks.cued import Calibration, Check, Cued, Practice
 from bci_online.session.tasks.interludes import EogCalibration, Rating, Training
+from bci_online.session.tasks.menu import FreeMenu
 from bci_online.session.tasks.questions import Questions
 from bci_online.session.tasks.screening import Screening
-from bci_online.session.tasks.spelling import Copy, FreeMenu, FreeSpelling
+from bci_online.session.tasks.spelling import Copy, FreeSpelling
 from bci_online.session.trainer import Trainer
 
 _TASKS: dict[str, type[Task]] = {

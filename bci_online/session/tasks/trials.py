@@ -2,10 +2,10 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from bci_online.errors import EquipmentError, ModelError
+from bci_online.errors import ModelError
 from bci_online.messages.display import Plan, View
 from bci_online.messages.events import Briefing, Selection, Stopping
 from bci_online.messages.markers import DisplayShift
@@ -13,19 +13,19 @@ from bci_online.messages.operator import Command
 from bci_online.paradigms.base import Paradigm, Trial
 from bci_online.paradigms.storyboard import message
 from bci_online.protocol.schema import Protocol
-from bci_online.selection.rule import FIRST_IDLE_PRIOR, next_idle_prior
+from bci_online.selection.consequence import Consequence, consequence_of, idle_prior_after, thresholds
 from bci_online.session.entries import TrialBegan, TrialDone, TrialVoided
-from bci_online.session.stage import Interrupted
-from bci_online.session.tasks.base import Task
-from bci_online.spelling.intent import intended_option
+from bci_online.session.stage import Interrupted, interrupting
+from bci_online.session.tasks.base import Failure, Task
 
 VOIDING = {
     "gaze": "the gaze left the centre",
     "aborted": "the display was interrupted",
     "clock_reset": "a clock was reset",
     "no_data": "too little usable EEG",
+    "wrong_model": "the model does not fit",
 }
-MOST_VOIDED_IN_A_ROW = 8
+MOST_STRAYS_IN_A_ROW = 8
 REST_STEP_S = 5.0
 FOLLOWED_SHARE = 0.7
 LARGEST_SHIFT_STEP_DEG = 2.0
@@ -33,9 +33,18 @@ LARGEST_SHIFT_STEP_DEG = 2.0
 
 @dataclass(frozen=True)
 class Offer:
+    """What a task wants shown and decided next. `prior`, `consequences` and `carried` have one entry per option.
+
+    consequences: where they do not follow from the choices alone. also_right: options as good as the cue.
+    original: the number of the trial whose question this one reverses.
+    """
+
     view: View
     prior: tuple[float, ...] | None = None
-    reverses: bool = False
+    consequences: tuple[Consequence, ...] | None = None
+    carried: tuple[float, ...] | None = None
+    also_right: tuple[int, ...] = ()
+    original: int | None = None
 
 
 class TrialTask(Task):
@@ -44,7 +53,7 @@ class TrialTask(Task):
     needs_model: ClassVar[bool] = True
 
     def prepare(self) -> None:
-        self._voided_in_a_row = 0
+        self._strays_in_a_row = 0
         self._rest_until = self._enforced_rest_until = -math.inf
         self._controls_fixation = self.session.protocol.gaze.fixation_control
 
@@ -78,6 +87,7 @@ class TrialTask(Task):
         if self.awaits or self._is_resting():
             return True
         protocol, paradigm = self.shown()
+        offer = replace(offer, view=offer.view.model_copy(update={"is_online": self.needs_model, "day": self._day()}))
         plan = self._plan(paradigm, offer.view)
         if self._needs_enforced_rest(plan, offer.view):
             return True
@@ -90,6 +100,12 @@ class TrialTask(Task):
             self.session.stage.show(feedback.model_copy(update={"shift_deg": self.session.shift_deg}))
             self.after_feedback()
         return True
+
+    def _day(self) -> int:
+        """A simulation runs both days of a study in one session."""
+        history = self.session.history
+        has_had_first = any(run.phase.visit == "first" for run in history.runs)
+        return history.opened.day + (history.protocol.separate_visits and self.phase.visit == "later" and has_had_first)
 
     def _is_resting(self) -> bool:
         stage = self.session.stage
@@ -140,79 +156,96 @@ class TrialTask(Task):
         session.shift_deg = (x, y)
 
     def _present(self, plan: Plan, offer: Offer, protocol: Protocol) -> Selection | None:
-        session, number = self.session, self.session.history.next_trial
+        session, number, began = self.session, self.session.history.next_trial, self.session.stage.now()
         briefing = self._briefing(number, offer, protocol)
         session.log(TrialBegan(trial=number))
         try:
             selection = session.stage.run_trial(plan, offer.view, briefing)
         except Interrupted as interruption:
-            session.log(TrialVoided(trial=number, phase=self.run.name, why=str(interruption)))
+            self._void(Selection(trial=number, option=None, reason="aborted"), str(interruption))
+            if str(interruption) not in interrupting(offer.view):
+                self._fail(str(interruption), began)
             raise
         finally:
             session.last_trial_ended = session.stage.now()
+        if selection.reason not in VOIDING:
+            self._strays_in_a_row, self.failure = 0, None
+            return selection
+        self._void(selection, why := VOIDING[selection.reason])
         if selection.reason == "wrong_model":
             raise ModelError("The model does not fit this phase's targets. Calibrate with all that are offered.")
-        if selection.reason in VOIDING:
-            self._void(selection)
-            return None
-        self._voided_in_a_row = 0
-        return selection
+        if selection.reason == "gaze":
+            self._meet_stray()
+        elif self._fail(why, began):
+            session.notify(f"Trial {number} is repeated: {why}.")
+        return None
 
     def _briefing(self, number: int, offer: Offer, protocol: Protocol) -> Briefing:
-        history, last = self.session.history, self.session.history.last_selection
+        session, history = self.session, self.session.history
+        # A question calls for attention afresh, so the trial before says nothing about it.
+        last_idle = history.done[-1].selection.idle if history.done and offer.view.question is None else None
+        idle_prior = idle_prior_after(last_idle, session.stage.now() - session.last_trial_ended)
         return Briefing(
             trial=number,
-            stopping=self.stopping(protocol) if self.needs_model else Stopping(),
+            stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
             prior=offer.prior,
-            idle_prior=self.idle_prior(
-                FIRST_IDLE_PRIOR if last is None or last.idle is None else next_idle_prior(last.idle)
-            ),
+            thresholds=thresholds(offer.consequences or map(consequence_of, offer.view.choices), idle_prior),
+            carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
             model=history.model.file if history.model else None,
             phase=self.run.name,
         )
 
-    def stopping(self, protocol: Protocol) -> Stopping:
+    def stopping(self, protocol: Protocol, offer: Offer) -> Stopping:
         return protocol.decision.stopping()
 
-    def idle_prior(self, from_last_trial: float) -> float:
-        return from_last_trial
+    def _void(self, selection: Selection, why: str) -> None:
+        self.session.log(TrialVoided(trial=selection.trial, phase=self.run.name, why=why))
+        self.session.announce(selection)
 
-    def _void(self, selection: Selection) -> None:
-        session, why = self.session, VOIDING[str(selection.reason)]
-        session.log(TrialVoided(trial=selection.trial, phase=self.run.name, why=why))
-        self._voided_in_a_row += 1
-        if selection.reason == "gaze":
-            session.stage.tone()
-        else:
-            session.notify(f"Trial {selection.trial} is repeated: {why}.")
-        if self._voided_in_a_row < MOST_VOIDED_IN_A_ROW:
-            return
-        self._voided_in_a_row = 0
-        if selection.reason != "gaze":
-            raise EquipmentError(
-                f"{MOST_VOIDED_IN_A_ROW} trials in a row failed: {why}. Check the cap and the amplifier."
+    def _fail(self, why: str, began: float) -> bool:
+        """Trials go on, since only they show when the fault is over. Whether this cause is a new one."""
+        before, cause = self.failure, f"Trials fail: {why.rstrip('.')}. Check the cap, its cables and the amplifier."
+        self.failure = Failure(cause, before.since, before.trials + 1) if before else Failure(cause, began, 1)
+        return before is None or before.cause != cause
+
+    def _meet_stray(self) -> None:
+        self.session.stage.tone()
+        self._strays_in_a_row += 1
+        if self._strays_in_a_row == MOST_STRAYS_IN_A_ROW:
+            self._controls_fixation = False
+            self.session.notify(
+                "The gaze cannot be held on the centre, so fixation control is off for the rest of this phase."
             )
-        self._controls_fixation = False
-        session.notify("The gaze cannot be held on the centre, so fixation control is off for the rest of this phase.")
 
     def _commit(self, offer: Offer, selection: Selection, protocol: Protocol, duration_s: float) -> None:
-        session, view, wish = self.session, offer.view, self.session.history.opened.wish
+        session, view, intent = self.session, offer.view, self.session.stage.intent()
+        cue = selection.option if selection.option in offer.also_right else view.cue
         trial = TrialDone(
             phase=self.run.name,
             task=self.phase.task,
             protocol=protocol.name,
             choices=view.choices,
-            cue=view.cue,
-            intended=view.cue if wish is None else intended_option(view, wish),
+            cue=cue,
+            intended=intent.option if intent and (intent.option is not None or intent.is_lapse) else cue,
+            intent=intent,
             question=view.question,
-            reverses=offer.reverses,
+            reverses=offer.original is not None,
+            original=offer.original,
             selection=selection,
             duration_s=duration_s,
         )
         session.log(trial)
+        session.announce(selection)
         self.committed(trial)
-        if self.needs_model and view.cue is not None and protocol.decoder.adapt_every:
-            self.trainer.confirm(trial.trial, view.cue)
-        if self.phase.block_trials and len(self.run.trials) % self.phase.block_trials == 0:
+        if self.needs_model and protocol.decoder.adapt_every and (label := _label(trial, offer, protocol)) is not None:
+            self.trainer.confirm(trial.trial, label)
+        is_block_over = self.phase.block_trials and len(self.run.trials) % self.phase.block_trials == 0
+        if is_block_over and trial not in self.run.questions:
             self._rest_until = session.stage.now() + self.phase.rest_s
+
+
+def _label(trial: TrialDone, offer: Offer, protocol: Protocol) -> int | None:
+    """The cue to train on, unless the person may have attended something else, or nothing."""
+    is_guess = protocol.decision.stop == "fixed" and not offer.also_right
+    return trial.cue if is_guess or trial.selection.option == trial.cue else None

@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 from bci_online.app.console.visit.controls import Send
 from bci_online.app.console.widgets.basic import button, row
 from bci_online.messages.operator import COMMAND_HELP, Answer, Status
-from bci_online.session.tasks.questions import LONGEST_QUESTION
+from bci_online.session.tasks.asking import LONGEST_QUESTION
 
 
 def takes_questions(status: Status) -> bool:

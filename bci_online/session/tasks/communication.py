@@ -1,0 +1,109 @@
+"""What spellers and menus share: the carer's questions come first, then sleep, and then the person's own options."""
+
+from abc import abstractmethod
+
+from bci_online.messages.display import Choice, View
+from bci_online.messages.events import Stopping
+from bci_online.messages.operator import Command
+from bci_online.paradigms.storyboard import message
+from bci_online.protocol.schema import Protocol
+from bci_online.session.entries import SleepOrdered, TrialDone
+from bci_online.session.sleep import CALL
+from bci_online.session.tasks.asking import AskingTask
+from bci_online.session.tasks.trials import Offer
+
+TRIALS_PER_WISHED_STEP = 12  # bounds a phase whose text never gets written
+
+
+class Communication(AskingTask):
+    """A task in which the participant has a voice of their own."""
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._was_asleep = self.asleep
+
+    @abstractmethod
+    def is_over(self) -> bool:
+        """Whether the phase has reached its end."""
+
+    @abstractmethod
+    def own_offer(self) -> Offer:
+        """The next trial of someone who is awake and was not asked anything."""
+
+    @abstractmethod
+    def chose(self, trial: TrialDone) -> None:
+        """A trial that was no question is in the journal."""
+
+    @property
+    def asleep(self) -> bool | None:
+        return self.session.history.sleep.is_asleep if self.session.protocol.paradigm.shows_words else None
+
+    def obey(self, command: Command) -> bool:
+        if command.name not in ("wake", "rest") or self.asleep is None:
+            return super().obey(command)
+        self.session.log(SleepOrdered(is_asleep=command.name == "rest"))
+        self._tell_of_sleep()
+        return True
+
+    def next_offer(self) -> Offer | None:
+        if self.asked:
+            return self.question_offer(self.asked[0])
+        if self.is_over():
+            return None
+        return self._sleep_offer() if self.asleep else self.own_offer()
+
+    def stopping(self, protocol: Protocol, offer: Offer) -> Stopping:
+        """Even a protocol that always selects a letter must not guess an answer or a call."""
+        usual = super().stopping(protocol, offer)
+        if offer.view.question is None and not self.asleep:
+            return usual
+        return Stopping(stop="dynamic", confidence=usual.confidence)
+
+    def committed(self, trial: TrialDone) -> None:
+        if trial.question is not None:
+            super().committed(trial)
+            return
+        self.chose(trial)
+        if trial.choice and trial.choice.action in ("call", "need"):
+            self._call(trial.choice)
+        self._tell_of_sleep()
+
+    def after_feedback(self) -> None:
+        super().after_feedback()
+        stage, pause_s = self.session.stage, self.session.protocol.menu.sleep_pause_s
+        if pause_s and self.asleep and not self.session.history.sleep.confirming:
+            stage.show(message("Rest", pause_s, stage.display))
+
+    def is_done_writing(self, is_fulfilled: bool, wished_steps: int) -> bool:
+        """A person goes on until stopped. So does a virtual participant while an operator is there, but idly."""
+        if self.phase.trials:
+            return len(self.run.trials) >= self.phase.trials
+        if self.session.history.opened.wish is None or self.session.attended:
+            return False
+        return is_fulfilled or len(self.run.trials) >= TRIALS_PER_WISHED_STEP * (wished_steps + 1)
+
+    def _sleep_offer(self) -> Offer:
+        sleep = self.session.history.sleep
+        choices = sleep.choices(self.shown()[1])
+        heading = (
+            f"Select {sleep.confirming.label} again." if sleep.confirming else "Asleep. Select WAKE or CALL twice."
+        )
+        return Offer(
+            View(choices=choices, heading=heading, text=self.text),
+            consequences=tuple(map(sleep.consequence, choices)),
+            carried=sleep.carried if len(sleep.carried) == len(choices) else (0.0,) * len(choices),
+        )
+
+    def _call(self, choice: Choice) -> None:
+        if choice.action == "need":
+            text = f"The participant needs: {choice.label}"
+        else:
+            text = "The participant is calling." if choice == CALL else f"The participant is calling: {choice.label}"
+        self.session.raise_alert(text)
+        self.session.stage.say(choice.label)
+
+    def _tell_of_sleep(self) -> None:
+        if self.asleep != self._was_asleep:
+            what = "speller" if self.session.protocol.paradigm.spells else "menu"
+            self.session.notify(f"The {what} went to sleep." if self.asleep else f"The {what} is awake.")
+        self._was_asleep = self.asleep

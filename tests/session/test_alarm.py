@@ -1,0 +1,85 @@
+import errno
+
+import pytest
+
+from bci_online.errors import ModelError
+from bci_online.session.history import History
+from bci_online.session.journal import Journal
+from bci_online.session.stage import Interrupted
+from tests.scripted import ScriptedStage, command, conduct, open_session, operated, scripted, with_phases
+
+FREE = {"free": {"task": "free"}}
+
+
+def alarms(stage):
+    return [alert.text for alert in stage.published("alert") if alert.text.startswith("The participant cannot call.")]
+
+
+@pytest.mark.parametrize("fault", ["no_data", "clock_reset", "aborted", Interrupted("a message was lost")])
+@pytest.mark.parametrize("has_operator", [True, False])
+def test_failing_trials_sound_the_alarm_and_the_visit_goes_on_when_they_work_again(tmp_path, fault, has_operator):
+    script = [None, *[fault] * 30, None, None, None]
+    summary, stage = (operated(tmp_path, [*script, command("stop")]) if has_operator else scripted(tmp_path, script))[
+        :2
+    ]
+    assert (summary.text, len(alarms(stage))) == ("HI", 1)
+    assert stage.tones >= 25
+    assert [bool(each.alert) for each in stage.published("status") if each.task][-1] is False
+    assert len(stage.published("notice")) <= 2
+
+
+@pytest.mark.parametrize(("turns", "expected"), [(10, 0), (100, 1)])
+def test_trouble_sounds_the_alarm_once_it_has_lasted(tmp_path, turns, expected):
+    stage = ScriptedStage(wish="HI", when_waiting=["note still here"])
+    stage.troubles.extend(["The amplifier sends no samples."] * turns)
+    conduct(open_session(tmp_path, with_phases("center", FREE), "HI"), stage)
+    assert alarms(stage) == ["The participant cannot call. The amplifier sends no samples."] * expected
+
+
+def test_an_error_sounds_it_at_once_whether_it_pauses_the_visit_or_ends_it(tmp_path):
+    _, stage, _ = operated(tmp_path / "a", ["wrong_model", command("stop")], ["resume"])
+    unattended = ScriptedStage(["wrong_model"], "HI")
+    with pytest.raises(ModelError):
+        conduct(open_session(tmp_path / "b", with_phases("center", FREE), "HI"), unattended)
+    assert len(alarms(stage)) == len(alarms(unattended)) == 1
+
+
+@pytest.mark.parametrize(("paused_s", "expected"), [(60, 0), (400, 1)])
+def test_a_forgotten_pause_sounds_it_and_any_command_silences_it(tmp_path, paused_s, expected):
+    class Away(ScriptedStage):
+        def commands(self, wait_s=0.0):
+            self.time += 10 * bool(wait_s)
+            if self.trials and wait_s and self.time < paused_s:
+                return [command("note here")] if self.tones == 3 else []
+            return super().commands(wait_s)
+
+    stage = Away([None, command("pause")], "HI", ["start"])
+    conduct(open_session(tmp_path, with_phases("center", FREE)), stage, attended=True)
+    assert (len(alarms(stage)), stage.tones) == (expected, 3 * expected)
+
+
+@pytest.mark.parametrize("full_for_flushes", [0, 20])
+def test_no_outcome_is_published_before_the_disk_holds_it(tmp_path, monkeypatch, full_for_flushes):
+    folder, flush, refused = open_session(tmp_path, with_phases("center", FREE), "HI"), Journal.flush, []
+
+    class Auditing(ScriptedStage):
+        def publish(self, event):
+            history = History.of(folder)
+            if event.event == "selection":
+                assert event.trial in [each.trial for each in (*history.done, *history.voided)]
+            if event.event == "text":
+                assert len(history.done) >= 2 * len(event.text)
+            super().publish(event)
+
+        def commands(self, wait_s=0.0):
+            return []
+
+    def flush_unless_full(journal):
+        if len(stage.trials) == 3 and len(refused) < full_for_flushes:
+            refused.append(None)
+            raise OSError(errno.ENOSPC, "No space left on device")
+        flush(journal)
+
+    monkeypatch.setattr(Journal, "flush", flush_unless_full)
+    conduct(folder, stage := Auditing([None, Interrupted("lost"), None, "no_data"], "HI"))
+    assert [each.trial for each in stage.published("selection")] == [*range(len(stage.trials))]
