@@ -30,8 +30,8 @@ README = """Visual brain-computer interface sessions, exported by bci-online.
 Onsets are those that a photodiode saw, where there was one. Gaze is in the physio files, and each session's log is in
 sourcedata. Participants have pseudonyms, and dates are left out. Each recording's sidecar says if it is simulated.
 
-A stretch marked `withheld` was free spelling or answering. Its events are left out, its gaze is n/a, and its photodiode
-is zero. Its EEG is unchanged. Gaps in the EEG are closed up, and marked BAD_gap.
+A stretch marked `withheld` was free spelling, answering or sleep. Its events are left out, its gaze is n/a, and its
+photodiode is zero. Its EEG is unchanged. Gaps in the EEG are closed up, and marked BAD_gap.
 """
 
 

@@ -20,13 +20,21 @@ def public_trials(session: RecordedSession) -> set[int]:
 
     Without a journal, the cue has to show that.
     """
+    markers = (marker for recording in session.recordings for _, marker in recording.markers())
+    starts = [marker for marker in markers if isinstance(marker, TrialStart)]
+    uncued = {each.trial for each in starts if each.target is None}
     if session.history is None:
-        starts = [marker for _, marker in session.recordings[0].markers() if isinstance(marker, TrialStart)]
-        return {each.trial for each in starts} - {each.trial for each in starts if each.target is None}
+        return {each.trial for each in starts} - uncued
     runs = session.history.runs
     phases = {run.name for run in runs} - {run.name for run in runs if run.phase.task in PRIVATE_TASKS}
-    done = {number for number, trial in session.done.items() if trial.task not in PRIVATE_TASKS}
-    return done | {each.trial for each in session.history.voided if each.phase in phases}
+    # The journal does not say whether a voided trial of copy spelling was a question, or one of sleep.
+    voided = {each.trial for each in session.history.voided if each.phase in phases} - uncued
+    return voided | {number for number, trial in session.done.items() if not _is_own_voice(trial)}
+
+
+def _is_own_voice(trial: entries.TrialDone) -> bool:
+    """In any phase, an answer is the participant's own, and so is a call from sleep."""
+    return trial.task in PRIVATE_TASKS or trial.question is not None or trial.was_asleep
 
 
 def withheld(events: Sequence[Event], public: set[int], samples: int, rate_hz: float) -> list[Event]:
@@ -76,7 +84,7 @@ def log(session: RecordedSession, with_text: bool) -> Iterator[dict[str, Any]]:
                 yield {name: fields[name] for name in ("entry", "phase", "task", "cue", "selection", "duration_s")}
             case entries.TrialVoided() if with_text or entry.trial in public:
                 yield {name: fields[name] for name in ("entry", "trial", "phase")}
-            case entries.Commanded() | entries.Judged() if with_text:
+            case entries.Commanded() | entries.Judged() | entries.SleepOrdered() if with_text:
                 yield fields
             case entries.ModelChosen() if with_text or entry.origin != "adapted":
                 yield fields

@@ -15,6 +15,7 @@ HEADINGS = {
     "accuracy_low": "Likely from",
     "accuracy_high": "Likely to",
     "accuracy_trained_on_these_alone": "Accuracy, trained on these alone",
+    "agrees": "Confirms it",
     "auc": "AUC",
     "bits_per_minute": "bit/min with pauses",
     "bits_per_minute_without_pauses": "bit/min without pauses",

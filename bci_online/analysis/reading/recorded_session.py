@@ -63,7 +63,7 @@ class RecordedSession:
     @cached_property
     def done(self) -> dict[int, TrialDone]:
         """The journal's finished trials, by number."""
-        return {trial.trial: trial for run in self.history.runs for trial in run.trials} if self.history else {}
+        return {trial.trial: trial for trial in self.history.done} if self.history else {}
 
     def target(self, start: TrialStart) -> int | None:
         """The option that the participant attended, if that is known. Practice and voided trials have none."""

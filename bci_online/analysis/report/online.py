@@ -26,12 +26,13 @@ def online_outcome(session: RecordedSession, trials: Sequence[TrialDone]) -> Row
     An abstention is neither right nor wrong, but its time counts. Rates need selections whose answer is known.
     """
     made = [trial for trial in trials if trial.choice]
-    scored = [(trial, meant) for trial in made if (meant := session.meant(trial)) is not None]
+    # A selection in which a virtual participant meant nothing is wrong, and not unknown.
+    scored = [(trial, meant) for trial in made if (meant := session.meant(trial)) is not None or trial.intent]
     row = {"selections": len(made), "abstentions": len(trials) - len(made)}
     if not scored:
         return row
     right = sum(trial.selection.option == meant for trial, meant in scored)
-    chance = float(np.mean([1 / len(trial.choices) for trial, _ in scored]))
+    chance = float(np.mean([_chance(trial) for trial, _ in scored]))
     bits = len(made) * bits_per_selection(right / len(scored), 1 / chance)
     whole_s, deciding_s = sum(trial.duration_s for trial in trials), sum(trial.selection.seconds for trial in trials)
     return {
@@ -42,11 +43,18 @@ def online_outcome(session: RecordedSession, trials: Sequence[TrialDone]) -> Row
     }
 
 
+def _chance(trial: TrialDone) -> float:
+    """A question has two answers, however many blank options flash beside them."""
+    return 0.5 if trial.question is not None else 1 / len(trial.choices)
+
+
 def online_sections(session: RecordedSession, history: History) -> list[Section]:
     """The report's section on accuracy, speed and text by phase, with aborted trials, ratings and notes."""
     phases: dict[str, list[TrialDone]] = {}
     for trial in history.trials(*ONLINE_TASKS, "check"):
         phases.setdefault(trial.phase, []).append(trial)
+    if between := [trial for run in history.runs for trial in run.questions]:
+        phases["questions in between"] = between
     rows = [{"phase": name, **online_outcome(session, trials)} for name, trials in phases.items()]
     speed = ("phase", "selections", "abstentions", "bits_per_minute", "bits_per_minute_without_pauses")
     accuracies = [{key: row[key] for key in row if key not in speed[1:]} for row in rows if "accuracy" in row]
@@ -62,17 +70,25 @@ def online_sections(session: RecordedSession, history: History) -> list[Section]
         Table("notes", [{"note": note} for note in history.notes], "The operator's notes"),
     ]
     text = [RATES if rows else "No selection was made online."]
+    if asleep := [trial for trial in history.done if trial.was_asleep]:
+        minutes = sum(trial.duration_s for trial in asleep) / 60
+        text.append(f"Trials while asleep: {len(asleep)}, or {minutes:.1f} minutes. They count in their phase's rates.")
     aborts = f"Aborted trials: {len(history.voided)}." if history.voided else "No trial was aborted."
     return [Section("Online results", [*text, aborts], tables)]
 
 
 def answer_sections(history: History) -> list[Section]:
     """The report's section of questions and answers, if any were asked."""
-    rows = [
-        answer_of(each, history.questions).model_dump(include={"question", "answer", "expected"})
-        for each in history.questions
+    answers = [answer_of(each, history.questions) for each in history.questions]
+    shown = {"question", "answer", "expected"}
+    rows = [each.model_dump(include=shown | {"reverses", "agrees"} if each.reverses else shown) for each in answers]
+    cautions = [
+        f"The answer to “{each.reverses}” was contradicted when asked in reverse. Treat it as unclear."
+        for each in answers
+        if each.agrees is False
     ]
-    return [Section("Questions and answers", tables=[Table("answers", rows, "In the order asked")])] if rows else []
+    table = Table("answers", rows, "In the order asked")
+    return [Section("Questions and answers", tables=[table], cautions=cautions)] if rows else []
 
 
 def _texts(history: History) -> list[Row]:

@@ -8,7 +8,7 @@ from bci_online.analysis.reading.recorded_session import RecordedSession
 from bci_online.analysis.reading.signal_quality import SignalQuality
 from bci_online.selection.verdict import ALPHA, USABLE_ACCURACY
 from bci_online.session.entries import Screened
-from bci_online.session.history import History
+from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import summarise
 from bci_online.session.tasks.screening import screening_in_words
 
@@ -25,7 +25,7 @@ def plain_summary(
     use_online = "accuracy" in online and (online["trials"] >= ENOUGH_SELECTIONS or not scored)
     decisive = online if use_online else max(scored, key=lambda row: row["accuracy"], default=None)
     worked = [did_it_work(decisive, use_online)] if decisive else [_without_accuracy(offline)]
-    speed, changes = _speed(history, online), _changes(history, online, decisive)
+    speed, changes = _speed(history, online), _changes(history, decisive)
     if history and history.screening:
         worked, speed, changes = _screening(history.screening)
     if history and not history.is_closed:
@@ -99,7 +99,7 @@ def _speed(history: History | None, online: Row) -> list[str]:
     return lines
 
 
-def _changes(history: History | None, online: Row, decisive: Row | None) -> list[str]:
+def _changes(history: History | None, decisive: Row | None) -> list[str]:
     changes = []
     if decisive is None:
         changes.append("To measure accuracy, record more trials with a cued target.")
@@ -109,10 +109,9 @@ def _changes(history: History | None, online: Row, decisive: Row | None) -> list
         changes.append("Add calibration, allow longer trials, or run the screening for another paradigm.")
     elif history and history.protocol.decision.stop == "fixed" and decisive["p_usable"] < ALPHA:
         changes.append("The recommended protocols end a trial once the decoder is sure, which is probably faster.")
-    if online.get("abstentions", 0) > MANY_SHARE * (online.get("selections", 0) + online.get("abstentions", 0)):
-        changes.append(
-            f"{online['abstentions']} trials ended without a selection. Ask about tiredness, or recalibrate."
-        )
+    awake = [trial for trial in history.trials(*ONLINE_TASKS) if not trial.was_asleep] if history else []
+    if (abstentions := sum(trial.choice is None for trial in awake)) > MANY_SHARE * len(awake):
+        changes.append(f"{abstentions} trials ended without a selection. Ask about tiredness, or recalibrate.")
     if history and len(history.voided) > MANY_SHARE * history.next_trial:
         changes.append(f"{len(history.voided)} trials were aborted. Their reasons are listed below.")
     return changes
