@@ -18,7 +18,7 @@ from bci_online.errors import SettingsError
 from bci_online.spelling.language.ngrams import ORDER, Ngrams, sorted_ngrams
 from bci_online.spelling.letters import is_spellable
 
-MOST_NGRAMS = 5_000_000  # of one to three words; longer ones are not read
+MOST_NGRAMS = 5_000_000  # of one to three words; longer ones are skipped
 MOST_UNIGRAMS = 500_000
 _MOST_CHARACTERS = 500_000_000  # unpacked
 _LONGEST_LINE = 10_000
@@ -65,13 +65,17 @@ def _opened(path: Path, stack: ExitStack) -> IO[str]:
 
 class _Parser:
     def __init__(self, path: Path, file: IO[str]) -> None:
-        self._path, self._number = path, 0
-        self._lines = self._fields(file)
+        self._path, self._file, self._number = path, file, 0
+        self._lines = self._fields()
         self._ids: dict[str, int] = {}
 
     def model(self) -> Ngrams:
         counts = self._counts()
         levels = [self._section(order, counts) for order in range(1, ORDER + 1)]
+        if max(counts) > ORDER:
+            while next(self._lines) != ["\\end\\"]:
+                pass
+        self._file.read(_LONGEST_LINE)  # gzip compares its checksum only at the very end
         words = list(self._ids)
         if not any(len(word) > 1 and is_spellable(word) for word in words):
             raise SettingsError(
@@ -79,10 +83,10 @@ class _Parser:
             )
         return sorted_ngrams(words, levels[0][1], levels[1:])
 
-    def _fields(self, file: IO[str]) -> Iterator[list[str]]:
+    def _fields(self) -> Iterator[list[str]]:
         """Each line that is not empty, split at spaces and tabs alone: a word may hold any other kind of space."""
         characters = 0
-        while line := file.readline(_LONGEST_LINE):
+        while line := self._file.readline(_LONGEST_LINE):
             self._number += 1
             characters += len(line)
             if len(line) == _LONGEST_LINE:

@@ -19,11 +19,13 @@ class Trust:
     """How far a person's counts replace the general model.
 
     Each entry is the largest share that the counts may take, and the count at which they take half of that.
+    `discount` is taken off the count of each pair and triple: what was written once may never come again.
     """
 
     triples: tuple[float, float]
     pairs: tuple[float, float]
     words: tuple[float, float]
+    discount: float = 0.0
 
 
 class Vocabulary:
@@ -63,7 +65,7 @@ class Vocabulary:
         weights, left = np.zeros(len(self._ids)), 1.0
         for history, (most, half) in ((f"{older} {previous}", trust.triples), (previous, trust.pairs)):
             if followers := self._followers.get(history):
-                counts = np.fromiter(followers.values(), float)
+                counts = np.fromiter(followers.values(), float) - trust.discount
                 share = left * most * _saturation(counts.sum(), half + len(counts))
                 weights[[self._ids[word] for word in followers]] += share * counts / counts.sum()
                 left -= share

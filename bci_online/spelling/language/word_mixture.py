@@ -9,12 +9,19 @@ from bci_online.spelling.language.ngram_predictor import NgramPredictor
 from bci_online.spelling.language.vocabulary import Trust, Vocabulary
 from bci_online.spelling.language.word_table import WordTable
 
-WITHOUT_CONTEXT = Trust(triples=(0.0, 1), pairs=(0.7, 2), words=(0.6, 100))
-OWN = Trust(triples=(0.7, 2), pairs=(0.6, 3), words=(0.3, 500))
-PHRASES = Trust(triples=(0.7, 2), pairs=(0.7, 2), words=(0.3, 100))
-# Counts weigh less where the model beneath them knows the context too.
-OWN_OVER_NGRAMS = Trust(triples=(0.7, 2), pairs=(0.4, 4), words=(0.05, 100))
-PHRASES_OVER_NGRAMS = Trust(triples=(0.6, 2), pairs=(0.6, 4), words=(0.05, 100))
+# For what the person wrote here, their other texts, and the everyday phrases. Each takes a share of what is left.
+_WITHOUT_CONTEXT = Trust(triples=(0.0, 1), pairs=(0.7, 2), words=(0.6, 100))
+_OVER_FREQUENCIES = (
+    Trust(triples=(0.7, 2), pairs=(0.6, 3), words=(0.3, 200)),
+    Trust(triples=(0.7, 2), pairs=(0.6, 3), words=(0.3, 500)),
+    Trust(triples=(0.7, 2), pairs=(0.7, 2), words=(0.3, 100)),
+)
+# Counts weigh less where the model beneath them knows the context too. Texts can be far from conversation.
+_OVER_NGRAMS = (
+    Trust(triples=(0.8, 1), pairs=(0.65, 1), words=(0.05, 20), discount=0.7),
+    Trust(triples=(0.5, 1), pairs=(0.2, 2), words=(0.03, 100), discount=0.5),
+    Trust(triples=(0.6, 2), pairs=(0.6, 4), words=(0.05, 100)),
+)
 
 _FREQUENCIES_SHARE_RANGE = (0.03, 0.5)
 _UNKNOWN_WORD_SHARE, _UNKNOWN_WORD_SHARE_WITH_NGRAMS = 0.05, 0.025
@@ -41,10 +48,10 @@ class WordMixture:
     ) -> None:
         self._frequencies, self._has_apostrophe = frequencies, has_apostrophe
         self._ngrams = context.ngrams if context else ()
-        self._counts = [(vocabulary, WITHOUT_CONTEXT)]
+        self._counts = [(vocabulary, _WITHOUT_CONTEXT)]
         if context:
-            own, phrases = (OWN_OVER_NGRAMS, PHRASES_OVER_NGRAMS) if self._ngrams else (OWN, PHRASES)
-            self._counts = [(vocabulary, own), (context.texts, own), (context.phrases, phrases)]
+            trusts = _OVER_NGRAMS if self._ngrams else _OVER_FREQUENCIES
+            self._counts = list(zip((vocabulary, context.texts, context.phrases), trusts, strict=True))
         self._frequencies_share = _frequencies_share(frequencies, self._ngrams)
         unknown = _UNKNOWN_WORD_SHARE_WITH_NGRAMS if self._ngrams else _UNKNOWN_WORD_SHARE
         self.unknown_word_odds = unknown / (1 - unknown)
