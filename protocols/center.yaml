@@ -11,6 +11,7 @@ decision:
 speller:
   prior: true
   completion: true
+  context: true
   menu: true
   speech: true
   speak_when: asked

@@ -124,7 +124,7 @@ def run_demo(protocol: str, text: str | None, out: Path | None, seed: int, rig: 
         if History.of(folder).current is None:
             on_event(Notice(text="No online phase is left to show. To watch this one, use 'run --source virtual'."))
         if opened.protocol.speller.prior or opened.protocol.speller.completion:
-            language_model(opened.protocol.speller.language)
+            language_model(opened.protocol.speller.language, context=opened.protocol.speller.context)
 
     try:
         return conduct(folder, attended=False, on_event=on_event, first=calibrate)

@@ -45,6 +45,7 @@ class DecisionSettings(Settings):
 class SpellerSettings(Settings):
     language: Literal["en", "de", "fr", "nl"] = setting("en", "The language of priors, completions and speech.")
     prior: bool = setting(False, "Let likely symbols be selected on less evidence.")
+    context: bool = setting(False, "Predict from the words before, and from the texts and ARPA model that were added.")
     learn: bool = setting(True, "Let priors and completions learn the participant's own words and word pairs.")
     completion: bool = setting(False, "Offer a word on the seventh option.")
     menu: bool = setting(False, "Offer needs, accents, sleep and calling the carer on the seventh option.")

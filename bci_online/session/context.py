@@ -17,7 +17,7 @@ from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.participants import Participant
 from bci_online.session.stage import Stage
-from bci_online.spelling.language import LanguageModel, Vocabulary
+from bci_online.spelling.language import LanguageModel, PersonalFiles, Vocabulary
 
 TEXT_FILE = "text.txt"
 
@@ -52,8 +52,11 @@ class Session:
         settings, vocabulary = self.protocol.speller, self.vocabulary
         for word in settings.words:
             if word.upper() not in vocabulary:
-                vocabulary.learn(word)
-        return self.stage.compute(lambda: language_model(settings.language, vocabulary))
+                vocabulary.learn(word, language=settings.language)
+        files = PersonalFiles(self.participant.folder, settings.language) if self.participant else None
+        return self.stage.compute(
+            lambda: language_model(settings.language, vocabulary, context=settings.context, files=files)
+        )
 
     def close(self) -> None:
         self.journal.close()
@@ -81,7 +84,7 @@ class Session:
         """Whatever of the free text has not been learned yet."""
         known, fresh = free_text[: self.learned_characters], free_text[self.learned_characters :]
         if self.protocol.speller.learn:
-            self.vocabulary.learn(fresh, after=known[-100:])
+            self.vocabulary.learn(fresh, after=known[-100:], language=self.protocol.speller.language)
         self.learned_characters = len(free_text)
 
     def save_text(self, text: str) -> None:
@@ -119,6 +122,9 @@ class Session:
             return
 
 
-def language_model(language: str, vocabulary: Vocabulary | None = None) -> LanguageModel:
-    """The tables hold nothing personal, so they go to the cache and not to the data folder."""
-    return LanguageModel(language, platformdirs.user_cache_path("bci-online", False), vocabulary)
+def language_model(
+    language: str, vocabulary: Vocabulary | None = None, *, context: bool = False, files: PersonalFiles | None = None
+) -> LanguageModel:
+    """A language model whose general tables, which hold nothing personal, are kept in the user's cache."""
+    cache_dir = platformdirs.user_cache_path("bci-online", False)
+    return LanguageModel(language, cache_dir, vocabulary, context=context, files=files)

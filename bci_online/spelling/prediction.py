@@ -1,11 +1,12 @@
 """What to offer on the seventh option, and how likely each option is before any EEG."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from bci_online.messages.display import Choice
-from bci_online.spelling.alphabet import BACKSPACE, GROUPS, SPACE
+from bci_online.spelling.alphabet import BACKSPACE, GROUPS, key_of
 from bci_online.spelling.language import LanguageModel
 from bci_online.spelling.speller import MENU_GROUP, Speller
 
@@ -20,6 +21,8 @@ LEFT_GROUP_FACTOR = 0.2
 
 
 class Predictor:
+    """The suggested word and the prior for one trial of the two-level speller."""
+
     def __init__(self, speller: Speller, language: LanguageModel) -> None:
         self._speller, self._language = speller, language
 
@@ -44,14 +47,25 @@ class Predictor:
         if not speller.settings.completion or is_seventh_taken:
             return "", 0.0
         next_in = GROUPS[speller.group] if in_group else None
-        found = self._language.completions(speller.text, next_in=next_in, not_words=speller.declined_words)
-        return (found[0][0], TAKEN_SHARE * found[0][1]) if found else ("", 0.0)
+        found = self._language.completions(
+            speller.text, next_in=next_in, not_words=speller.declined_words, as_typed=speller.settings.context
+        )
+        return (found[0][0], TAKEN_SHARE * found[0][1] * (1 - sum(self._marks.values()))) if found else ("", 0.0)
+
+    @cached_property
+    def _marks(self) -> dict[str, float]:
+        """The probability of each punctuation mark where a suggested word has just brought its space."""
+        speller = self._speller
+        return (
+            self._language.marks_after(speller.text) if speller.settings.context and speller.ends_in_suggestion else {}
+        )
 
     def _symbol_shares(self, word: str, word_share: float) -> dict[str, float]:
         """The probability of each symbol when the word is not taken."""
         speller = self._speller
         likely = self._language.next_symbol(speller.text, not_words=speller.declined_words | ({word} - {""}))
-        shares = {symbol.replace(" ", SPACE): (1 - word_share) * share for symbol, share in likely.items()}
+        left = 1 - word_share - sum(self._marks.values())
+        shares = {key_of(symbol): left * share + self._marks.get(symbol, 0.0) for symbol, share in likely.items()}
         if speller.deleted and speller.deleted.action == "symbol" and speller.deleted.label in shares:
             shares[speller.deleted.label] *= DELETED_FACTOR
         for symbol in GROUPS[speller.left_group] if speller.left_group is not None else "":

@@ -47,6 +47,11 @@ class Speller:
         self._last_said = ""
 
     @property
+    def ends_in_suggestion(self) -> bool:
+        """Whether the last thing written was a suggested word, with its space."""
+        return bool(self._edits) and self._edits[-1].choice.action == "word"
+
+    @property
     def last_doubt(self) -> float:
         """The probability that the last thing written was not meant."""
         return self._edits[-1].doubt if self._edits else 0.0
