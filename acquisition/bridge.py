@@ -14,8 +14,8 @@ from bci_online.messages.events import Notice
 from bci_online.messages.markers import parse_marker
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.recording.notes import NOTES_STREAM
-from bci_online.signals.intake import Role
-from bci_online.transport import talk
+from bci_online.signals.input_streams import Role
+from bci_online.transport import ipc
 from bci_online.transport.child import Child
 from bci_online.transport.lsl import Inlet, Outlet, by_source_id, local_clock
 
@@ -25,7 +25,7 @@ MAX_EEG_CHANNELS = 160  # 64 electrodes are supported; amplifiers add their sock
 MAX_EEG_RATE_HZ = 20_000
 
 
-def open_source(setup: talk.Setup) -> Source:
+def open_source(setup: ipc.Setup) -> Source:
     """The source that the rig names, or else the recording at that path."""
     name = setup.rig.amplifier.source
     if SOURCES.is_registered(name.lower()):
@@ -56,7 +56,7 @@ class Bridge:
             self._source.close()
 
     def _turn(self) -> None:
-        self._child.pulse(self._pulse)
+        self._child.heartbeat(self._heartbeat)
         for order in self._child.orders():
             self._obey(order)
         self._take_markers()
@@ -66,20 +66,20 @@ class Bridge:
         if self._recorder:
             self._recorder.flush_if_due()
 
-    def _obey(self, order: talk.Order) -> None:
+    def _obey(self, order: ipc.Order) -> None:
         match order:
-            case talk.Begin() if self._recorder is None:
+            case ipc.Begin() if self._recorder is None:
                 self._recorder = Recorder(order.path)
                 self._note(order.provenance)
-            case talk.Record():
+            case ipc.Record():
                 self._note(order.note)
-            case talk.See():
+            case ipc.See():
                 if intent := self._source.see(order):
-                    self._child.send(talk.Meant(intent=intent))
-            case talk.Flush():
+                    self._child.send(ipc.Meant(intent=intent))
+            case ipc.Flush():
                 if self._recorder:
                     self._recorder.flush()
-                self._child.send(talk.Done(ticket=order.ticket))
+                self._child.send(ipc.Done(ticket=order.ticket))
 
     def _note(self, text: str) -> None:
         self._record(Batch("notes", NOTES_STREAM, Chunk.of_text(local_clock(), text)))
@@ -126,14 +126,14 @@ class Bridge:
                     "Choose fewer channels or a lower rate in the amplifier's app."
                 )
             self._monitor = SignalMonitor(info, self._setup.rig)
-            self._child.send(talk.Source(eeg_xml=info.to_xml()))
+            self._child.send(ipc.EegHeader(eeg_xml=info.to_xml()))
         self._outlets[role] = Outlet(info, self._setup.source_ids[role], f"bci-online {role}")
 
     def _record(self, batch: Batch) -> None:
         if self._recorder:
             self._recorder.add(batch)
 
-    def _pulse(self) -> talk.Pulse:
+    def _heartbeat(self) -> ipc.Heartbeat:
         for text in {
             *self._source.notices(),
             *(text for role, text in self._changed.items() if role != "eeg"),
@@ -145,7 +145,7 @@ class Bridge:
             silent = "The amplifier sends no samples. Check its app, cable and battery." if self._monitor else ""
             problem = self._changed.get("eeg") or self._source.problem() or silent or "Waiting for the amplifier."
         outlets = {role: outlet.uid for role, outlet in self._outlets.items()}
-        return talk.Pulse(problem=problem, inlets={"markers": self._markers.uid}, outlets=outlets)
+        return ipc.Heartbeat(problem=problem, inlets={"markers": self._markers.uid}, outlets=outlets)
 
 
 if __name__ == "__main__":

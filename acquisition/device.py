@@ -6,7 +6,7 @@ from acquisition.lsl_source import LslSource
 from acquisition.reopening import Reopening
 from acquisition.sources import Source
 from bci_online.protocol.rig import Amplifier
-from bci_online.transport.talk import Setup
+from bci_online.transport.ipc import Setup
 
 
 class Device(Source):

@@ -8,10 +8,10 @@ from acquisition.sources import Batch, Source
 from bci_online.errors import EquipmentError
 from bci_online.messages.streams import StreamInfo
 from bci_online.protocol.rig import Rig
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 from bci_online.signals.roles import find_stream, wanted_name
+from bci_online.transport.ipc import Setup
 from bci_online.transport.lsl import Inlet, by_choice, local_clock
-from bci_online.transport.talk import Setup
 
 SILENCE_RECONNECTS_S = 3.0  # an app on another computer can vanish without closing its connection
 OFFSET_EVERY_S = 1.0

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from acquisition.sources import Batch
 from bci_online.recording.xdf_writer import XdfWriter
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 
 FLUSH_EVERY_S = 0.25
 SYNC_EVERY_S = 0.5

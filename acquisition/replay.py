@@ -12,7 +12,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.recording.player import Player
 from bci_online.recording.recording import Recording
 from bci_online.recording.xdf_reader import RecordedStream, XdfFile
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 from bci_online.transport.lsl import local_clock
 
 STEP_S = 0.01
@@ -20,7 +20,7 @@ LARGEST_STEP_S = 1.0
 LOOP_GAP_S = 0.05  # a visible break, so that no epoch joins the end to the beginning
 
 
-class Playback:
+class FilePlayback:
     """Stamps keep their recorded spacing at any speed, so a decoder sees the same signal. They start at `start`."""
 
     def __init__(
@@ -58,10 +58,10 @@ class FileSource(Source):
 
     def __init__(self, path: Path, rig: Rig) -> None:
         recording, roles = Recording(path, rig), list[Role](["gaze", "eeg"])
-        recording.intake()
+        recording.inputs()
         self._streams = [(role, stream) for role in roles for stream in recording.streams(role)]
         self._start = local_clock()
-        self._playback = Playback(recording.file, [stream for _, stream in self._streams], self._start, loop=True)
+        self._playback = FilePlayback(recording.file, [stream for _, stream in self._streams], self._start, loop=True)
 
     def poll(self, timeout_s: float) -> list[Batch]:
         time.sleep(min(timeout_s, STEP_S))

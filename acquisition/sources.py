@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from bci_online.messages.display import Intent
 from bci_online.messages.markers import Marker
 from bci_online.messages.streams import Chunk, StreamInfo
-from bci_online.signals.intake import Role
-from bci_online.transport.talk import See, Setup
+from bci_online.signals.input_streams import Role
+from bci_online.transport.ipc import See, Setup
 
 
 @dataclass(frozen=True)

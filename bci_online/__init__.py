@@ -9,14 +9,14 @@ from typing import Any
 _MODULES = {
     "BciError": "errors",
     "Remote": "transport.remote",
-    "decode_recording": "session.decoding",
+    "decode_recording": "modeling.decoding",
     "load_mne": "analysis.export.mne_data",
-    "load_model": "session.models",
+    "load_model": "modeling.model",
     "load_protocol": "protocol.loading",
     "load_rig": "protocol.rig",
-    "run_session": "app.launcher",
-    "simulate": "app.simulation",
-    "train_model": "session.training",
+    "run_session": "app.runtime.launcher",
+    "simulate": "app.runtime.simulation",
+    "train_model": "modeling.training",
 }
 __all__ = list(_MODULES)
 

@@ -33,7 +33,7 @@ class Pyntbci:
     """One person's whole trials (trials, channels, samples), as pyntbci takes them."""
 
     def __init__(self, person: Person) -> None:
-        train, test = (person.harvest(part, PREPROCESSING).gather().trials for part in ("train", "test"))
+        train, test = (person.collector(part, PREPROCESSING).gather().trials for part in ("train", "test"))
         self.train, self.test = (np.stack([np.hstack(each.epochs.epochs) for each in run]) for run in (train, test))
         self.labels, self.targets = np.array([each.start.target for each in train]), np.array(person.targets)
         first = train[0].epochs

@@ -61,7 +61,7 @@ PEERS: dict[str, tuple[Preprocessing, Callable[[], BaseEstimator]]] = {
 def peer_scores(person: Person, peer: str) -> np.ndarray:
     """One per flash of the test run. An unusable flash gets the median score, as it does with our decoders."""
     preprocessing, make = PEERS[peer]
-    examples = person.harvest("train", preprocessing).gather().examples({})
+    examples = person.collector("train", preprocessing).gather().examples({})
     epochs = np.concatenate([each.trial.epochs for each in examples])
     labels = np.concatenate([each.trial.design[:, each.target] for each in examples]).astype(int)
     tested = _every_epoch(person, "test", preprocessing)
@@ -72,7 +72,7 @@ def peer_scores(person: Person, peer: str) -> np.ndarray:
 
 
 def _every_epoch(person: Person, part: Part, preprocessing: Preprocessing) -> list[np.ndarray | None]:
-    harvest = person.harvest(part, preprocessing)
-    steps = [step for role, chunk in harvest.recording.play() for step in harvest.intake.feed(role, chunk)]
-    steps += harvest.intake.epocher.finish() if harvest.intake.epocher else []
+    collector = person.collector(part, preprocessing)
+    steps = [step for role, chunk in collector.recording.play() for step in collector.inputs.feed(role, chunk)]
+    steps += collector.inputs.epocher.finish() if collector.inputs.epocher else []
     return [step.epoch for step in steps if isinstance(step, Cut)]

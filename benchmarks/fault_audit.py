@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from bci_online import decode_recording, load_model
-from bci_online.messages.events import Briefing
+from bci_online.messages.events import DecisionParameters
 from bci_online.recording.recording import Recording
 from bci_online.session.entries import TrialBegan, TrialDone
 from bci_online.session.history import History
@@ -177,7 +177,7 @@ def _audit_models(observed: Observed, written: Written) -> Iterator[str]:
 def _decoded_again(folder: Path, models: dict[int, Path]) -> Scores:
     scores: Scores = defaultdict(list)
     for path in (each for each in sorted(folder.glob("recording-*.xdf")) if each.stat().st_size):
-        trials = {note.trial for note in Recording(path).notes() if isinstance(note, Briefing)}
+        trials = {note.trial for note in Recording(path).notes() if isinstance(note, DecisionParameters)}
         for model in {models[trial] for trial in trials & models.keys()}:
             for event in decode_recording(path, load_model(model)):
                 if event.event == "score" and event.score is not None and models.get(event.trial) == model:

@@ -11,10 +11,10 @@ import numpy as np
 from bci_online.decoders.contract import Preprocessing
 from bci_online.messages.events import DecoderEvent, Score, Selection
 from bci_online.messages.markers import Kind
+from bci_online.modeling.decoding import decode_recording
+from bci_online.modeling.training import EpochCollector, train_model
 from bci_online.protocol.schema import Channels
 from bci_online.recording.recording import Recording
-from bci_online.session.decoding import decode_recording
-from bci_online.session.training import Harvest, train_model
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.montage import Montage
 
@@ -39,11 +39,11 @@ class Person:
     def path(self, part: Part) -> Path:
         return self.folder / f"{self.name}-{part}.xdf"
 
-    def harvest(self, part: Part, preprocessing: Preprocessing) -> Harvest:
+    def collector(self, part: Part, preprocessing: Preprocessing) -> EpochCollector:
         """Epochs for a peer, from the same causal filters and sample times as ours."""
         recording = Recording(self.path(part))
-        channels, reference, _ = Montage.of(recording.intake().streams["eeg"], recording.rig).choose(Channels())
-        return Harvest(recording, FrontEnd(preprocessing, channels, reference, channels), self.kind)
+        channels, reference, _ = Montage.of(recording.inputs().streams["eeg"], recording.rig).choose(Channels())
+        return EpochCollector(recording, FrontEnd(preprocessing, channels, reference, channels), self.kind)
 
     def test_duration_s(self) -> float:
         stamps = [chunk.stamps for role, chunk in Recording(self.path("test")).play() if role == "eeg"]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from bci_online.app.simulation import run_virtually
+from bci_online.app.runtime.simulation import run_virtually
 from bci_online.messages.events import Message, Selection
 from bci_online.messages.operator import Command
 from bci_online.protocol.loading import load_protocol

@@ -11,7 +11,7 @@ from typing import Any
 from joblib import Parallel, delayed
 from pydantic import TypeAdapter
 
-from bci_online.app.simulation import simulate
+from bci_online.app.runtime.simulation import simulate
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol

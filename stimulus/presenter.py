@@ -9,7 +9,7 @@ from bci_online.errors import EquipmentError
 from bci_online.messages.markers import Marker
 from bci_online.messages.operator import Command, Timing
 from bci_online.messages.streams import StreamInfo
-from bci_online.transport import talk
+from bci_online.transport import ipc
 from bci_online.transport.child import Child
 from bci_online.transport.lsl import Outlet, local_clock
 from stimulus.canvas import Canvas
@@ -26,11 +26,11 @@ IDLE_REDRAW_S = 0.5
 class Launcher(Protocol):
     is_dismissed: bool
 
-    def send(self, report: talk.Report) -> None: ...
+    def send(self, report: ipc.Report) -> None: ...
 
-    def orders(self, timeout_s: float = 0.0) -> list[talk.Order]: ...
+    def orders(self, timeout_s: float = 0.0) -> list[ipc.Order]: ...
 
-    def pulse(self, make: Callable[[], talk.Pulse]) -> None: ...
+    def heartbeat(self, make: Callable[[], ipc.Heartbeat]) -> None: ...
 
 
 class Presenter:
@@ -52,14 +52,14 @@ class Presenter:
 
     def turn(self) -> None:
         """One frame."""
-        self._launcher.pulse(self._pulse)
+        self._launcher.heartbeat(self._heartbeat)
         for order in self._launcher.orders(self._time_to_spare_s()):
             self._obey(order)
         if self._canvas.escape_was_pressed():
             self._halt("Escape was pressed")
             self._launcher.send(Command(name="pause"))
         playback = self._playback
-        if playback and playback.is_flashing and self._clock() - self._beat > talk.SILENCE_STOPS_FLASHING_S:
+        if playback and playback.is_flashing and self._clock() - self._beat > ipc.SILENCE_STOPS_FLASHING_S:
             self._halt("the decoder or the launcher fell silent")
         elif playback and (self._canvas.has_vsync or self._clock() >= self._due - 0.001):
             self._advance(playback)
@@ -71,18 +71,18 @@ class Presenter:
             return 0.0
         return max(self._due - self._clock(), 0.0) if self._playback else self._period_s
 
-    def _obey(self, order: talk.Order) -> None:
+    def _obey(self, order: ipc.Order) -> None:
         match order:
-            case talk.Beat():
+            case ipc.Beat():
                 self._beat = self._clock()
-            case talk.Halt():
+            case ipc.Halt():
                 self._halt(order.why)
-            case talk.Extend() if self._playback:
+            case ipc.Extend() if self._playback:
                 self._playback.timeline.extend(order.extension)
-            case talk.Play():
+            case ipc.Play():
                 if self._playback:
                     self._halt("another plan came")
-                self._canvas.prepare(order.plan, lambda: self._launcher.pulse(self._pulse))
+                self._canvas.prepare(order.plan, lambda: self._launcher.heartbeat(self._heartbeat))
                 gc.collect(1)
                 self._playback, self._ticket = Playback(order.plan), order.ticket
                 self._still = Frame(order.plan.rest, is_new=False)
@@ -99,7 +99,7 @@ class Presenter:
         else:
             self._advance_by_clock(playback)
         if len(playback.timeline.flashed) > flashed:
-            self._launcher.send(talk.Flashed(ticket=self._ticket, options=tuple(playback.timeline.flashed)))
+            self._launcher.send(ipc.Flashed(ticket=self._ticket, options=tuple(playback.timeline.flashed)))
 
     def _advance_with_refresh(self, playback: Playback) -> None:
         is_first, if_late = self._due == float("-inf"), playback.late_frame_marker()
@@ -145,14 +145,14 @@ class Presenter:
         if playback or why:
             self._show(playback.halt(why) if playback else self._still)
         if playback:
-            self._launcher.send(talk.Done(ticket=self._ticket, why_not=why))
+            self._launcher.send(ipc.Done(ticket=self._ticket, why_not=why))
 
-    def _pulse(self) -> talk.Pulse:
+    def _heartbeat(self) -> ipc.Heartbeat:
         timing = Timing(frames=self._frames, dropped_frames=self._dropped)
-        return talk.Pulse(outlets={"markers": self._outlet.uid}, timing=timing)
+        return ipc.Heartbeat(outlets={"markers": self._outlet.uid}, timing=timing)
 
 
-def open_canvas(setup: talk.Setup) -> Canvas:
+def open_canvas(setup: ipc.Setup) -> Canvas:
     """Only a simulated session may do without a screen."""
     where, screen = (
         "in a window" if setup.simulated or not setup.rig.screen.fullscreen else "on the whole screen",
@@ -183,7 +183,7 @@ def open_canvas(setup: talk.Setup) -> Canvas:
 def present(child: Child) -> None:
     outlet = Outlet(MARKER_STREAM, child.setup.source_ids["markers"])
     canvas = open_canvas(child.setup)
-    child.send(talk.Window(display=canvas.display, has_vsync=canvas.has_vsync, drawing=canvas.drawing))
+    child.send(ipc.Window(display=canvas.display, has_vsync=canvas.has_vsync, drawing=canvas.drawing))
     gc.freeze()  # a full collection over PsychoPy's modules would drop frames
     try:
         Presenter(child, canvas, outlet, local_clock).run()

@@ -10,11 +10,11 @@ from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import DEFAULT_CAP, Protocol
-from bci_online.session.conductor import Conductor
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
+from bci_online.session.runner import SessionRunner
 from bci_online.session.stage import Interrupted
 from bci_online.spelling.intent import intended_option
 
@@ -54,8 +54,8 @@ class ScriptedStage:
     def show(self, plan):
         self.time += plan.frames / 60
 
-    def run_trial(self, plan, view, briefing):
-        self.trials.append((self.time, view, briefing))
+    def run_trial(self, plan, view, parameters):
+        self.trials.append((self.time, view, parameters))
         self.show(plan)
         step = self.script.popleft() if self.script else None
         if isinstance(step, Command):
@@ -66,9 +66,9 @@ class ScriptedStage:
         labels = [choice.label for choice in view.choices]
         option = intended_option(view, self.wish) if step is None else labels.index(step) if step in labels else step
         if isinstance(option, int):
-            return Selection(trial=briefing.trial, option=option, confidence=0.96, idle=0.01)
-        carried = briefing.carried and tuple(each + 1 for each in briefing.carried)
-        return Selection(trial=briefing.trial, option=None, reason=option or "idle", idle=0.99, carried=carried)
+            return Selection(trial=parameters.trial, option=option, confidence=0.96, idle=0.01)
+        carried = parameters.carried and tuple(each + 1 for each in parameters.carried)
+        return Selection(trial=parameters.trial, option=None, reason=option or "idle", idle=0.99, carried=carried)
 
     def commands(self, wait_s=0.0):
         self.time += wait_s
@@ -127,7 +127,7 @@ def open_session(folder, protocol, wish=None, participant=""):
 def scripted(folder, script=(), wish="HI", name="center", phases=None, **changes):
     """An unattended session, of free use unless there are other phases. Returns its summary and its stage."""
     stage, protocol = ScriptedStage(script, wish), with_phases(name, phases or {"free": {"task": "free"}}, **changes)
-    return conduct(open_session(folder, protocol, wish), stage), stage
+    return run_phases(open_session(folder, protocol, wish), stage), stage
 
 
 def operated(folder, script, when_waiting=(), name="center", phases=None, wish="HI", **changes):
@@ -135,18 +135,18 @@ def operated(folder, script, when_waiting=(), name="center", phases=None, wish="
     stage = ScriptedStage(script, wish, ["start", *when_waiting])
     stage.knows_intent = False
     session = open_session(folder, with_phases(name, phases or {"free": {"task": "free"}}, **changes))
-    return conduct(session, stage, attended=True), stage, History.of(session)
+    return run_phases(session, stage, has_operator=True), stage, History.of(session)
 
 
-def conduct(folder, stage, attended=False):
+def run_phases(folder, stage, has_operator=False):
     """Begins or resumes with a model in place, and returns the summary."""
-    session = Session(folder, stage, attended, durable=False)
+    session = Session(folder, stage, has_operator, durable=False)
     try:
         if not session.history.models:
             session.log(ModelChosen(file="model-001.model", origin="trained"))
-        conductor = Conductor(session)
-        conductor.begin()
-        conductor.run()
-        return conductor.close()
+        runner = SessionRunner(session)
+        runner.begin()
+        runner.run()
+        return runner.close()
     finally:
         session.close()

@@ -11,7 +11,7 @@ from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
 from bci_online.recording.xdf_writer import XdfWriter
 from bci_online.signals.eeg_history import FrontEnd
-from bci_online.signals.intake import Intake
+from bci_online.signals.input_streams import InputStreams
 
 START = 1000.0
 MARKERS = StreamInfo.of_text("Stimuli", "Markers")
@@ -77,13 +77,13 @@ def arrivals(streams, sizes=(50,), delays_s=None):
 
 
 def cutting_intake(info, rig=None, preprocessing=WIDE_BAND, channels=("Cz", "Pz"), **others):
-    intake = Intake({"eeg": info, **others}, rig or Rig(), Display())
-    intake.cut_for(FrontEnd(preprocessing, channels, fitted_on=channels))
-    return intake
+    inputs = InputStreams({"eeg": info, **others}, rig or Rig(), Display())
+    inputs.cut_for(FrontEnd(preprocessing, channels, fitted_on=channels))
+    return inputs
 
 
-def steps_of(intake, fed):
-    return [*(step for role, chunk in fed for step in intake.feed(role, chunk)), *intake.epocher.finish()]
+def steps_of(inputs, fed):
+    return [*(step for role, chunk in fed for step in inputs.feed(role, chunk)), *inputs.epocher.finish()]
 
 
 def write_xdf(path, streams, offsets=None, parts=20):

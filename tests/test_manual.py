@@ -12,7 +12,7 @@ from bci_online import load_protocol, load_rig
 from bci_online.app.cli import app
 from bci_online.messages.markers import parse_marker
 from bci_online.protocol.rig import Rig
-from bci_online.transport.talk import REPORT
+from bci_online.transport.ipc import REPORT
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

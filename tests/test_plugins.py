@@ -14,8 +14,8 @@ from acquisition.bridge import open_source
 from acquisition.catalogue import SOURCES
 from bci_online import BciError, load_protocol, load_rig, simulate, train_model
 from bci_online.app.cli import app
-from bci_online.app.launcher import chosen_rig
-from bci_online.app.plugin_checks import plugin_problems
+from bci_online.app.cli.plugin_checks import plugin_problems
+from bci_online.app.runtime.launcher import chosen_rig
 from bci_online.decoders.catalogue import DECODERS, build_decoder
 from bci_online.paradigms.catalogue import PARADIGMS
 from bci_online.protocol.loading import protocol_names
@@ -119,7 +119,7 @@ def test_protocols_and_doctor_name_each_fault_and_go_on(site, monkeypatch):
     )
     write_package(site, "rival", points, {"my_lab/protocols/cake.yaml": "", "my_lab/protocols/typo.yaml": "a: ["})
     write_package(site, "damaged", "[console_scripts]\nno equals sign", {})
-    monkeypatch.setattr("bci_online.app.launcher.diagnose", lambda *_: [])
+    monkeypatch.setattr("bci_online.app.runtime.launcher.diagnose", lambda *_: [])
     with on_path(site):
         listed, doctor = CliRunner().invoke(app, ["protocols"]), CliRunner().invoke(app, ["doctor"])
         assert DECODERS["erp"].__module__.startswith("bci_online.")

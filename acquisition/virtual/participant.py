@@ -19,7 +19,7 @@ from bci_online.paradigms.geometry import CENTRE
 from bci_online.paradigms.storyboard import PATCH_S
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import DEFAULT_CAP
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 from bci_online.signals.rows import Rows
 
 GAZE_HZ = 60.0

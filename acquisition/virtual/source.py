@@ -6,8 +6,8 @@ from acquisition.sources import Batch, Source
 from acquisition.virtual.participant import VirtualParticipant
 from bci_online.messages.display import Intent
 from bci_online.messages.markers import Marker
+from bci_online.transport.ipc import See, Setup
 from bci_online.transport.lsl import local_clock
-from bci_online.transport.talk import See, Setup
 
 AMPLIFIER_DELAY_S = 0.05  # gives each marker time to arrive before the samples that it changes are made
 CHUNK_S = 0.02

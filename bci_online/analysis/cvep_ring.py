@@ -14,8 +14,8 @@ from bci_online.analysis.output.formatting import percent
 from bci_online.analysis.output.progress import in_parallel
 from bci_online.analysis.reading.trial_sets import TrialSet
 from bci_online.decoders.contract import Floats
+from bci_online.modeling.evaluation import USABLE_ACCURACY
 from bci_online.paradigms.ring import CENTRE_PLACE, GROUPS
-from bci_online.selection.verdict import USABLE_ACCURACY
 
 MOST_CYCLES = 10
 TABLED_CYCLES = (1, 2, 4, 6, 10)
@@ -79,7 +79,7 @@ class RingAnalysis:
                 if len(decisions := self._templates.decide(self._sums, count, among)):
                     speed = partial(bits_per_minute, accuracy(decisions), len(among))
                     row = {"group": name, "cycles": count, "stretches": len(decisions), "accuracy": accuracy(decisions)}
-                    row["bits_per_minute"] = speed(count * cycle_s + self.trial_set.recipe.pause_s)
+                    row["bits_per_minute"] = speed(count * cycle_s + self.trial_set.setup.pause_s)
                     rows.append(row | {"bits_per_minute_without_pauses": speed(count * cycle_s)})
         text = (
             f"Each held-out trial is cut into stretches of so many cycles of {cycle_s:.2f} s, which are decoded among "

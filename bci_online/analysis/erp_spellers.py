@@ -18,7 +18,7 @@ from bci_online.decoders.classifier import EpochClassifier
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.flash_decoder import FlashDecoder
 from bci_online.decoders.lda import ToeplitzLDA
-from bci_online.selection.verdict import USABLE_ACCURACY
+from bci_online.modeling.evaluation import USABLE_ACCURACY
 
 
 class ErpAnalysis:
@@ -49,7 +49,7 @@ class ErpAnalysis:
 
     def estimators(self, name: str) -> list[tuple[str, EpochClassifier]]:
         """The unfitted candidate classifiers of the decoder with this name, each with its description."""
-        settings = self.trial_set.recipe.decoder
+        settings = self.trial_set.setup.decoder
         decoder = build_decoder(name, intervals_s=settings.intervals_s, search_s=settings.search_s)
         if not isinstance(decoder, FlashDecoder):  # a plug-in's own kind, which has no classifier of single epochs
             return [(f"block-Toeplitz LDA in place of {name}", ToeplitzLDA())]
@@ -110,7 +110,7 @@ class ErpAnalysis:
     def _speeds(self, accuracy: float, repetitions: int, trials: Sequence[LabelledTrial]) -> dict[str, float]:
         """From these trials alone: spelling may offer more elements than calibration did."""
         chance, flashing_s = _chance(trials), repetitions * _repetition_s(trials)
-        whole_s = flashing_s + self.trial_set.recipe.pause_s
+        whole_s = flashing_s + self.trial_set.setup.pause_s
         speeds = {
             "chance": chance,
             "bits_per_minute": bits_per_minute(accuracy, 1 / chance, whole_s),

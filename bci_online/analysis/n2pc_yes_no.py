@@ -14,7 +14,7 @@ from bci_online.analysis.output.content import Chart, Row, Section, Table
 from bci_online.analysis.reading.trial_sets import EpochSet, LabelledTrial, TrialSet
 from bci_online.decoders.contract import Floats
 from bci_online.errors import ModelError
-from bci_online.selection.verdict import USABLE_ACCURACY
+from bci_online.modeling.evaluation import USABLE_ACCURACY
 
 PAIRS = (("PO7", "PO8"), ("P7", "P8"), ("PO3", "PO4"), ("P3", "P4"), ("O1", "O2"))
 N2PC_MS = (200, 320)

@@ -10,7 +10,7 @@ from bci_online.decoders.channels import Mask, present_samples, usable_epochs
 from bci_online.decoders.classifier import as_epochs
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.covariance import spatial_covariance
-from bci_online.decoders.cycle_classifier import CycleClassifier, Offer, group_sums, resized, step_sums
+from bci_online.decoders.cycle_classifier import CycleClassifier, TemplateCandidate, group_sums, resized, step_sums
 
 MAX_TESTED_CYCLES = 400  # of each half, when looking for the worst channel
 
@@ -88,7 +88,7 @@ class TemplateCCA(CycleClassifier):
         self.templates_ = np.einsum("kc,kct->kt", self.filters_, means)
         return self
 
-    def statistics(self, X: ArrayLike, offer: Offer, opening: Mask, n_steps: int = 1) -> Floats:
+    def statistics(self, X: ArrayLike, offer: TemplateCandidate, opening: Mask, n_steps: int = 1) -> Floats:
         cycles = resized(as_epochs(X), self.templates_.shape[1], np.nan)
         live = self.guard_.live(cycles)
         present = (present_samples(cycles) & usable_epochs(live)[:, None])[:, None].astype(float)

@@ -12,7 +12,7 @@ from bci_online.decoders.classifier import as_epochs, as_labels
 from bci_online.decoders.codes import code_design, fit_kernels
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.covariance import keep_channels, shrink, whitener, windows
-from bci_online.decoders.cycle_classifier import CycleClassifier, Offer, group_sums, resized, step_sums
+from bci_online.decoders.cycle_classifier import CycleClassifier, TemplateCandidate, group_sums, resized, step_sums
 from bci_online.errors import ModelError
 
 NOISE_ROWS = 30_000  # plenty for the covariance, and it bounds the time of a long calibration
@@ -89,7 +89,7 @@ class WhitenedTemplates(CycleClassifier):
         self.__dict__.pop("_cache", None)
         return self
 
-    def statistics(self, X: ArrayLike, offer: Offer, opening: Mask, n_steps: int = 1) -> Floats:
+    def statistics(self, X: ArrayLike, offer: TemplateCandidate, opening: Mask, n_steps: int = 1) -> Floats:
         cycles = as_epochs(X)
         totals = np.zeros((len(cycles), n_steps, len(offer.indices) + 1, 2))
         skipped = max(self._history - self.order, 0)
@@ -105,7 +105,7 @@ class WhitenedTemplates(CycleClassifier):
     def _history(self) -> int:
         return round(-self.start_s * self.rate_hz)
 
-    def _terms(self, cycle: Floats, offer: Offer, opening: int, skipped: int) -> Floats | None:
+    def _terms(self, cycle: Floats, offer: TemplateCandidate, opening: int, skipped: int) -> Floats | None:
         """(2, options + 1, white samples): what each sample adds to match and energy; None if the cycle is unusable."""
         present = present_samples(cycle[None])[0]
         n_known = len(present) - int(present[::-1].argmax())  # an unfinished cycle's tail costs nothing
@@ -124,11 +124,11 @@ class WhitenedTemplates(CycleClassifier):
         np.einsum("okt,kt->ot", squared[..., : len(whole)], weights, out=terms[1, :, : len(whole)])
         return terms
 
-    def _trained_offer(self) -> Offer:
+    def _trained_offer(self) -> TemplateCandidate:
         codes = None if self.codes is None else np.asarray(self.codes)[self.classes_]
-        return Offer(tuple(range(len(self.classes_))), codes, self.bit_rate)
+        return TemplateCandidate(tuple(range(len(self.classes_))), codes, self.bit_rate)
 
-    def _designs(self, offer: Offer, n_samples: int) -> Floats:
+    def _designs(self, offer: TemplateCandidate, n_samples: int) -> Floats:
         """(2, options, regressors, samples): for a running cycle, then for an opening one."""
         if offer.codes is None:
             raise ModelError("The model was trained on a code for each option, but this trial has none. Retrain.")
@@ -158,7 +158,7 @@ class WhitenedTemplates(CycleClassifier):
         real = np.maximum(power - np.mean(1 / self.counts_), 1e-6)
         return filters, real / (real + 1 / self.counts_[:, None])
 
-    def _templates(self, live: Mask, offer: Offer, n_samples: int) -> tuple[Floats, Floats]:
+    def _templates(self, live: Mask, offer: TemplateCandidate, n_samples: int) -> tuple[Floats, Floats]:
         """The filters, and the white templates (2, options + 1, components, samples) of running and opening cycles."""
         filters, shares = self._components(live)
         deviations = filter_cycles(resized(self.deviations_[:, live], n_samples, 0.0), filters) * shares[..., None]
@@ -169,7 +169,9 @@ class WhitenedTemplates(CycleClassifier):
             common = templates.mean(axis=1) * (len(offer.indices) > 1)
         return filters, np.concatenate([templates, common[:, None]], axis=1)
 
-    def _prepared(self, live: Mask, offer: Offer, n_samples: int) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+    def _prepared(
+        self, live: Mask, offer: TemplateCandidate, n_samples: int
+    ) -> tuple[Floats, list[tuple[Floats, Floats]]]:
         cache = self.__dict__.setdefault("_cache", {})
         key = (live.tobytes(), offer.key, n_samples)
         if key not in cache:

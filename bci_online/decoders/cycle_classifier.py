@@ -16,7 +16,7 @@ from bci_online.errors import ModelError
 
 
 @dataclass(frozen=True)
-class Offer:
+class TemplateCandidate:
     """The options of a trial.
 
     indices: of each option among the estimator's `classes_`; -1 if it was not trained.
@@ -56,7 +56,7 @@ class CycleClassifier(ClassifierMixin, BaseEstimator):
 
     n_terms: int
 
-    def statistics(self, X: ArrayLike, offer: Offer, opening: Mask, n_steps: int = 1) -> Floats:
+    def statistics(self, X: ArrayLike, offer: TemplateCandidate, opening: Mask, n_steps: int = 1) -> Floats:
         """(cycles, steps, options + 1, terms), which add up over cycles and steps.
 
         The last column is for the response that all classes share. opening: (cycles,), the first of their trial.
@@ -77,8 +77,8 @@ class CycleClassifier(ClassifierMixin, BaseEstimator):
         best = self._merits(X).argmax(axis=1)
         return self.classes_[best]
 
-    def _trained_offer(self) -> Offer:
-        return Offer(tuple(range(len(self.classes_))))
+    def _trained_offer(self) -> TemplateCandidate:
+        return TemplateCandidate(tuple(range(len(self.classes_))))
 
     def _merits(self, X: ArrayLike) -> Floats:
         require_fitted(self)

@@ -11,7 +11,7 @@ from bci_online.decoders.calibration import N_FOLDS, MatchScale, calibrate_match
 from bci_online.decoders.channels import Mask
 from bci_online.decoders.contract import CrossValidation, Example, Floats, TrialEpochs
 from bci_online.decoders.cvep_matched import WhitenedTemplates
-from bci_online.decoders.cycle_classifier import CycleClassifier, Offer, resized
+from bci_online.decoders.cycle_classifier import CycleClassifier, TemplateCandidate, resized
 from bci_online.errors import ModelError
 
 STEP_S = 0.1
@@ -84,7 +84,7 @@ class CycleDecoder:
             return np.zeros(len(trial.classes))
         return self.scale.evidence(*self.estimator.match_and_energy(self._totals(trial, offer)))
 
-    def _totals(self, trial: TrialEpochs, offer: Offer) -> Floats:
+    def _totals(self, trial: TrialEpochs, offer: TemplateCandidate) -> Floats:
         """(options + 1, terms). A growing trial changes only its last cycle, so the others' sums are remembered."""
         opening = opening_cycles(trial)
         key = (offer.key, bool(opening[0]), trial.epochs.shape[1:])
@@ -115,10 +115,10 @@ class CycleDecoder:
             codes = np.array([np.asarray(e.trial.codes)[e.target] for e in chosen]) if self.own_codes else None
             self.estimator.set_params(codes=codes, bit_rate=first.bit_rate)
 
-    def _offer(self, trial: TrialEpochs, estimator: CycleClassifier) -> Offer:
+    def _offer(self, trial: TrialEpochs, estimator: CycleClassifier) -> TemplateCandidate:
         trained = {self.names[label]: index for index, label in enumerate(estimator.classes_.tolist())}
         indices = tuple(trained.get(name, -1) for name in trial.classes)
-        return Offer(indices, None if trial.shared_lights else trial.codes, trial.bit_rate)
+        return TemplateCandidate(indices, None if trial.shared_lights else trial.codes, trial.bit_rate)
 
     def _held_out(
         self, fit_without: "_Fitter", trials: Sequence[TrialEpochs], folds: Sequence[NDArray[np.intp]], n_steps: int

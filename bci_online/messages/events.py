@@ -30,7 +30,7 @@ class Threshold(Message):
     idle_prior: Annotated[float, Field(gt=0, lt=1)]
 
 
-class Briefing(Message):
+class DecisionParameters(Message):
     """How to decide one trial. A prior betrays the text, so this travels over ZeroMQ and never over LSL.
 
     It is recorded with the trial, so that a recording keeps its rule. One without `thresholds` has `idle_prior` alone.

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, TypeAdapter, ValidationError
 
 from bci_online.errors import RecordingError
-from bci_online.messages.events import Briefing, Message
+from bci_online.messages.events import DecisionParameters, Message
 from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
@@ -38,7 +38,7 @@ class Truth(Message):
     target: int | None
 
 
-Note = Annotated[Provenance | Briefing | Truth, Field(discriminator="event")]
+Note = Annotated[Provenance | DecisionParameters | Truth, Field(discriminator="event")]
 _NOTE: TypeAdapter[Note] = TypeAdapter(Note)
 
 

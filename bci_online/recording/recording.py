@@ -14,7 +14,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.recording.notes import Note, Provenance, parse_note
 from bci_online.recording.player import Player, whole_stream
 from bci_online.recording.xdf_reader import RecordedStream, XdfFile
-from bci_online.signals.intake import ROLES, Intake, Role, read_marker
+from bci_online.signals.input_streams import ROLES, InputStreams, Role, read_marker
 from bci_online.signals.roles import NOTES_TYPE, find_stream, has_marker_type
 
 LONGEST_LEAD_S = 24 * 3600.0
@@ -52,7 +52,7 @@ class Recording:
         found = find_stream(role, infos, self.rig)
         return [] if found is None else [stream for stream in candidates if stream.info == infos[found]]
 
-    def intake(self) -> Intake:
+    def inputs(self) -> InputStreams:
         infos = {role: streams[0].info for role in ROLES if (streams := self.streams(role))}
         if "eeg" not in infos:
             listed = ", ".join(str(stream.info) for stream in self.file.streams) or "none"
@@ -60,7 +60,7 @@ class Recording:
                 f"{self.path} holds no EEG. Its streams: {listed}. Name one in a rig's amplifier.stream."
                 + "".join(f" {warning}" for warning in self.file.warnings)
             )
-        return Intake(infos, self.rig, self.display)
+        return InputStreams(infos, self.rig, self.display)
 
     def play(self) -> Iterator[tuple[Role, Chunk]]:
         """All that has not been played yet, in order of time. Call it again when the file has grown."""
@@ -87,7 +87,7 @@ class Recording:
 
     def kinds(self) -> list[Kind]:
         """The kinds of trial in it. Refuses a recording that has none, or whose markers miss its EEG."""
-        self.intake()
+        self.inputs()
         markers = self.markers()
         kinds: list[Kind] = [marker.kind for _, marker in markers if isinstance(marker, TrialStart)]
         if not kinds and not any(isinstance(marker, Stimulus) for _, marker in markers):

@@ -8,22 +8,22 @@ import numpy as np
 
 from bci_online.decoders.contract import Decoder, Preprocessing, TrialEpochs
 from bci_online.errors import ModelError
-from bci_online.messages.events import Briefing, DecoderEvent, Notice, Score, Stopping
+from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice, Score, Stopping
 from bci_online.messages.markers import Kind, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
+from bci_online.selection.accumulator import EvidenceAccumulator
 from bci_online.selection.consequence import idle_prior_after, thresholds
-from bci_online.selection.deliberation import Deliberation
 from bci_online.signals.eeg_history import FrontEnd
-from bci_online.signals.intake import Intake, Role
+from bci_online.signals.input_streams import InputStreams, Role
 from bci_online.signals.montage import Montage
-from bci_online.signals.trials import Closed, Cut, OpenTrial, Step
+from bci_online.signals.trials import Cut, OpenTrial, Step, TrialClosed
 
-MOST_BRIEFINGS = 100
+MOST_WAITING_TRIALS = 100
 PLAIN = Preprocessing(low_hz=None, high_hz=10.0, rate_hz=40.0, stop_s=1.0, order=2)  # as long as any decoder's epoch
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedDecoder:
     """The part of a model that decoding needs."""
 
     kind: Kind
@@ -32,59 +32,59 @@ class Fitted:
 
 
 class Engine:
-    def __init__(self, intake: Intake, stopping: Stopping | None = None) -> None:
-        self.intake = intake
+    def __init__(self, inputs: InputStreams, stopping: Stopping | None = None) -> None:
+        self.inputs = inputs
         self._stopping = stopping or Stopping()
-        self._fitted: Fitted | None = None
-        self._briefings: dict[int, Briefing] = {}
-        self._deliberation: Deliberation | None = None
+        self._fitted: FittedDecoder | None = None
+        self._parameters_by_trial: dict[int, DecisionParameters] = {}
+        self._accumulator: EvidenceAccumulator | None = None
         self._last_idle: float | None = None
         self._last_decided = -math.inf
         self._last_stimulus = -math.inf
         self.use(None)
 
-    def use(self, fitted: Fitted | None) -> None:
+    def use(self, fitted: FittedDecoder | None) -> None:
         """Between trials only. Without a model, trials are still watched for lost data and a straying gaze."""
-        self.intake.cut_for(fitted.front_end if fitted else self._plain_front_end())
+        self.inputs.cut_for(fitted.front_end if fitted else self._plain_front_end())
         self._fitted = fitted
 
-    def brief(self, briefing: Briefing) -> None:
-        self._briefings[briefing.trial] = briefing
-        self.intake.take_key(briefing)
-        while len(self._briefings) > MOST_BRIEFINGS:
-            del self._briefings[next(iter(self._briefings))]
+    def set_parameters(self, parameters: DecisionParameters) -> None:
+        self._parameters_by_trial[parameters.trial] = parameters
+        self.inputs.take_key(parameters)
+        while len(self._parameters_by_trial) > MOST_WAITING_TRIALS:
+            del self._parameters_by_trial[next(iter(self._parameters_by_trial))]
 
     def feed(self, role: Role, chunk: Chunk) -> list[DecoderEvent]:
-        for time, marker in self.intake.markers(chunk) if role == "markers" else ():
+        for time, marker in self.inputs.markers(chunk) if role == "markers" else ():
             if isinstance(marker, Stimulus):
                 self._last_stimulus = time
-            elif isinstance(marker, TrialStart) and self.intake.epocher:
-                briefing = self._briefings.get(marker.trial)
-                self.intake.epocher.max_seconds = (briefing.stopping if briefing else self._stopping).max_seconds
-        return self._decide(self.intake.feed(role, chunk))
+            elif isinstance(marker, TrialStart) and self.inputs.epocher:
+                parameters = self._parameters_by_trial.get(marker.trial)
+                self.inputs.epocher.max_seconds = (parameters.stopping if parameters else self._stopping).max_seconds
+        return self._decide(self.inputs.feed(role, chunk))
 
     def finish(self) -> list[DecoderEvent]:
         """At the end of the data: every open trial gets its selection."""
-        return self._decide(self.intake.epocher.finish()) if self.intake.epocher else []
+        return self._decide(self.inputs.epocher.finish()) if self.inputs.epocher else []
 
     def _plain_front_end(self) -> FrontEnd:
-        channels = tuple(Montage.of(self.intake.streams["eeg"], self.intake.rig).eeg)
+        channels = tuple(Montage.of(self.inputs.streams["eeg"], self.inputs.rig).eeg)
         return FrontEnd(PLAIN, channels, fitted_on=channels)
 
-    def _briefing(self, trial: OpenTrial) -> Briefing:
+    def _parameters(self, trial: OpenTrial) -> DecisionParameters:
         """Another program's trials come without one, and get the rule for letters."""
-        if briefing := self._briefings.get(trial.start.trial):
-            return briefing
+        if parameters := self._parameters_by_trial.get(trial.start.trial):
+            return parameters
         idle_prior = idle_prior_after(self._last_idle, trial.time - self._last_decided)
         letters = thresholds(["reversible"] * len(trial.start.options), idle_prior)
-        return Briefing(trial=trial.start.trial, stopping=self._stopping, thresholds=letters)
+        return DecisionParameters(trial=trial.start.trial, stopping=self._stopping, thresholds=letters)
 
     def _decide(self, steps: Iterable[Step]) -> list[DecoderEvent]:
         fitted = self._fitted
         events = [event for step in steps for event in self._step(step, fitted)]
-        return [*(Notice(text=text) for text in self.intake.take_notices()), *events]
+        return [*(Notice(text=text) for text in self.inputs.take_notices()), *events]
 
-    def _step(self, step: Step, fitted: Fitted | None) -> list[DecoderEvent]:
+    def _step(self, step: Step, fitted: FittedDecoder | None) -> list[DecoderEvent]:
         events: list[DecoderEvent] = []
         score = math.nan
         if isinstance(step, Cut) and fitted:
@@ -94,36 +94,36 @@ class Engine:
                 events.append(Score(time=step.onset.time, score=known, trial=number, gaze_deg=step.onset.gaze_deg))
         if step.trial is None:
             return events
-        deliberation = self._deliberation_on(step.trial, fitted)
-        if deliberation.selection is None:
-            events += self._deliberate(deliberation, step, score, fitted)
+        accumulator = self._accumulator_of(step.trial, fitted)
+        if accumulator.selection is None:
+            events += self._accumulate(accumulator, step, score, fitted)
         return events
 
-    def _deliberate(
-        self, deliberation: Deliberation, step: Step, score: float, fitted: Fitted | None
+    def _accumulate(
+        self, accumulator: EvidenceAccumulator, step: Step, score: float, fitted: FittedDecoder | None
     ) -> list[DecoderEvent]:
         events: list[DecoderEvent | None] = []
         try:
-            if fitted and (kind := deliberation.trial.start.kind) != fitted.kind:
+            if fitted and (kind := accumulator.trial.start.kind) != fitted.kind:
                 raise ModelError(f"The model is for {fitted.kind} trials, and this one is {kind}. Train one for it.")
-            if isinstance(step, Closed):
-                deliberation.conclude()
+            if isinstance(step, TrialClosed):
+                accumulator.conclude()
             else:
-                deliberation.watch_gaze(step, self.intake.gaze, self._last_stimulus)
-                events.append(deliberation.take(step, score))
+                accumulator.watch_gaze(step, self.inputs.gaze, self._last_stimulus)
+                events.append(accumulator.take(step, score))
         except ModelError as error:
             events.append(Notice(text=str(error)))
-            deliberation.abstain("wrong_model")
-        if (selection := deliberation.selection) and selection.idle is not None:
-            self._last_idle, self._last_decided = selection.idle, deliberation.trial.time + selection.seconds
-        return [event for event in (*events, deliberation.selection) if event is not None]
+            accumulator.abstain("wrong_model")
+        if (selection := accumulator.selection) and selection.idle is not None:
+            self._last_idle, self._last_decided = selection.idle, accumulator.trial.time + selection.seconds
+        return [event for event in (*events, accumulator.selection) if event is not None]
 
-    def _deliberation_on(self, trial: OpenTrial, fitted: Fitted | None) -> Deliberation:
-        if self._deliberation is None or self._deliberation.trial is not trial:
-            self._deliberation = Deliberation(trial, self._briefing(trial), fitted.decoder if fitted else None)
-        return self._deliberation
+    def _accumulator_of(self, trial: OpenTrial, fitted: FittedDecoder | None) -> EvidenceAccumulator:
+        if self._accumulator is None or self._accumulator.trial is not trial:
+            self._accumulator = EvidenceAccumulator(trial, self._parameters(trial), fitted.decoder if fitted else None)
+        return self._accumulator
 
-    def _score(self, cut: Cut, fitted: Fitted) -> float:
+    def _score(self, cut: Cut, fitted: FittedDecoder) -> float:
         trial = cut.trial
         if cut.epoch is None or (trial.start.kind if trial is not None else "erp") != fitted.kind:
             return math.nan

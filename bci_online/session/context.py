@@ -23,10 +23,10 @@ TEXT_FILE = "text.txt"
 
 
 class Session:
-    """`attended` says that an operator is there to be waited for."""
+    """`has_operator` says that an operator is there to be waited for."""
 
-    def __init__(self, folder: Path, stage: Stage, attended: bool = False, durable: bool = True) -> None:
-        self.folder, self.stage, self.attended = folder, stage, attended
+    def __init__(self, folder: Path, stage: Stage, has_operator: bool = False, durable: bool = True) -> None:
+        self.folder, self.stage, self.has_operator = folder, stage, has_operator
         self.history = History.of(folder)
         self.journal = Journal(folder, durable)
         name = self.history.opened.participant

@@ -7,11 +7,11 @@ from pydantic import Field
 from bci_online.messages.display import Choice, Intent
 from bci_online.messages.events import Message, Selection
 from bci_online.messages.operator import Check, Command
+from bci_online.modeling.evaluation import Verdict
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Phase, Protocol, Task
 from bci_online.recording.notes import Provenance
-from bci_online.selection.verdict import Verdict
 from bci_online.version import VERSION
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Protocol, TypeVar
 
 from bci_online.messages.display import Intent, Plan, View
-from bci_online.messages.events import Briefing, Message, Selection
+from bci_online.messages.events import DecisionParameters, Message, Selection
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import StreamInfo
@@ -46,7 +46,7 @@ class Stage(Protocol):
 
     def show(self, plan: Plan) -> None: ...
 
-    def run_trial(self, plan: Plan, view: View, briefing: Briefing) -> Selection:
+    def run_trial(self, plan: Plan, view: View, parameters: DecisionParameters) -> Selection:
         """The decoder's selection, which nobody else has heard of yet."""
 
     def intent(self) -> Intent | None:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from bci_online.files import write_atomically
-from bci_online.selection.verdict import Verdict
+from bci_online.modeling.evaluation import Verdict
 from bci_online.session.entries import Screened, TrialDone
 from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.opening import phase_text

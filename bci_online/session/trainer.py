@@ -7,15 +7,15 @@ from pathlib import Path
 from bci_online.decoders.contract import CrossValidation, Example
 from bci_online.errors import BciError, ModelError
 from bci_online.files import next_numbered
+from bci_online.modeling.model import SUFFIX, Model, load_model
+from bci_online.modeling.training import EpochCollector, TrainingSetup, recorded_targets
 from bci_online.protocol.schema import Protocol
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
 from bci_online.session.model_fit import changes_since, refresh_change
-from bci_online.session.models import SUFFIX, Model, load_model
 from bci_online.session.participants import StoredModel
-from bci_online.session.training import Harvest, Recipe, recorded_targets
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.montage import Montage, canonical
 
@@ -26,7 +26,7 @@ UNSETTLED_TRIALS = 50
 class Trainer:
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._harvests: dict[tuple[Path, FrontEnd, str], Harvest] = {}
+        self._collectors: dict[tuple[Path, FrontEnd, str], EpochCollector] = {}
         self._last_fit: tuple[object, tuple[Model, CrossValidation, list[Example]]] | None = None
         self._fresh_truths = 0
 
@@ -40,11 +40,11 @@ class Trainer:
     ) -> tuple[Model, CrossValidation, list[Example]]:
         """On the confirmed trials, or on exactly these. The model is not put to use."""
         session = self._session
-        recipe = Recipe.of(protocol or session.protocol)
+        setup = TrainingSetup.of(protocol or session.protocol)
         montage = Montage.of(session.stage.eeg, session.history.opened.rig)
-        front_end = recipe.front_end(montage, lambda text: session.notify(text, once=True))
+        front_end = setup.front_end(montage, lambda text: session.notify(text, once=True))
         paths = [*(self._earlier_recordings() if targets is None else []), *session.stage.recordings()]
-        return session.stage.compute(lambda: self._fit(recipe, front_end, paths, targets))
+        return session.stage.compute(lambda: self._fit(setup, front_end, paths, targets))
 
     def train(self, must_beat_chance: bool = False, adapting: bool = False) -> None:
         session, self._fresh_truths = self._session, 0
@@ -142,36 +142,36 @@ class Trainer:
         return [path for folder in folders for path in sorted(folder.glob("recording-*.xdf"))]
 
     def _fit(
-        self, recipe: Recipe, front_end: FrontEnd, paths: list[Path], targets: Mapping[int, int] | None
+        self, setup: TrainingSetup, front_end: FrontEnd, paths: list[Path], targets: Mapping[int, int] | None
     ) -> tuple[Model, CrossValidation, list[Example]]:
-        examples = [each for path in paths for each in self._examples(path, front_end, recipe, targets)]
-        key = recipe, front_end, len(examples), targets
+        examples = [each for path in paths for each in self._examples(path, front_end, setup, targets)]
+        key = setup, front_end, len(examples), targets
         if self._last_fit is None or self._last_fit[0] != key:
             latest = examples[-MOST_EXAMPLES:]
-            self._last_fit = key, (*recipe.fit(latest, front_end, self._session.history.opened.simulated), latest)
+            self._last_fit = key, (*setup.fit(latest, front_end, self._session.history.opened.simulated), latest)
         return self._last_fit[1]
 
     def _examples(
-        self, path: Path, front_end: FrontEnd, recipe: Recipe, targets: Mapping[int, int] | None
+        self, path: Path, front_end: FrontEnd, setup: TrainingSetup, targets: Mapping[int, int] | None
     ) -> list[Example]:
-        key = path, front_end, recipe.kind
-        if key not in self._harvests:
+        key = path, front_end, setup.kind
+        if key not in self._collectors:
             recording = Recording(path)
             if not recording.streams("eeg"):
                 return []  # the bridge ended before the amplifier came
-            self._harvests[key] = Harvest(recording, front_end, recipe.kind)
-        harvest = self._harvests[key].gather(final=False)
+            self._collectors[key] = EpochCollector(recording, front_end, setup.kind)
+        collector = self._collectors[key].gather(final=False)
         if targets is not None:
             return [
                 Example(each.epochs, targets[each.start.trial])
-                for each in harvest.trials
+                for each in collector.trials
                 if each.start.trial in targets
             ]
-        known = recorded_targets(harvest.recording)
-        settled = [each for each in harvest.trials[:-UNSETTLED_TRIALS] if known.get(each.start.trial) is not None]
-        harvest.trials = settled + harvest.trials[-UNSETTLED_TRIALS:]
+        known = recorded_targets(collector.recording)
+        settled = [each for each in collector.trials[:-UNSETTLED_TRIALS] if known.get(each.start.trial) is not None]
+        collector.trials = settled + collector.trials[-UNSETTLED_TRIALS:]
         return [
             Example(each.epochs, target)
-            for each in harvest.trials
+            for each in collector.trials
             if (target := known.get(each.start.trial)) is not None
         ]

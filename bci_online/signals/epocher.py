@@ -15,7 +15,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.signals import photodiode
 from bci_online.signals.eeg_history import RESET_S, SLACK_S, EegHistory, FrontEnd
 from bci_online.signals.gaze import EPOCH_WINDOW_S, GazeTrack
-from bci_online.signals.trials import Closed, Cut, Onset, OpenTrial, Step
+from bci_online.signals.trials import Cut, Onset, OpenTrial, Step, TrialClosed
 
 CYCLE_STEP_S = 0.1
 CYCLE_LIMITS_S = (0.1, 20.0)
@@ -251,7 +251,7 @@ class Epocher:
         if self._deferred:
             yield from self._cut_deferred(trial, waiting)
         self._trial, self._deferred = None, []
-        yield Closed(trial)
+        yield TrialClosed(trial)
 
     def _cut_deferred(self, trial: OpenTrial, waiting: _Waiting) -> Steps:
         """A zero-phase filter sees the finished trial, or as much of it as may be used, and no more."""

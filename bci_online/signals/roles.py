@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bci_online.errors import EquipmentError
 from bci_online.messages.streams import StreamInfo
 from bci_online.protocol.rig import Rig
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 
 NOTES_TYPE = "SessionNotes"
 

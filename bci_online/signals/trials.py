@@ -90,8 +90,8 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class Closed:
+class TrialClosed:
     trial: OpenTrial
 
 
-Step = Cut | Closed
+Step = Cut | TrialClosed

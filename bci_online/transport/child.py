@@ -13,8 +13,8 @@ import zmq
 
 from bci_online.errors import BciError
 from bci_online.transport import lsl
+from bci_online.transport.ipc import HEARTBEAT_EVERY_S, Heartbeat, Order, Quit, Report, Setup, Worker
 from bci_online.transport.sockets import Line
-from bci_online.transport.talk import PULSE_EVERY_S, Order, Pulse, Quit, Report, Setup, Worker
 
 GRACE_S = 3.0  # to close files after the launcher has gone
 
@@ -24,7 +24,7 @@ class Child:
         self.setup = Setup.model_validate_json(sys.stdin.buffer.read())
         self.is_dismissed = False
         self._line = Line(self.setup.address, self.setup.secret, f"{worker} {self.setup.starts}")
-        self._pulsed = 0.0
+        self._last_heartbeat = 0.0
         lsl.configure(self.setup.rig.network)
         threading.Thread(target=self._outlive_nobody, name="launcher watch", daemon=True).start()
 
@@ -36,10 +36,10 @@ class Child:
         self.is_dismissed |= any(isinstance(order, Quit) for order in orders)
         return orders
 
-    def pulse(self, make: Callable[[], Pulse]) -> None:
+    def heartbeat(self, make: Callable[[], Heartbeat]) -> None:
         """Call it from the working loop itself, so that a pulse proves that the loop turns."""
-        if (now := time.monotonic()) - self._pulsed >= PULSE_EVERY_S:
-            self._pulsed = now
+        if (now := time.monotonic()) - self._last_heartbeat >= HEARTBEAT_EVERY_S:
+            self._last_heartbeat = now
             self.send(make())
 
     def run(self, work: Callable[["Child"], None]) -> NoReturn:
@@ -59,8 +59,8 @@ class Child:
 
     def _complain(self, problem: str) -> None:
         while not self.is_dismissed:
-            self.send(Pulse(problem=problem, is_fatal=True))
-            self.orders(PULSE_EVERY_S)
+            self.send(Heartbeat(problem=problem, is_fatal=True))
+            self.orders(HEARTBEAT_EVERY_S)
 
     def _outlive_nobody(self) -> None:
         try:

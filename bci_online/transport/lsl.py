@@ -44,11 +44,11 @@ def configure(network: Network) -> None:
 def visible_streams(wait_s: float = 1.0) -> list[StreamInfo]:
     """With their channels' labels. The streams that a running session passes between its processes are left out."""
     described = []
-    for found, brief in _foreign(wait_s):
+    for found, set_parameters in _foreign(wait_s):
         try:
             described.append(StreamInfo.from_xml(pylsl.StreamInlet(found, recover=False).info(CONNECT_S).as_xml()))
         except (LslTimeout, LostError):
-            described.append(brief)
+            described.append(set_parameters)
     return described
 
 
@@ -59,7 +59,11 @@ def _foreign(wait_s: float) -> list[tuple[pylsl.StreamInfo, StreamInfo]]:
             streams.append((found, StreamInfo.from_xml(found.as_xml())))
         except (BciError, UnicodeError):
             continue  # past our limits, as a camera's stream may be
-    return [(found, brief) for found, brief in streams if not brief.source_id.startswith(SESSION_SOURCE)]
+    return [
+        (found, set_parameters)
+        for found, set_parameters in streams
+        if not set_parameters.source_id.startswith(SESSION_SOURCE)
+    ]
 
 
 class Outlet:
@@ -102,7 +106,7 @@ def by_choice(choose: Callable[[Sequence[StreamInfo]], int | None]) -> Finder:
 
     def find() -> pylsl.StreamInfo | None:
         streams = _foreign(1.0)
-        chosen = choose([brief for _, brief in streams])
+        chosen = choose([set_parameters for _, set_parameters in streams])
         return None if chosen is None else streams[chosen][0]
 
     return find

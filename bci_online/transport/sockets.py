@@ -9,7 +9,7 @@ import zmq
 from pydantic import ValidationError
 
 from bci_online.messages.events import Message
-from bci_online.transport.talk import ORDER, REPORT, Order, Report
+from bci_online.transport.ipc import ORDER, REPORT, Order, Report
 
 LOOPBACK = "tcp://127.0.0.1"
 MAX_MESSAGE_BYTES = 2**20

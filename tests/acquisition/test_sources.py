@@ -9,7 +9,7 @@ from acquisition.clocks import ClockOffset
 from acquisition.monitor import SignalMonitor
 from acquisition.recorder import Recorder
 from acquisition.reopening import Reopening
-from acquisition.replay import Playback
+from acquisition.replay import FilePlayback
 from acquisition.sources import Batch, Source
 from bci_online.errors import EquipmentError, SettingsError
 from bci_online.messages.streams import Chunk
@@ -53,13 +53,13 @@ def played(playback, duration_s, streams=1):
 
 
 def test_playback_starts_at_an_offset_and_loops_with_a_visible_break(counting):
-    (chunk,) = played(Playback(counting, counting.streams, 9000.0, from_s=1.995, loop=True), 6)
+    (chunk,) = played(FilePlayback(counting, counting.streams, 9000.0, from_s=1.995, loop=True), 6)
     assert chunk.values[:400, 0].tolist() == [*range(200, 500), *range(100)]
     assert chunk.stamps[0] == pytest.approx(9000.005)
     assert np.delete(np.diff(chunk.stamps), 299) == pytest.approx(0.01)
     assert np.diff(chunk.stamps)[299] > 0.03
     with pytest.raises(SettingsError, match="shorter than 6 s"):
-        Playback(counting, counting.streams, 0.0, from_s=6)
+        FilePlayback(counting, counting.streams, 0.0, from_s=6)
 
 
 def test_every_foreign_file_plays_whole_with_its_relative_timing(shared):
@@ -67,7 +67,7 @@ def test_every_foreign_file_plays_whole_with_its_relative_timing(shared):
     assert len(paths) >= 9
     for path in paths:
         file, shifts_s = XdfFile(path), []
-        playback, steps = Playback(file, file.streams, 0.0), []
+        playback, steps = FilePlayback(file, file.streams, 0.0), []
         while not playback.is_finished:
             steps.append(playback.until(np.inf))
         for at, stream in enumerate(file.streams):

@@ -17,13 +17,13 @@ from bci_online.analysis.report.online import answer_sections, online_outcome
 from bci_online.analysis.report.session import online_row
 from bci_online.analysis.report.summary import plain_summary
 from bci_online.analysis.report.writer import write_report
-from bci_online.app.virtual_stage import START, VirtualStage
+from bci_online.app.runtime.virtual_stage import START, VirtualStage
 from bci_online.messages.display import Intent
 from bci_online.protocol.rig import Rig
-from bci_online.session.conductor import Conductor
 from bci_online.session.context import Session
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
+from bci_online.session.runner import SessionRunner
 from tests.scripted import command, with_phases
 
 # What the carer does during each online trial. The pause voids the first showing of the question.
@@ -35,11 +35,11 @@ class CarersStage(VirtualStage):
         super().__init__(*arguments)
         self.lines = deque(CARER)
 
-    def run_trial(self, plan, view, briefing):
-        if briefing.phase == "copy" and self.lines and (line := self.lines.popleft()):
+    def run_trial(self, plan, view, parameters):
+        if parameters.phase == "copy" and self.lines and (line := self.lines.popleft()):
             at = self.now() - START + (2.0 if line == "pause" else 0.0)
             self.script.extend((at, command(each)) for each in [line, *["resume"] * (line == "pause")])
-        return super().run_trial(plan, view, briefing)
+        return super().run_trial(plan, view, parameters)
 
 
 @pytest.fixture(scope="module")
@@ -53,10 +53,10 @@ def interrupted(tmp_path_factory):
     rig = Rig.model_validate({"virtual": {"strength": "strong"}}).with_source("virtual")
     folder = create_session(tmp_path_factory.mktemp("interrupted") / "session", opening(protocol, rig, seed=0))
     with CarersStage(folder, History.of(folder).opened) as stage, closing(Session(folder, stage, False)) as session:
-        conductor = Conductor(session)
-        conductor.begin()
-        conductor.run()
-        conductor.close()
+        runner = SessionRunner(session)
+        runner.begin()
+        runner.run()
+        runner.close()
     return folder
 
 

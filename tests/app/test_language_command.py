@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from bci_online.app.commands.language import language
-from bci_online.app.launcher import open_visit
+from bci_online.app.cli.language import language
+from bci_online.app.runtime.launcher import open_visit
 from bci_online.errors import SettingsError
 from bci_online.session.context import Session
 from bci_online.session.participants import participant_ids

@@ -9,9 +9,9 @@ from scipy import signal
 
 from bci_online.decoders.catalogue import RECIPES
 from bci_online.decoders.contract import Example, TrialEpochs
+from bci_online.modeling.decoding import decode_recording
+from bci_online.modeling.training import EpochCollector, train_model, training_setup
 from bci_online.recording.recording import Recording
-from bci_online.session.decoding import decode_recording
-from bci_online.session.training import Harvest, recipe_for, train_model
 from bci_online.signals.montage import Montage
 from tests.decoders.synthetic import accuracy, evidence_of, first_sure, fit, times_s
 
@@ -66,8 +66,10 @@ def matrix_runs(shared):
 
     def examples(path, targets):
         recording = Recording(shared / "recordings" / path)
-        front_end = recipe_for(recording).front_end(Montage.of(recording.intake().streams["eeg"], recording.rig), print)
-        trials = Harvest(recording, front_end, "erp").gather().trials
+        front_end = training_setup(recording).front_end(
+            Montage.of(recording.inputs().streams["eeg"], recording.rig), print
+        )
+        trials = EpochCollector(recording, front_end, "erp").gather().trials
         targets = targets or [trial.start.target for trial in trials]
         return [Example(trial.epochs, target) for trial, target in zip(trials, targets, strict=True)]
 

@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from bci_online.errors import BciError, ModelError, RecordingError
 from bci_online.messages.streams import Chunk
+from bci_online.modeling.decoding import decode_recording
+from bci_online.modeling.model import load_model
+from bci_online.modeling.training import train_model
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Amplifier, MarkerMap, Rig
 from bci_online.recording.recording import Recording
 from bci_online.selection.engine import Engine
-from bci_online.session.decoding import decode_recording
-from bci_online.session.models import load_model
-from bci_online.session.training import train_model
-from bci_online.signals.intake import Intake
+from bci_online.signals.input_streams import InputStreams
 from tests.recording.faults import FAULTS, REFUSED, Session
 from tests.synthetic import arrivals
 
@@ -73,7 +73,7 @@ def test_chunk_size_and_arrival_order_change_no_event(person, name, sizes, delay
     faulty = FAULTS["a gap"](FAULTS["bursts"](session))
 
     def events(*order):
-        engine = Engine(Intake({"eeg": faulty.info}, Rig(), Display()))
+        engine = Engine(InputStreams({"eeg": faulty.info}, Rig(), Display()))
         engine.use(model)
         fed = arrivals({"markers": faulty.markers, "eeg": faulty.eeg}, *order)
         return [event for role, chunk in fed for event in engine.feed(role, chunk)] + engine.finish()
@@ -131,7 +131,7 @@ def test_a_damaged_model_decodes_or_is_refused(person, tmp_path, name, data, val
     holder[last] = value
     path.write_text(json.dumps(stored))
     with contextlib.suppress(ModelError):
-        engine = Engine(Intake({"eeg": session.info}, Rig(), Display()))
+        engine = Engine(InputStreams({"eeg": session.info}, Rig(), Display()))
         engine.use(load_model(path))
         events = engine.feed("markers", session.markers[:3])
         events += engine.feed("eeg", session.eeg[abs(session.eeg.stamps - session.flips[0]) < 1]) + engine.finish()

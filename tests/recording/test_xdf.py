@@ -154,7 +154,7 @@ def test_a_recording_is_never_overwritten(tmp_path):
 def test_amplifiers_of_one_name_are_one_only_if_they_take_turns(tmp_path):
     eeg = noise(clock(4))
     with pytest.raises(EquipmentError, match="More than one stream"):
-        Recording(write_xdf(tmp_path / "a.xdf", [(eeg_info(), eeg)] * 2)).intake()
+        Recording(write_xdf(tmp_path / "a.xdf", [(eeg_info(), eeg)] * 2)).inputs()
     with XdfWriter(tmp_path / "b.xdf") as writer:
         for part in (eeg[:400], eeg[600:]):
             writer.add_samples(writer.add_stream(eeg_info()), part)
@@ -180,6 +180,6 @@ def test_a_damaged_file_is_played_or_refused(tmp_path, small_session, seed, coun
     with contextlib.suppress(BciError):
         recording = Recording(path)
         recording.kinds()
-        engine = Engine(recording.intake())
+        engine = Engine(recording.inputs())
         events = [event for role, chunk in recording.play() for event in engine.feed(role, chunk)] + engine.finish()
         assert sum(event.event == "selection" for event in events) <= 1

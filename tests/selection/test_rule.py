@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from bci_online.decoders.contract import CrossValidation
 from bci_online.messages.events import Stopping
+from bci_online.modeling.evaluation import judge
+from bci_online.modeling.expected_speed import expected_speed
 from bci_online.selection.consequence import ATTENTIVE_IDLE_PRIOR, LAPSE_RISKS, idle_prior_after, thresholds
-from bci_online.selection.outlook import outlook
 from bci_online.selection.rule import Rule
-from bci_online.selection.verdict import judge
 
 SIX = st.lists(st.floats(-1e4, 1e4), min_size=6, max_size=6).map(np.array)
 PRIORS = st.lists(st.floats(1e-6, 1), min_size=6, max_size=6).map(np.array)
@@ -103,6 +103,6 @@ def test_the_outlook_foresees_the_speed_of_real_stopping():
     rng = np.random.default_rng(3)
     paths = [exact_evidence(rng, 1.2, 0, rounds=99) for _ in range(200)]
     rounds = np.mean([next(at for at, step in enumerate(path) if believe(step).is_sure(0.95)) for path in paths])
-    foreseen = outlook(*validation(1.2), confidence=0.95, pause_s=2.0)
+    foreseen = expected_speed(*validation(1.2), confidence=0.95, pause_s=2.0)
     assert foreseen.bits_per_minute == pytest.approx(60 * np.log2(6) / (0.8 + 1.2 * rounds + 2.0), rel=0.4)
-    assert foreseen.p_chance < 1e-6 < 0.05 < outlook(*validation(0.01), 0.95, 2.0).p_chance
+    assert foreseen.p_chance < 1e-6 < 0.05 < expected_speed(*validation(0.01), 0.95, 2.0).p_chance

@@ -6,7 +6,7 @@ from bci_online.errors import ModelError
 from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.stage import Interrupted
-from tests.scripted import ScriptedStage, command, conduct, open_session, operated, scripted, with_phases
+from tests.scripted import ScriptedStage, command, open_session, operated, run_phases, scripted, with_phases
 
 FREE = {"free": {"task": "free"}}
 
@@ -32,7 +32,7 @@ def test_failing_trials_sound_the_alarm_and_the_visit_goes_on_when_they_work_aga
 def test_trouble_sounds_the_alarm_once_it_has_lasted(tmp_path, turns, expected):
     stage = ScriptedStage(wish="HI", when_waiting=["note still here"])
     stage.troubles.extend(["The amplifier sends no samples."] * turns)
-    conduct(open_session(tmp_path, with_phases("center", FREE), "HI"), stage)
+    run_phases(open_session(tmp_path, with_phases("center", FREE), "HI"), stage)
     assert alarms(stage) == ["The participant cannot call. The amplifier sends no samples."] * expected
 
 
@@ -40,7 +40,7 @@ def test_an_error_sounds_it_at_once_whether_it_pauses_the_visit_or_ends_it(tmp_p
     _, stage, _ = operated(tmp_path / "a", ["wrong_model", command("stop")], ["resume"])
     unattended = ScriptedStage(["wrong_model"], "HI")
     with pytest.raises(ModelError):
-        conduct(open_session(tmp_path / "b", with_phases("center", FREE), "HI"), unattended)
+        run_phases(open_session(tmp_path / "b", with_phases("center", FREE), "HI"), unattended)
     assert len(alarms(stage)) == len(alarms(unattended)) == 1
 
 
@@ -54,7 +54,7 @@ def test_a_forgotten_pause_sounds_it_and_any_command_silences_it(tmp_path, pause
             return super().commands(wait_s)
 
     stage = Away([None, command("pause")], "HI", ["start"])
-    conduct(open_session(tmp_path, with_phases("center", FREE)), stage, attended=True)
+    run_phases(open_session(tmp_path, with_phases("center", FREE)), stage, has_operator=True)
     assert (len(alarms(stage)), stage.tones) == (expected, 3 * expected)
 
 
@@ -81,5 +81,5 @@ def test_no_outcome_is_published_before_the_disk_holds_it(tmp_path, monkeypatch,
         flush(journal)
 
     monkeypatch.setattr(Journal, "flush", flush_unless_full)
-    conduct(folder, stage := Auditing([None, Interrupted("lost"), None, "no_data"], "HI"))
+    run_phases(folder, stage := Auditing([None, Interrupted("lost"), None, "no_data"], "HI"))
     assert [each.trial for each in stage.published("selection")] == [*range(len(stage.trials))]

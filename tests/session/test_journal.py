@@ -8,14 +8,14 @@ from bci_online.errors import RecordingError
 from bci_online.session.entries import Noticed
 from bci_online.session.history import History
 from bci_online.session.journal import JOURNAL, Journal, read_journal
-from tests.scripted import ScriptedStage, conduct, open_session, with_phases
+from tests.scripted import ScriptedStage, open_session, run_phases, with_phases
 
 
 @pytest.fixture(scope="module")
 def content(tmp_path_factory):
     protocol = with_phases("published/center", {"free": {"task": "free"}})
     folder = open_session(tmp_path_factory.mktemp("journal"), protocol, wish="H")
-    conduct(folder, ScriptedStage(wish="H"))
+    run_phases(folder, ScriptedStage(wish="H"))
     return (folder / JOURNAL).read_bytes()
 
 

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from bci_online.app.launcher import open_visit
+from bci_online.app.runtime.launcher import open_visit
 from bci_online.errors import RecordingError, SettingsError
 from bci_online.session.history import History
 from bci_online.session.participants import Participant, participant_ids

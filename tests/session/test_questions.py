@@ -3,7 +3,7 @@ import pytest
 from bci_online.paradigms.yes_no import NO, YES
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.history import History
-from tests.scripted import ScriptedStage, command, conduct, open_session, operated, with_phases
+from tests.scripted import ScriptedStage, command, open_session, operated, run_phases, with_phases
 
 
 def converse(tmp_path, script, lines, **settings):
@@ -13,7 +13,7 @@ def converse(tmp_path, script, lines, **settings):
         open_session(tmp_path, with_phases("yes-no", {"q": phase})),
     )
     stage.knows_intent = False
-    conduct(folder, stage, attended=True)
+    run_phases(folder, stage, has_operator=True)
     return stage, History.of(folder)
 
 
@@ -29,13 +29,13 @@ def test_an_answer_is_yes_no_or_unclear_and_is_spoken_after_its_question(tmp_pat
 
 def test_known_answers_are_mixed_in_unmarked_and_a_wrong_one_warns(tmp_path):
     class Contrary(ScriptedStage):
-        def run_trial(self, plan, view, briefing):
+        def run_trial(self, plan, view, parameters):
             self.script.append(YES if view.cue is None else 1 - view.cue)
-            return super().run_trial(plan, view, briefing)
+            return super().run_trial(plan, view, parameters)
 
     phase = load_protocol("yes-no").phases["questions"].model_dump() | {"known_every": 2}
     stage = Contrary(when_waiting=["start", *["ask Pain?"] * 4])
-    conduct(open_session(tmp_path, with_phases("yes-no", {"q": phase})), stage, attended=True)
+    run_phases(open_session(tmp_path, with_phases("yes-no", {"q": phase})), stage, has_operator=True)
     assert [each.expected is not None for each in stage.published("answer")] == [False, False, True] * 2
     assert not any(view.marks_cue for view in stage.views)
     assert sum("Do not rely" in notice.text for notice in stage.published("notice")) == 2
@@ -66,9 +66,9 @@ class Typing(ScriptedStage):
 
     lines = ()
 
-    def run_trial(self, plan, view, briefing):
+    def run_trial(self, plan, view, parameters):
         self.pending += [] if self.trials else map(command, self.lines)
-        return super().run_trial(plan, view, briefing)
+        return super().run_trial(plan, view, parameters)
 
 
 @pytest.mark.parametrize(
@@ -76,15 +76,15 @@ class Typing(ScriptedStage):
 )
 def test_a_reversal_is_compared_with_the_question_that_it_was_made_from(tmp_path, lines):
     class Consistent(Typing):
-        def run_trial(self, plan, view, briefing):
+        def run_trial(self, plan, view, parameters):
             is_first = view.question == "A?" and not self.trials
             self.script.append(YES if is_first else NO)
-            return super().run_trial(plan, view, briefing)
+            return super().run_trial(plan, view, parameters)
 
     stage = Consistent(when_waiting=["start", "ask A?"])
     stage.lines = lines
     phases = {"q": {"task": "questions", "conversation": True}}
-    conduct(open_session(tmp_path, with_phases("yes-no", phases)), stage, attended=True)
+    run_phases(open_session(tmp_path, with_phases("yes-no", phases)), stage, has_operator=True)
     assert len(stage.published("answer")) == len(lines) + 1
     assert [(each.reverses, each.agrees) for each in stage.published("answer") if each.reverses] == [("A?", True)]
 
@@ -95,7 +95,7 @@ def test_no_answer_begins_before_its_question_was_spoken_and_could_be_read(tmp_p
     stage = ScriptedStage(["YES"], when_waiting=["start", f"ask {question}"])
     stage.speech_s = speech_s
     phases = {"q": {"task": "questions", "conversation": True}}
-    conduct(open_session(tmp_path, with_phases(name, phases)), stage, attended=True)
+    run_phases(open_session(tmp_path, with_phases(name, phases)), stage, has_operator=True)
     assert least_s <= stage.trials[0][0] < least_s + 6
     assert [each.answer for each in stage.published("answer")] == ["yes"]
 
@@ -105,10 +105,10 @@ def test_a_question_in_a_speller_is_answered_and_the_symbol_goes_on_where_it_was
     script = [None, command("ask Are you cold?"), "NO", command("confirm"), "YES", None, command("stop")]
     summary, stage, _ = operated(tmp_path, script, name=name)
     assert [(each.answer, each.agrees) for each in stage.published("answer")] == [("no", None), ("yes", True)]
-    (_, asked, briefing), resumed = stage.trials[2], stage.views[5]
+    (_, asked, parameters), resumed = stage.trials[2], stage.views[5]
     assert [each.label for each in asked.choices if each.label] == ["YES", "NO"]
-    assert briefing.stopping.stop == "dynamic"
-    assert {each.idle_prior for each in briefing.thresholds} == {0.5}
+    assert parameters.stopping.stop == "dynamic"
+    assert {each.idle_prior for each in parameters.thresholds} == {0.5}
     assert resumed.choices == stage.views[1].choices
     assert not resumed.continues
     assert (summary.text, summary.selections, summary.phases["questions in between"].selections) == ("H", 2, 2)

@@ -2,7 +2,7 @@ import pytest
 
 from bci_online.errors import SettingsError
 from bci_online.protocol.loading import load_protocol
-from tests.scripted import Crash, ScriptedStage, command, conduct, open_session, operated, scripted, with_phases
+from tests.scripted import Crash, ScriptedStage, command, open_session, operated, run_phases, scripted, with_phases
 
 DOZING = ["idle"] * 3
 FOUR = {"free": {"task": "free", "trials": 4}}
@@ -24,9 +24,9 @@ def test_an_idle_speller_sleeps_and_waking_takes_two_selections_in_different_pla
 def test_evidence_is_carried_from_trial_to_trial_and_through_a_crash(tmp_path):
     folder = open_session(tmp_path, with_phases("center", {"free": {"task": "free"}}), "HI")
     with pytest.raises(Crash):
-        conduct(folder, ScriptedStage([*DOZING, "unsure", "unsure", Crash()], "HI"))
-    conduct(folder, stage := ScriptedStage(wish="HI"))
-    assert [briefing.carried and briefing.carried[0] for *_, briefing in stage.trials[:3]] == [2, 0, None]
+        run_phases(folder, ScriptedStage([*DOZING, "unsure", "unsure", Crash()], "HI"))
+    run_phases(folder, stage := ScriptedStage(wish="HI"))
+    assert [parameters.carried and parameters.carried[0] for *_, parameters in stage.trials[:3]] == [2, 0, None]
 
 
 def test_a_waking_that_is_not_confirmed_ends_in_sleep(tmp_path):
@@ -37,8 +37,8 @@ def test_a_waking_that_is_not_confirmed_ends_in_sleep(tmp_path):
 def test_a_call_from_sleep_alerts_only_once_it_is_confirmed_and_needs_more_than_waking(tmp_path):
     _, stage = scripted(tmp_path, [*DOZING, "CALL", "idle", "idle", "CALL", "CALL"])
     assert [alert.text for alert in stage.published("alert")] == ["The participant is calling."]
-    (_, view, briefing), places = stage.trials[3], offered(stage.views[3])
-    risks = [each.lapse_risk for each in briefing.thresholds]
+    (_, view, parameters), places = stage.trials[3], offered(stage.views[3])
+    risks = [each.lapse_risk for each in parameters.thresholds]
     assert 0 < risks[places["CALL"]] < risks[places["WAKE"]] < 0.01
     assert risks.count(0) == len(view.choices) - 2
 

@@ -46,7 +46,11 @@ def test_needs_and_calls_alert_the_carer(tmp_path):
 )
 def test_whatever_would_be_spoken_needs_more_evidence_and_gains_nothing_from_attention(tmp_path, speak_when, final):
     stage = run(tmp_path, [*letters(2), *MENU, "CALL"], speak_when=speak_when)
-    offered = [each for _, view, brief in stage.trials[1:] for each in zip(view.choices, brief.thresholds, strict=True)]
+    offered = [
+        each
+        for _, view, set_parameters in stage.trials[1:]
+        for each in zip(view.choices, set_parameters.thresholds, strict=True)
+    ]
     strict = {choice.label for choice, needed in offered if needed.lapse_risk == LAPSE_RISKS["final"]}
     assert strict == final | {"CALL", "PAIN", "SUCTION", "TURN ME"}
     assert all((needed.idle_prior >= 0.5) == (choice.label in strict) for choice, needed in offered)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bci_online.messages.streams import Chunk
-from bci_online.signals.trials import Closed, Cut
+from bci_online.signals.trials import Cut, TrialClosed
 from tests.synthetic import (
     START,
     WIDE_BAND,
@@ -29,9 +29,9 @@ TRIALS = [*erp_trial(0, START + 3), *erp_trial(1, START + 8)]
 
 
 def trials_of(eeg, markers=TRIALS, preprocessing=BAND, info=None, **order):
-    intake = cutting_intake(info or eeg_info(), preprocessing=preprocessing)
-    steps = steps_of(intake, arrivals({"markers": marker_chunk(markers), "eeg": eeg}, **order))
-    return [step.trial for step in steps if isinstance(step, Closed)]
+    inputs = cutting_intake(info or eeg_info(), preprocessing=preprocessing)
+    steps = steps_of(inputs, arrivals({"markers": marker_chunk(markers), "eeg": eeg}, **order))
+    return [step.trial for step in steps if isinstance(step, TrialClosed)]
 
 
 def epochs_of(*arguments, **options):
@@ -105,10 +105,10 @@ def test_a_channel_that_fails_for_a_while_poisons_nothing(eeg, value):
 @pytest.mark.parametrize(("unit", "factor"), [("uV", 1e-6), ("", 1e-3), ("V", 1.0), ("microvolts", 1e3)])
 def test_a_wrong_unit_is_put_right_with_a_notice(eeg, unit, factor, zeros):
     values = 4 * eeg.values * (np.arange(len(eeg)) >= zeros)[:, None]
-    intake = cutting_intake(eeg_info(unit=unit), preprocessing=BAND)
-    steps = steps_of(intake, arrivals({"markers": marker_chunk(TRIALS), "eeg": Chunk(eeg.stamps, values * factor)}))
+    inputs = cutting_intake(eeg_info(unit=unit), preprocessing=BAND)
+    steps = steps_of(inputs, arrivals({"markers": marker_chunk(TRIALS), "eeg": Chunk(eeg.stamps, values * factor)}))
     np.testing.assert_allclose(steps[-1].trial.epochs().epochs, 4 * epochs_of(eeg)[12:], atol=0.01)
-    assert ["amplifier.unit" in notice for notice in intake.take_notices()] == [True]
+    assert ["amplifier.unit" in notice for notice in inputs.take_notices()] == [True]
 
 
 @pytest.mark.parametrize("factor", [1.0, 1e-6])
@@ -130,7 +130,7 @@ def test_a_clock_reset_voids_its_trial_and_no_other(preprocessing, step_s):
     fed = arrivals({"markers": marker_chunk(markers), "eeg": whole})
     fed = [(role, Chunk(part.stamps + step_s * (part.stamps > START + 9.1), part.values)) for role, part in fed]
     steps = steps_of(cutting_intake(eeg_info(), preprocessing=preprocessing), fed)
-    trials = [step.trial for step in steps if isinstance(step, Closed)]
+    trials = [step.trial for step in steps if isinstance(step, TrialClosed)]
     assert [trial.void for trial in trials] == [None, "clock_reset", None]
     assert len(trials[0]) == len(trials[2]) == 12
 
@@ -153,10 +153,10 @@ def test_a_cycle_that_ran_a_frame_long_is_dropped(eeg, preprocessing):
 
 
 def test_a_marker_from_the_far_future_blocks_nothing(eeg):
-    intake = cutting_intake(eeg_info())
-    list(intake.feed("markers", marker_chunk([(1e9, {"event": "stimulus"})])))
+    inputs = cutting_intake(eeg_info())
+    list(inputs.feed("markers", marker_chunk([(1e9, {"event": "stimulus"})])))
     fed = arrivals({"markers": marker_chunk(TRIALS), "eeg": eeg})
-    cuts = [step for role, chunk in fed for step in intake.feed(role, chunk) if isinstance(step, Cut)]
+    cuts = [step for role, chunk in fed for step in inputs.feed(role, chunk) if isinstance(step, Cut)]
     assert [cut.epoch is not None for cut in cuts] == [False] + [True] * 24
 
 
@@ -198,7 +198,7 @@ def test_markers_in_any_order_close_each_opened_trial_once(eeg, markers, preproc
         [(time, json.dumps(each | {"trial": 0})) for time, (_, each) in zip(times, markers, strict=True)]
     )
     steps = steps_of(cutting_intake(eeg_info(), preprocessing=preprocessing), [("markers", chunk), ("eeg", eeg)])
-    closed = [id(step.trial) for step in steps if isinstance(step, Closed)]
+    closed = [id(step.trial) for step in steps if isinstance(step, TrialClosed)]
     assert sorted(closed) == sorted({id(step.trial) for step in steps if step.trial is not None})
     assert bool(closed) == any(each["event"] == "trial_start" for _, each in markers)
 

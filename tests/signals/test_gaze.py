@@ -49,9 +49,9 @@ def test_pupils_scene_camera_is_mapped_to_the_screen():
 
 @pytest.mark.parametrize(("labels", "message"), [(PUPIL, "tracker.corners"), (list("abcde"), "Label them x and y")])
 def test_a_tracker_that_cannot_be_read_costs_only_a_notice(labels, message):
-    intake = cutting_intake(eeg_info(), gaze=gaze_info(labels))
-    assert list(intake.feed("gaze", noise(clock(1), len(labels)))) == []
-    assert message in intake.take_notices()[0]
+    inputs = cutting_intake(eeg_info(), gaze=gaze_info(labels))
+    assert list(inputs.feed("gaze", noise(clock(1), len(labels)))) == []
+    assert message in inputs.take_notices()[0]
 
 
 def test_looking_away_is_straying_and_a_blink_with_wild_edges_is_not():
@@ -85,18 +85,18 @@ def test_epochs_carry_the_gaze_until_the_tracker_fails_whatever_its_stamps_do():
     times = clock(4, 60)  # although it declares 600 Hz
     stamps = times - 0.04 * (np.arange(len(times)) % 7 == 0)
     gaze = Chunk(stamps, np.tile([1, 0.5, 3, 1, 0.5, 3], (len(times), 1)))
-    intake = cutting_intake(eeg_info(), Rig(), gaze=gaze_info(TOBII_PRO, 600))
+    inputs = cutting_intake(eeg_info(), Rig(), gaze=gaze_info(TOBII_PRO, 600))
     streams = {"markers": marker_chunk(erp_trial(0, START + 3)), "gaze": gaze, "eeg": noise(clock(7))}
-    onsets = steps_of(intake, arrivals(streams, (5,)))[-1].trial.onsets
+    onsets = steps_of(inputs, arrivals(streams, (5,)))[-1].trial.onsets
     assert [each.gaze_deg for each in onsets[:4]] == [pytest.approx((RIGHT_DEG, 0))] * 4
     assert [(each.gaze_deg, each.usable) for each in onsets[5:]] == [(None, True)] * 7
 
 
 @pytest.mark.parametrize(("offset_s", "notices"), [(0, 0), (5e5, 1), (-900, 1)])
 def test_a_tracker_on_its_own_clock_gives_unknown_gaze_and_one_notice(offset_s, notices):
-    intake = cutting_intake(eeg_info(), gaze=gaze_info(["x", "y"]))
+    inputs = cutting_intake(eeg_info(), gaze=gaze_info(["x", "y"]))
     gaze = Chunk(clock(7, 90), np.full((630, 2), 0.5))
     fed = arrivals({"markers": marker_chunk(erp_trial(0, START + 3)), "gaze": gaze, "eeg": noise(clock(7))})
-    steps = steps_of(intake, [(role, part.shifted(offset_s * (role == "gaze"))) for role, part in fed])
+    steps = steps_of(inputs, [(role, part.shifted(offset_s * (role == "gaze"))) for role, part in fed])
     assert {each.gaze_deg is None for each in steps[-1].trial.onsets} == {bool(notices)}
-    assert ["own clock" in notice for notice in intake.take_notices()] == [True] * notices
+    assert ["own clock" in notice for notice in inputs.take_notices()] == [True] * notices

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from bci_online.protocol.rig import Photodiode, Rig
-from bci_online.signals.trials import Closed
+from bci_online.signals.trials import TrialClosed
 from tests.synthetic import (
     START,
     arrivals,
@@ -51,8 +51,8 @@ def onsets(sensor, rate_hz, pulses, markers, sizes=(97,), lag_s=0.0, spikes=()):
         levels = SENSORS.get(sensor, sensor)(times, pulses, rate_hz)
         levels[np.searchsorted(times, spikes)] = levels[np.searchsorted(times, pulses[0] + 0.02)] if len(spikes) else 0
         streams["eeg"].values[:, 0] = levels
-    intake = cutting_intake(eeg_info(("Trig1", "Cz", "Pz"), rate_hz), rig)
-    (trial,) = [step.trial for step in steps_of(intake, arrivals(streams, sizes)) if isinstance(step, Closed)]
+    inputs = cutting_intake(eeg_info(("Trig1", "Cz", "Pz"), rate_hz), rig)
+    (trial,) = [step.trial for step in steps_of(inputs, arrivals(streams, sizes)) if isinstance(step, TrialClosed)]
     return np.array([each.onset for each in trial.onsets]), np.array([each.by_light for each in trial.onsets])
 
 
@@ -127,8 +127,8 @@ def test_an_unplugged_sensor_leaves_the_rigs_lag(fault):
 
 def test_without_a_photodiode_the_rigs_lag_is_added():
     markers, flips, _ = flashing(5)
-    intake = cutting_intake(eeg_info(), Rig(photodiode=Photodiode(lag_s=0.03)))
+    inputs = cutting_intake(eeg_info(), Rig(photodiode=Photodiode(lag_s=0.03)))
     eeg = noise(clock(6))
-    trial = steps_of(intake, [("markers", marker_chunk(markers)), ("eeg", eeg)])[-1].trial
-    assert intake.epocher.light == "none"
+    trial = steps_of(inputs, [("markers", marker_chunk(markers)), ("eeg", eeg)])[-1].trial
+    assert inputs.epocher.light == "none"
     np.testing.assert_allclose([each.onset for each in trial.onsets] - flips, 0.03)

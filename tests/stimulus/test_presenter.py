@@ -11,7 +11,7 @@ from bci_online.paradigms.rsvp import Rsvp
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase
 from bci_online.session.tasks.cued import cued_view
-from bci_online.transport import talk
+from bci_online.transport import ipc
 from stimulus.canvas import Canvas
 from stimulus.presenter import Presenter
 from stimulus.vsync import measure_refresh_hz
@@ -35,7 +35,7 @@ class World(Canvas):
     def play(self, name, **changes):
         paradigm = load_protocol(name).changed({"paradigm": changes}).paradigm.fitted(self.display)[0]
         self.plan = paradigm.plan(Trial(7, cued_view(paradigm, Phase(task="cued"), 0, 0)), self.display)
-        self.inbox.append(talk.Play(ticket=1, plan=self.plan))
+        self.inbox.append(ipc.Play(ticket=1, plan=self.plan))
         return self
 
     def run(self, duration_s):
@@ -50,12 +50,12 @@ class World(Canvas):
     def orders(self, timeout_s=0.0):
         self.time += timeout_s
         orders, self.inbox = self.inbox, []
-        return orders + [talk.Beat()] * self.beats
+        return orders + [ipc.Beat()] * self.beats
 
     def send(self, report):
         self.sent.append(report)
 
-    def pulse(self, make):
+    def heartbeat(self, make):
         self.timing = make().timing
 
     def push_text(self, text, stamp):
@@ -86,12 +86,12 @@ def test_markers_carry_the_time_of_the_flip_that_lights_the_patch(world):
     lit = [time for (_, before), (time, frame) in pairwise(world.flips) if frame.patch and not before.patch]
     assert world.times("stimulus") == lit
     assert np.diff(lit) == pytest.approx([0.2] * 59, abs=1e-6)
-    assert world.sent == [talk.Done(ticket=1)]
+    assert world.sent == [ipc.Done(ticket=1)]
     assert world.timing.dropped_frames == 0
 
 
 def test_a_selection_stops_the_flashing_within_a_frame_and_ends_the_trial_once(world):
-    world.play("center").run(4).inbox.append(talk.Halt())
+    world.play("center").run(4).inbox.append(ipc.Halt())
     sent = world.time
     world.run(3)
     assert max(world.times("stimulus")) <= sent + FRAME_S
@@ -105,7 +105,7 @@ def test_a_selection_stops_the_flashing_within_a_frame_and_ends_the_trial_once(w
 def test_the_screen_goes_blank_and_the_trial_is_void(world, cause, within_s):
     world.play("cvep-ring").run(3)
     world.escape, world.beats = cause == "escape", cause != "silence"
-    world.inbox += [talk.Halt(why="stop")] * (cause == "stop")
+    world.inbox += [ipc.Halt(why="stop")] * (cause == "stop")
     world.run(3)
     assert {frame.scene for time, frame in world.flips if time > 3 + within_s} == {None}
     assert world.markers[-1][1]["aborted"]
@@ -153,7 +153,7 @@ def test_vsync_is_told_from_flips_that_are_merely_steady(refresh_hz, cost_s):
 def play_stream(world):
     choices = tuple(Choice(label=letter, action="symbol") for letter in "ABCDEFGHIJKL")
     world.plan = Rsvp().plan(Trial(7, View(choices=choices)), world.display)
-    world.inbox.append(talk.Play(ticket=1, plan=world.plan))
+    world.inbox.append(ipc.Play(ticket=1, plan=world.plan))
     return world.run(1.5)
 
 
@@ -164,14 +164,14 @@ def flashed(world):
 def test_an_extension_replaces_the_reserve_without_a_hitch_and_the_trial_ends_with_it(world):
     so_far = play_stream(world).sent[-1].options
     assert list(so_far) == flashed(world) != []
-    world.inbox.append(talk.Extend(extension=Extension(trial=7, after=len(so_far), options=(9, 4, 2))))
+    world.inbox.append(ipc.Extend(extension=Extension(trial=7, after=len(so_far), options=(9, 4, 2))))
     assert flashed(world.run(2)) == [*so_far, 9, 4, 2]
     assert np.diff(world.times("stimulus")) == pytest.approx(0.2, abs=1e-6)
-    assert (len(world.times("trial_end")), world.sent[-1]) == (1, talk.Done(ticket=1))
+    assert (len(world.times("trial_end")), world.sent[-1]) == (1, ipc.Done(ticket=1))
 
 
 @pytest.mark.parametrize(("trial", "behind"), [(7, 1), (6, 0)], ids=["late", "of another trial"])
 def test_a_stale_extension_is_dropped_and_the_reserve_plays_on(world, trial, behind):
     after = len(flashed(play_stream(world))) - behind
-    world.inbox.append(talk.Extend(extension=Extension(trial=trial, after=after, options=(9, 4, 2))))
+    world.inbox.append(ipc.Extend(extension=Extension(trial=trial, after=after, options=(9, 4, 2))))
     assert flashed(world.run(3))[:15] == order(world.plan)[:15]

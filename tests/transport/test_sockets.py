@@ -9,7 +9,7 @@ import zmq
 
 from bci_online.errors import EquipmentError
 from bci_online.messages.operator import Command, Text
-from bci_online.transport import talk
+from bci_online.transport import ipc
 from bci_online.transport.remote import Connection, Remote, running_sessions
 from bci_online.transport.sockets import MAX_MESSAGE_BYTES, Hub, Line, open_socket
 
@@ -66,10 +66,10 @@ def test_an_oversized_message_cuts_its_sender_off_and_nobody_else(hub):
         assert monitor.poll(10_000)
         socket.disable_monitor()
     with closing(Line(hub.commands_address, hub.secret, "bridge 0")) as line:
-        line.send(talk.Pulse())
-        assert received(hub) == [("bridge 0", talk.Pulse())]
-        hub.send("bridge 0", talk.Quit())
-        assert line.receive(10) == [talk.Quit()]
+        line.send(ipc.Heartbeat())
+        assert received(hub) == [("bridge 0", ipc.Heartbeat())]
+        hub.send("bridge 0", ipc.Quit())
+        assert line.receive(10) == [ipc.Quit()]
 
 
 def test_a_remote_finds_its_own_session_among_two(hub, tmp_path):

@@ -13,7 +13,7 @@ from bci_online.messages.streams import Chunk
 from bci_online.recording.recording import Recording
 from bci_online.signals.eeg_history import RESET_S, FrontEnd
 from bci_online.signals.gaze import GazeReader
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 from bci_online.signals.montage import Montage, unit_correction
 from bci_online.signals.time_model import Run, TimeModel
 
@@ -42,7 +42,7 @@ class ContinuousEeg:
     @classmethod
     def of(cls, recording: Recording) -> Self:
         """Reads a whole recording into memory."""
-        info = recording.intake().streams["eeg"]
+        info = recording.inputs().streams["eeg"]
         montage, model = Montage.of(info, recording.rig), TimeModel(info.rate_hz)
         collector = EpochCollector(
             recording, FrontEnd(_ONSETS_ONLY, tuple(montage.eeg)[:1], (), tuple(montage.eeg)), None

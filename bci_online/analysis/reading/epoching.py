@@ -8,8 +8,8 @@ from bci_online.messages.streams import Chunk
 from bci_online.recording.player import Player
 from bci_online.recording.recording import Recording
 from bci_online.signals.eeg_history import FrontEnd
-from bci_online.signals.intake import ROLES, Role
-from bci_online.signals.trials import Closed, Cut, OpenTrial, Step
+from bci_online.signals.input_streams import ROLES, Role
+from bci_online.signals.trials import Cut, OpenTrial, Step, TrialClosed
 
 STEP_S = 5.0
 
@@ -21,16 +21,16 @@ class EpochCollector:
         self.trials: list[OpenTrial] = []  # the void ones too
         self.flashes: list[Cut] = []  # outside any trial
         self.cues: list[tuple[GazeCue, Cut]] = []  # of the EOG calibration
-        self.intake = recording.intake()
-        self.intake.cut_for(front_end)
-        assert self.intake.epocher
-        self._epocher, self._kind = self.intake.epocher, kind
+        self.inputs = recording.inputs()
+        self.inputs.cut_for(front_end)
+        assert self.inputs.epocher
+        self._epocher, self._kind = self.inputs.epocher, kind
         self._ignored_trial: int | None = None
         self._cues: dict[float, GazeCue] = {}
 
     def feed(self, role: Role, chunk: Chunk) -> None:
         """Takes the next chunk of EEG, photodiode or gaze."""
-        self._keep(self.intake.feed(role, chunk))
+        self._keep(self.inputs.feed(role, chunk))
 
     def mark(self, time: float, marker: Marker) -> None:
         """Takes the next marker."""
@@ -47,7 +47,7 @@ class EpochCollector:
 
     def _keep(self, steps: Iterable[Step]) -> None:
         for step in steps:
-            if isinstance(step, Closed):
+            if isinstance(step, TrialClosed):
                 self.trials.append(step.trial)
             elif step.trial is None and (cue := self._cues.get(step.onset.time)):
                 self.cues.append((cue, step))
@@ -60,7 +60,7 @@ def collect_epochs(
 ) -> None:
     """Reads a recording once and feeds it to every collector. `watch` sees every chunk too."""
     streams = [(role, stream) for role in ROLES if role != "notes" for stream in recording.streams(role)]
-    player, reader = Player(recording.file, [stream for _, stream in streams]), recording.intake()
+    player, reader = Player(recording.file, [stream for _, stream in streams]), recording.inputs()
     for chunks in shown(f"Reading {recording.path.name}", player.rest(STEP_S)):
         for (role, _), chunk in zip(streams, chunks, strict=True):
             if not chunk:

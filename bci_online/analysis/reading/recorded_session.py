@@ -8,13 +8,13 @@ from typing import Self
 
 from bci_online.errors import BciError, RecordingError
 from bci_online.messages.markers import TrialStart
+from bci_online.modeling.training import recorded_targets
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.recording.recording import Recording
 from bci_online.session.entries import TrialDone
 from bci_online.session.history import History
 from bci_online.session.journal import JOURNAL
-from bci_online.session.training import recorded_targets
 
 
 @dataclass
@@ -34,7 +34,7 @@ class RecordedSession:
         """Opens a session's folder or a recording. `rig` describes a recording that does not describe itself."""
         if not path.is_dir():
             recording = Recording(path, rig)
-            recording.intake()
+            recording.inputs()
             return cls(path, None, [recording], recording.file.warnings)
         session = cls(path, History.of(path))
         for file in sorted(path.glob("recording-*.xdf")):
@@ -86,7 +86,7 @@ class RecordedSession:
     def _add(self, file: Path, rig: Rig | None) -> None:
         try:
             recording = Recording(file, rig)
-            recording.intake()
+            recording.inputs()
         except BciError as error:
             self.warnings.append(f"{file.name} is left out. {error}")
         else:

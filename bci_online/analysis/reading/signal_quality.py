@@ -12,7 +12,7 @@ from bci_online.analysis.reading.epoching import EpochCollector
 from bci_online.messages.markers import FrameDrop
 from bci_online.messages.streams import Chunk
 from bci_online.recording.recording import Recording
-from bci_online.signals.intake import Role
+from bci_online.signals.input_streams import Role
 from bci_online.signals.montage import Montage, unit_correction
 from bci_online.signals.quality import REMEDIES, Quality, judge_channels
 from bci_online.signals.trials import Onset
@@ -34,13 +34,13 @@ class SignalQuality:
 
     def watcher(self, recording: Recording) -> Callable[[Role, Chunk], None]:
         """A function that takes this recording's chunks, and judges its channels and counts its dropped frames."""
-        intake = recording.intake()
-        info, mains_hz = intake.streams["eeg"], recording.rig.amplifier.mains_hz
+        inputs = recording.inputs()
+        info, mains_hz = inputs.streams["eeg"], recording.rig.amplifier.mains_hz
         montage = Montage.of(info, recording.rig)
 
         def watch(role: Role, chunk: Chunk) -> None:
             if role == "markers":
-                self.dropped_frames += sum(isinstance(marker, FrameDrop) for _, marker in intake.markers(chunk))
+                self.dropped_frames += sum(isinstance(marker, FrameDrop) for _, marker in inputs.markers(chunk))
             elif role == "eeg" and (span_s := float(np.ptp(chunk.stamps))) > 0:
                 rate_hz = info.rate_hz or len(chunk) / span_s
                 self.recorded_s += len(chunk) / rate_hz

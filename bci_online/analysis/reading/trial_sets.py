@@ -10,10 +10,10 @@ from bci_online.decoders.contract import Preprocessing, TrialEpochs
 from bci_online.errors import BciError
 from bci_online.messages.events import Stopping
 from bci_online.messages.markers import Kind, TrialStart
+from bci_online.modeling.training import TrainingSetup
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
 from bci_online.session.history import ONLINE_TASKS
-from bci_online.session.training import Recipe
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.montage import Montage
 from bci_online.signals.trials import Onset, OpenTrial
@@ -62,7 +62,7 @@ class TrialSet:
     """
 
     name: str
-    recipe: Recipe
+    setup: TrainingSetup
     spells: bool = False
     trial_numbers: set[int] | None = None  # None: all of its kind
     epoch_sets: dict[str, EpochSet] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class TrialSet:
     @property
     def decoder_name(self) -> str:
         """The decoder of the main accuracy: the paper's for N2pc and c-VEP, and the protocol's for ERP."""
-        return PAPER_DECODERS.get(self.recipe.kind, self.recipe.decoder_name)
+        return PAPER_DECODERS.get(self.setup.kind, self.setup.decoder_name)
 
     @property
     def main(self) -> EpochSet:
@@ -80,7 +80,7 @@ class TrialSet:
     @property
     def is_patient_study(self) -> bool:
         """Whether the trials get the patient study's analyses."""
-        return self.recipe.paradigm == "patient-hex"
+        return self.setup.paradigm == "patient-hex"
 
 
 def read_trial_sets(session: RecordedSession, main_only: bool = False) -> tuple[list[TrialSet], SignalQuality]:
@@ -110,7 +110,7 @@ def read_trial_sets(session: RecordedSession, main_only: bool = False) -> tuple[
 def _read(session: RecordedSession, index: int, trial_sets: list[TrialSet], quality: SignalQuality) -> None:
     recording = session.recordings[index]
     needed = dict.fromkeys(
-        (epoch_set.front_end, trial_set.recipe.kind)
+        (epoch_set.front_end, trial_set.setup.kind)
         for trial_set in trial_sets
         for epoch_set in trial_set.epoch_sets.values()
     )
@@ -118,11 +118,11 @@ def _read(session: RecordedSession, index: int, trial_sets: list[TrialSet], qual
     collect_epochs(recording, list(collectors.values()), quality.watcher(recording))
     for trial_set in trial_sets:
         for epoch_set in trial_set.epoch_sets.values():
-            epoch_set.collectors.append(collector := collectors[epoch_set.front_end, trial_set.recipe.kind])
+            epoch_set.collectors.append(collector := collectors[epoch_set.front_end, trial_set.setup.kind])
             epoch_set.trials += filter(None, (_labelled(trial, trial_set, session) for trial in collector.trials))
-    for collector in {trial_set.recipe.kind: trial_set.main.collectors[-1] for trial_set in trial_sets}.values():
+    for collector in {trial_set.setup.kind: trial_set.main.collectors[-1] for trial_set in trial_sets}.values():
         quality.add_onsets(collector)
-        session.warnings += [each for each in collector.intake.take_notices() if not each.endswith("is corrected.")]
+        session.warnings += [each for each in collector.inputs.take_notices() if not each.endswith("is corrected.")]
 
 
 def _labelled(trial: OpenTrial, trial_set: TrialSet, session: RecordedSession) -> LabelledTrial | None:
@@ -130,7 +130,7 @@ def _labelled(trial: OpenTrial, trial_set: TrialSet, session: RecordedSession) -
     is_ours = trial_set.trial_numbers is None or trial.start.trial in trial_set.trial_numbers
     if target is None or trial.void or not len(trial) or not is_ours:
         return None
-    is_full = not (done and done.task in (*ONLINE_TASKS, "check") and trial_set.recipe.stopping.stop == "dynamic")
+    is_full = not (done and done.task in (*ONLINE_TASKS, "check") and trial_set.setup.stopping.stop == "dynamic")
     usable = [onset for onset in trial.onsets if onset.usable]
     return LabelledTrial(trial.start, trial.epochs(), usable, trial.onsets, target, is_full)
 
@@ -157,22 +157,22 @@ def _trial_sets(session: RecordedSession) -> list[TrialSet]:
 
 def _trial_set(protocol: Protocol | None, kind: Kind) -> TrialSet:
     if protocol and protocol.paradigm.kind == kind:
-        return TrialSet(protocol.name, Recipe.of(protocol), protocol.paradigm.spells)
+        return TrialSet(protocol.name, TrainingSetup.of(protocol), protocol.paradigm.spells)
     name = {"erp": "ERP", "n2pc": "N2pc", "cvep": "c-VEP"}[kind]
-    return TrialSet(name, Recipe(kind, DecoderSettings(), Channels(), Stopping()))
+    return TrialSet(name, TrainingSetup(kind, DecoderSettings(), Channels(), Stopping()))
 
 
 def _front_ends(trial_set: TrialSet, session: RecordedSession) -> dict[str, FrontEnd]:
-    recording, recipe = session.recordings[0], trial_set.recipe
-    montage = Montage.of(recording.intake().streams["eeg"], recording.rig)
-    main = recipe.with_decoder(trial_set.decoder_name).front_end(
+    recording, setup = session.recordings[0], trial_set.setup
+    montage = Montage.of(recording.inputs().streams["eeg"], recording.rig)
+    main = setup.with_decoder(trial_set.decoder_name).front_end(
         montage, lambda notice: session.warnings.append(f"{trial_set.name}: {notice}")
     )
     found = {trial_set.decoder_name: main}
-    if recipe.kind != "cvep":
-        whole_cap = Channels(exclude=recipe.channels.exclude, reference=main.reference)
+    if setup.kind != "cvep":
+        whole_cap = Channels(exclude=setup.channels.exclude, reference=main.reference)
         found["waves"] = replace(main, preprocessing=WAVES, channels=montage.choose(whole_cap)[0])
-    if recipe.kind == "n2pc" and montage.eog:
+    if setup.kind == "n2pc" and montage.eog:
         found["eog"] = replace(main, channels=tuple(montage.eog), reference=())
         found["eog-waves"] = replace(found["eog"], preprocessing=WAVES)
     if trial_set.is_patient_study:

@@ -8,7 +8,7 @@ import numpy as np
 from bci_online.analysis.methods.statistics import bits_per_selection, tested
 from bci_online.analysis.output.content import Row, Section, Table
 from bci_online.analysis.reading.recorded_session import RecordedSession
-from bci_online.selection.verdict import USABLE_ACCURACY
+from bci_online.modeling.evaluation import USABLE_ACCURACY
 from bci_online.session.answers import answer_of
 from bci_online.session.entries import TrialDone
 from bci_online.session.history import ONLINE_TASKS, History

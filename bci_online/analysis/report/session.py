@@ -22,9 +22,9 @@ Analysis = ErpAnalysis | YesNoAnalysis | RingAnalysis
 
 def analysis_of(trial_set: TrialSet) -> Analysis:
     """The analysis of the paper that these trials follow."""
-    if trial_set.recipe.kind == "erp":
+    if trial_set.setup.kind == "erp":
         return PatientAnalysis(trial_set) if trial_set.is_patient_study else ErpAnalysis(trial_set)
-    return YesNoAnalysis(trial_set) if trial_set.recipe.kind == "n2pc" else RingAnalysis(trial_set)
+    return YesNoAnalysis(trial_set) if trial_set.setup.kind == "n2pc" else RingAnalysis(trial_set)
 
 
 def cross_validated(session: RecordedSession, trial_sets: list[TrialSet]) -> Iterator[tuple[Analysis, Row]]:

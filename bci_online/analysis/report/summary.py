@@ -6,7 +6,7 @@ from bci_online.analysis.output.content import Row
 from bci_online.analysis.output.formatting import percent
 from bci_online.analysis.reading.recorded_session import RecordedSession
 from bci_online.analysis.reading.signal_quality import SignalQuality
-from bci_online.selection.verdict import ALPHA, USABLE_ACCURACY
+from bci_online.modeling.evaluation import ALPHA, USABLE_ACCURACY
 from bci_online.session.entries import Screened
 from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import summarise

@@ -57,7 +57,7 @@ def _run_in_terminal(obstacle: str) -> None:
     if not participant:
         raise EquipmentError("No visit was started. To start one here, use: bci-online run --participant P01")
     protocol = _asked("The protocol (Enter for the last one used, or center): ")
-    from bci_online.app.commands.sessions import run
+    from bci_online.app.cli.sessions import run
 
     run(participant=participant, protocol=protocol or None)
 

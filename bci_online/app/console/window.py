@@ -17,7 +17,7 @@ from bci_online.app.console.visit.page import VisitPage
 from bci_online.app.console.visit.steps import StepBar
 from bci_online.app.console.widgets.basic import STRETCH, column, label, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
-from bci_online.app.voice import Voice
+from bci_online.app.runtime.voice import Voice
 from bci_online.errors import BciError, RecordingError
 from bci_online.messages.events import Message
 from bci_online.messages.operator import Alert, CommandName, Status

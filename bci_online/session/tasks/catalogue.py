@@ -3,7 +3,7 @@
 from bci_online.session.context import Session
 from bci_online.session.history import PhaseRun
 from bci_online.session.tasks.base import Task
-from bci_online.session.tasks.cued import Calibration, Check, Cued, Practice
+from bci_online.session.tasks.cued import Calibration, Cued, Practice, StoredModelCheck
 from bci_online.session.tasks.interludes import EogCalibration, Rating, Training
 from bci_online.session.tasks.menu import FreeMenu
 from bci_online.session.tasks.questions import Questions
@@ -15,7 +15,7 @@ _TASKS: dict[str, type[Task]] = {
     "practice": Practice,
     "calibration": Calibration,
     "training": Training,
-    "check": Check,
+    "check": StoredModelCheck,
     "copy": Copy,
     "free": FreeSpelling,
     "cued": Cued,

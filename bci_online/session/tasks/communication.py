@@ -78,7 +78,7 @@ class Communication(AskingTask):
         """A person goes on until stopped. So does a virtual participant while an operator is there, but idly."""
         if self.phase.trials:
             return len(self.run.trials) >= self.phase.trials
-        if self.session.history.opened.wish is None or self.session.attended:
+        if self.session.history.opened.wish is None or self.session.has_operator:
             return False
         return is_fulfilled or len(self.run.trials) >= TRIALS_PER_WISHED_STEP * (wished_steps + 1)
 

@@ -98,7 +98,7 @@ class Calibration(Cued):
             self.session.notify(f"Calibration ends after {done} trials: more would not make this model usable.")
 
 
-class Check(Cued):
+class StoredModelCheck(Cued):
     """Tries an earlier day's model. If it fails, the visit becomes a first one."""
 
     def step(self) -> bool:

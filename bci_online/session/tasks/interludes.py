@@ -25,7 +25,7 @@ class Training(Task):
         session.stage.show(message("Rest", 0.5, session.stage.display))
         self.trainer.train(self.phase.must_beat_chance)
         self._is_trained = True
-        if session.attended:
+        if session.has_operator:
             self.awaits = "start"
             self.prompt = (
                 "Read the verdict. Then start, to go online, or add calibration."
@@ -55,7 +55,7 @@ class Rating(Task):
         session = self.session
         if self.run.name in session.history.ratings:
             return False
-        if not session.attended:
+        if not session.has_operator:
             session.log(Rated(phase=self.run.name, rating=None))
             return False
         self.awaits = "rating"

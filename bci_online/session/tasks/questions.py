@@ -19,7 +19,7 @@ class Questions(AskingTask):
         self._open = [each for each in self.phase.questions if not each.answer]
         self._is_started = False
         # Without a carer, the list stands in, so that a demo or simulation still ends.
-        self._rehearses = not self.session.attended and self.session.history.opened.wish is not None
+        self._rehearses = not self.session.has_operator and self.session.history.opened.wish is not None
 
     @property
     def takes_questions(self) -> bool:
@@ -46,7 +46,7 @@ class Questions(AskingTask):
         offer = self._next_question()
         if offer is None:
             self.awaits, self.prompt = "question", "Type a question that yes or no answers."
-        elif self.phase.confirm and self.session.attended and not self._is_started:
+        elif self.phase.confirm and self.session.has_operator and not self._is_started:
             self.awaits, self.prompt = "start", f"Start when the participant is ready for: {offer.view.question}"
         return offer or self.question_offer(Asked("?"))
 
@@ -81,7 +81,7 @@ class Questions(AskingTask):
         last = self.run.trials[-1] if self.run.trials else None
         if last is None or last.choice is None or last.trial in self.session.history.judgements:
             return False
-        if self.session.attended:
+        if self.session.has_operator:
             self.awaits, self.prompt = "judgement", f"The answer was {last.choice.label}. Was that right or wrong?"
             return True
         self._judge(None if last.intended is None else last.is_right)

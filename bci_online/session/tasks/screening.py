@@ -4,14 +4,14 @@ import math
 from typing import ClassVar
 
 from bci_online.errors import BciError, ModelError
+from bci_online.modeling.expected_speed import expected_speed
+from bci_online.modeling.training import TrainingSetup
 from bci_online.paradigms.base import Paradigm
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase, Protocol
-from bci_online.selection.outlook import outlook
 from bci_online.session.entries import Ranked, Screened
 from bci_online.session.tasks.cued import cued_view
 from bci_online.session.tasks.trials import Offer, TrialTask
-from bci_online.session.training import Recipe
 from bci_online.signals.montage import Montage
 
 ROUND_ENDS = (0.5, 0.75, 1.0)  # as shares of the time for trials
@@ -114,8 +114,8 @@ class Screening(TrialTask):
             _, validation, examples = self.trainer.fit(protocol, targets)
         except ModelError:
             return Ranked(protocol=name, trials=len(targets), bits_per_minute=0, interval=(0, 0), works=False)
-        recipe, attended = Recipe.of(protocol), [example.target for example in examples]
-        found = outlook(validation, attended, recipe.stopping.confidence, recipe.pause_s, recipe.consequence)
+        setup, attended = TrainingSetup.of(protocol), [example.target for example in examples]
+        found = expected_speed(validation, attended, setup.stopping.confidence, setup.pause_s, setup.consequence)
         works = found.p_chance < ALPHA and found.bits_per_minute >= USABLE_BITS_PER_MINUTE
         return Ranked(
             protocol=name,

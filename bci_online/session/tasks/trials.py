@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from bci_online.errors import ModelError
 from bci_online.messages.display import Plan, View
-from bci_online.messages.events import Briefing, Selection, Stopping
+from bci_online.messages.events import DecisionParameters, Selection, Stopping
 from bci_online.messages.markers import DisplayShift
 from bci_online.messages.operator import Command
 from bci_online.paradigms.base import Paradigm, Trial
@@ -157,10 +157,10 @@ class TrialTask(Task):
 
     def _present(self, plan: Plan, offer: Offer, protocol: Protocol) -> Selection | None:
         session, number, began = self.session, self.session.history.next_trial, self.session.stage.now()
-        briefing = self._briefing(number, offer, protocol)
+        parameters = self._parameters(number, offer, protocol)
         session.log(TrialBegan(trial=number))
         try:
-            selection = session.stage.run_trial(plan, offer.view, briefing)
+            selection = session.stage.run_trial(plan, offer.view, parameters)
         except Interrupted as interruption:
             self._void(Selection(trial=number, option=None, reason="aborted"), str(interruption))
             if str(interruption) not in interrupting(offer.view):
@@ -180,12 +180,12 @@ class TrialTask(Task):
             session.notify(f"Trial {number} is repeated: {why}.")
         return None
 
-    def _briefing(self, number: int, offer: Offer, protocol: Protocol) -> Briefing:
+    def _parameters(self, number: int, offer: Offer, protocol: Protocol) -> DecisionParameters:
         session, history = self.session, self.session.history
         # A question calls for attention afresh, so the trial before says nothing about it.
         last_idle = history.done[-1].selection.idle if history.done and offer.view.question is None else None
         idle_prior = idle_prior_after(last_idle, session.stage.now() - session.last_trial_ended)
-        return Briefing(
+        return DecisionParameters(
             trial=number,
             stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
             prior=offer.prior,

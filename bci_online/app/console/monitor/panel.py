@@ -6,11 +6,11 @@ from PyQt6.QtCore import QPointF, QTimer
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.app.checks import DROPPED_SHARE, SEEN_SHARE
 from bci_online.app.console.monitor.head_map import EXCLUDED, UNKNOWN, HeadMap, quality_in_words
 from bci_online.app.console.monitor.traces import Traces
 from bci_online.app.console.widgets.basic import TextView, column, group, paragraph, row
 from bci_online.app.console.widgets.theme import BLUE, LINE, PAPER
+from bci_online.app.runtime.checks import DROPPED_SHARE, SEEN_SHARE
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Monitor, Timing
 from bci_online.signals.montage import canonical
@@ -79,7 +79,7 @@ class GazeSpot(QWidget):
                 painter.drawEllipse(half + QPointF(x_px, -y_px), 4, 4)
 
 
-class SignalMonitor(QWidget):
+class SignalPanel(QWidget):
     """The panel of EEG traces, electrode quality, gaze and timing. It goes blank when no news comes."""
 
     def __init__(self) -> None:

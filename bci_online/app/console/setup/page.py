@@ -13,7 +13,7 @@ from bci_online.app.console.setup.participant_box import ParticipantBox
 from bci_online.app.console.setup.protocol_box import ProtocolBox
 from bci_online.app.console.widgets.basic import Signal, button, column, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
-from bci_online.app.launcher import unfinished_session
+from bci_online.app.runtime.launcher import unfinished_session
 from bci_online.errors import BciError
 from bci_online.files import data_home
 from bci_online.session.journal import JOURNAL

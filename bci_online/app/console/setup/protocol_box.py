@@ -16,7 +16,7 @@ from bci_online.app.console.widgets.basic import (
     row,
 )
 from bci_online.app.console.widgets.theme import set_role
-from bci_online.app.launcher import DEFAULT_PROTOCOL
+from bci_online.app.runtime.launcher import DEFAULT_PROTOCOL
 from bci_online.errors import BciError
 from bci_online.protocol.documents import shipped_names
 from bci_online.protocol.loading import load_protocol, protocol_names

@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from bci_online.app.console.monitor.panel import SignalMonitor
+from bci_online.app.console.monitor.panel import SignalPanel
 from bci_online.app.console.visit.checks import checks_in_words
 from bci_online.app.console.visit.controls import Controls, Send
 from bci_online.app.console.visit.evidence import EvidenceBars
@@ -21,7 +21,7 @@ class VisitPage(QWidget):
         super().__init__()
         self.status = Status()
         self.step: Step | None = None
-        self.header, self.monitor_panel, self.controls = VisitHeader(send), SignalMonitor(), Controls(send)
+        self.header, self.monitor_panel, self.controls = VisitHeader(send), SignalPanel(), Controls(send)
         self.checks = TextView(placeholder="The findings appear here.")
         self.verdict = TextView("lead", "The verdict appears here after calibration.")
         self.evidence, self.question_box = EvidenceBars(), QuestionBox(send)

@@ -1,0 +1,141 @@
+"""train, decode and replay."""
+
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bci_online.app.cli.options import RigName
+from bci_online.errors import SettingsError
+
+if TYPE_CHECKING:
+    from bci_online.app.runtime.replaying import Emit
+    from bci_online.modeling.decoding import Overrides
+    from bci_online.protocol.rig import Rig
+
+File = Annotated[Path, Argument(help="An XDF recording.")]
+Stop = Annotated[str | None, Option(help="fixed or dynamic. Default: as recorded, or else as the model was trained.")]
+Confidence = Annotated[float | None, Option(help="Dynamic stopping selects at this probability of being right.")]
+MaxSeconds = Annotated[float | None, Option(help="Use only the first seconds of each trial.")]
+WithEvidence = Annotated[bool, Option("--evidence", help="Also print each option's probability as it grows.")]
+Attended = Annotated[list[str] | None, Option(help="Another program's marker for an attended flash. Repeatable.")]
+Ignored = Annotated[list[str] | None, Option(help="Another program's marker for an ignored flash. Repeatable.")]
+
+
+def train(
+    files: Annotated[list[Path], Argument(help="XDF recordings with labelled trials.")],
+    out: Annotated[Path, Option(help="A new file for the model.")],
+    protocol: Annotated[str | None, Option(help="Default: the recording's own, or defaults for its trials.")] = None,
+    decoder: Annotated[str | None, Option(help="A decoder's name; see 'protocols --settings'.")] = None,
+    rig: RigName = None,
+    attended: Attended = None,
+    ignored: Ignored = None,
+) -> None:
+    """Fit a model, which is one file."""
+    from bci_online.files import require_new_file
+    from bci_online.modeling.training import train_model
+    from bci_online.protocol.loading import load_protocol
+
+    require_new_file(out)
+    model = train_model(
+        files, load_protocol(protocol) if protocol else None, decoder, rig_with_markers(rig, attended, ignored), warn
+    )
+    model.save(out)
+    print(*model.verdict.in_words(), f"Decoder: {model.decoder_name}, {model.verdict.choice}.", sep="\n")
+    print(f"The model of {'simulated' if model.simulated else 'real'} EEG is in {out}")
+
+
+def decode(
+    file: File,
+    model: Annotated[Path, Option(help="A model from 'train' or from a session's folder.")],
+    stop: Stop = None,
+    confidence: Confidence = None,
+    max_seconds: MaxSeconds = None,
+    evidence: WithEvidence = False,
+    rig: RigName = None,
+    attended: Attended = None,
+    ignored: Ignored = None,
+) -> None:
+    """The streaming decoder over a file, at full speed. Prints one JSON object a line."""
+    from bci_online.modeling.decoding import decode_recording
+    from bci_online.modeling.model import load_model
+
+    overrides, emit = _overrides(stop, confidence, max_seconds), _printer(evidence)
+    for event in decode_recording(
+        file, load_model(model), rig=rig_with_markers(rig, attended, ignored), **vars(overrides)
+    ):
+        emit(event)
+
+
+def replay(
+    file: File,
+    speed: Annotated[float, Option(help="Times real time. Stamps keep their recorded spacing.")] = 1.0,
+    model: Annotated[Path | None, Option(help="Also start the live decoder, and print what it publishes.")] = None,
+    stop: Stop = None,
+    confidence: Confidence = None,
+    max_seconds: MaxSeconds = None,
+    evidence: WithEvidence = False,
+    loop: Annotated[bool, Option("--loop", help="Start again at the end, until Ctrl-C.")] = False,
+    offset: Annotated[float, Option(help="Start this many seconds into the file.")] = 0.0,
+    wait: Annotated[bool, Option("--wait", help="Start only once an inlet has connected.")] = False,
+    rig: RigName = None,
+    attended: Attended = None,
+    ignored: Ignored = None,
+) -> None:
+    """A fake amplifier on LSL. It ends with the file."""
+    from bci_online.app.runtime import replaying
+    from bci_online.recording.recording import Recording
+
+    if not (0 < speed < math.inf and 0 <= offset < math.inf):
+        raise SettingsError(
+            f"The speed is {speed:g} and the offset {offset:g}. Give a speed above 0 and an offset from 0."
+        )
+    overrides, chosen = _overrides(stop, confidence, max_seconds), rig_with_markers(rig, attended, ignored)
+    pace = replaying.Pace(speed, offset, loop, wait)
+    replaying.replay(
+        Recording(file, chosen), pace, _printer(evidence), model, overrides, chosen.network if chosen else None
+    )
+
+
+def _overrides(stop: str | None, confidence: float | None, max_seconds: float | None) -> "Overrides":
+    from bci_online.modeling.decoding import Overrides
+
+    if stop is not None and stop.lower() not in ("fixed", "dynamic"):
+        raise SettingsError(f"--stop is '{stop}'. Use fixed or dynamic.")
+    if confidence is not None and not 0 < confidence < 1:
+        raise SettingsError(f"--confidence is {confidence:g}. Give a probability between 0 and 1, such as 0.95.")
+    if max_seconds is not None and not 0 < max_seconds < math.inf:
+        raise SettingsError(f"--max-seconds is {max_seconds:g}. Give a time above 0.")
+    return Overrides(
+        None if stop is None else "fixed" if stop.lower() == "fixed" else "dynamic", confidence, max_seconds
+    )
+
+
+def rig_with_markers(name: str | None, attended: list[str] | None, ignored: list[str] | None) -> "Rig | None":
+    """None leaves a recording with the rig that it was made on."""
+    from bci_online.protocol.rig import Rig, load_rig
+
+    rig = load_rig(name) if name else None
+    if not (attended or ignored):
+        return rig
+    rig = rig or Rig()
+    markers = rig.markers.model_copy(update={"attended": tuple(attended or ()), "ignored": tuple(ignored or ())})
+    return rig.model_copy(update={"markers": markers})
+
+
+def _printer(with_evidence: bool) -> "Emit":
+    from bci_online.messages.events import DecoderEvent, Notice
+
+    def emit(event: DecoderEvent) -> None:
+        if isinstance(event, Notice):
+            warn(event.text)
+        elif with_evidence or event.event != "evidence":
+            print(event.model_dump_json(), flush=True)
+
+    return emit
+
+
+def warn(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)

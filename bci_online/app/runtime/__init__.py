@@ -1,0 +1,1 @@
+"""The running system: the launcher, its processes, and the two stages that a session runs on."""

@@ -1,0 +1,62 @@
+"""The streaming decoder over a file, at full speed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice, Stopping
+from bci_online.messages.streams import Chunk
+from bci_online.modeling.model import Model
+from bci_online.protocol.rig import Rig
+from bci_online.recording.notes import parse_note
+from bci_online.recording.recording import Recording
+from bci_online.selection.engine import Engine
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user changes of the rule that a trial was recorded with. A confidence alone implies dynamic stopping."""
+
+    stop: Literal["fixed", "dynamic"] | None = None
+    confidence: float | None = None
+    max_seconds: float | None = None
+
+    def of(self, stopping: Stopping) -> Stopping:
+        changes = vars(self) | {"stop": self.stop or ("dynamic" if self.confidence else None)}
+        return Stopping(**stopping.model_dump() | {name: value for name, value in changes.items() if value is not None})
+
+    def recorded_parameters(self, notes: Chunk) -> list[DecisionParameters]:
+        recorded = [note for note in map(parse_note, notes.values[:, 0]) if isinstance(note, DecisionParameters)]
+        return [each.model_copy(update={"stopping": self.of(each.stopping)}) for each in recorded]
+
+
+def check_fit(model: Model, recording: Recording) -> None:
+    kinds = recording.kinds()
+    protocol = recording.provenance.protocol if recording.provenance else None
+    mixed = protocol is not None and any(phase.task == "screening" for phase in protocol.phases.values())
+    model.require(
+        model.kind if model.kind in kinds else kinds[0], protocol.paradigm.name if protocol and not mixed else None
+    )
+    recording.inputs().cut_for(model.front_end)
+
+
+def decode_recording(
+    path: str | Path,
+    model: Model,
+    stop: Literal["fixed", "dynamic"] | None = None,
+    confidence: float | None = None,
+    max_seconds: float | None = None,
+    rig: Rig | None = None,
+) -> Iterator[DecoderEvent]:
+    """Everything that the live decoder would have published. A session's own trials keep their priors and rule."""
+    recording, overrides = Recording(Path(path), rig), Overrides(stop, confidence, max_seconds)
+    check_fit(model, recording)
+    engine = Engine(recording.inputs(), overrides.of(model.stopping))
+    engine.use(model)
+    for role, chunk in recording.play():
+        for parameters in overrides.recorded_parameters(chunk) if role == "notes" else ():
+            engine.set_parameters(parameters)
+        yield from engine.feed(role, chunk)
+    yield from engine.finish()
+    yield from (Notice(text=warning) for warning in recording.file.warnings)

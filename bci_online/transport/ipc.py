@@ -1,0 +1,165 @@
+"""What the launcher and its three processes say to each other. None of this is a public format."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter
+
+from bci_online.messages.display import Extension, Intent, Plan, Stimulation, View
+from bci_online.messages.events import DecisionParameters, Evidence, Message, Notice, Score, Selection, Stopping
+from bci_online.messages.markers import Point
+from bci_online.messages.operator import Command, Monitor, Timing
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.rig import Rig
+
+Worker = Literal["presenter", "bridge", "decoder"]
+HEARTBEAT_EVERY_S = 0.1
+SILENCE_STOPS_FLASHING_S = 0.7
+
+
+class Setup(Message):
+    """Handed over on standard input, where other users cannot read the secret. `source_ids` are by role."""
+
+    address: str
+    secret: str
+    launcher_pid: int
+    rig: Rig
+    source_ids: dict[str, str]
+    simulated: bool = False
+    seed: int = 0
+    wish: str = ""
+    eeg_xml: str = ""  # the EEG so far, which a restarted bridge must find unchanged
+    starts: int = 0  # how often this process has been started before
+
+
+class Play(Message):
+    event: Literal["play"] = "play"
+    ticket: int
+    plan: Plan
+
+
+class Extend(Message):
+    """The next flashes of the stream that is playing."""
+
+    event: Literal["extend"] = "extend"
+    extension: Extension
+
+
+class Flashed(Message):
+    """A stream's flash has begun. `options` are all of that plan so far, so a lost report does no harm."""
+
+    event: Literal["flashed"] = "flashed"
+    ticket: int
+    options: tuple[int, ...]
+
+
+class Halt(Message):
+    """With a reason the trial is void and the screen goes blank. Without one, the selection has arrived."""
+
+    event: Literal["halt"] = "halt"
+    why: str | None = None
+
+
+class Beat(Message):
+    """The launcher passes on each of the decoder's pulses, so silence means that either is gone."""
+
+    event: Literal["beat"] = "beat"
+
+
+class Begin(Message):
+    """Start recording."""
+
+    event: Literal["begin"] = "begin"
+    path: Path
+    provenance: str
+
+
+class See(Message):
+    event: Literal["see"] = "see"
+    view: View
+    stimulation: Stimulation
+
+
+class Record(Message):
+    event: Literal["record"] = "record"
+    note: str
+
+
+class Flush(Message):
+    """The bridge writes out what it has. The decoder closes its trial, once it has had this many samples by role."""
+
+    event: Literal["flush"] = "flush"
+    ticket: int
+    samples: dict[str, int] = Field(default_factory=dict)
+
+
+class SetParameters(Message):
+    event: Literal["brief"] = "brief"
+    ticket: int
+    parameters: DecisionParameters
+
+
+class Configure(Message):
+    """`stopping` is the rule for trials without a briefing."""
+
+    event: Literal["configure"] = "configure"
+    model: Path | None = None
+    display: Display = Display()
+    stopping: Stopping = Stopping()
+
+
+class Quit(Message):
+    event: Literal["quit"] = "quit"
+
+
+class Done(Message):
+    """`why_not` says what cut a plan short."""
+
+    event: Literal["done"] = "done"
+    ticket: int
+    why_not: str | None = None
+
+
+class Meant(Message):
+    """A virtual participant's reply to `See`."""
+
+    event: Literal["meant"] = "meant"
+    intent: Intent
+
+
+class Window(Message):
+    """`drawing` says in words where the stimuli go and what times them."""
+
+    event: Literal["window"] = "window"
+    display: Display
+    has_vsync: bool
+    drawing: str
+
+
+class EegHeader(Message):
+    event: Literal["source"] = "source"
+    eeg_xml: str
+
+
+class Heartbeat(Message):
+    """A process's sign of life. `inlets` and `outlets` give LSL uids by role, which shows who is connected to whom."""
+
+    event: Literal["heartbeat"] = "heartbeat"
+    problem: str | None = None
+    is_fatal: bool = False  # waiting will not mend the problem
+    inlets: dict[str, str] = Field(default_factory=dict)
+    outlets: dict[str, str] = Field(default_factory=dict)
+    configured: Configure | None = None
+    eeg_samples: int = 0
+    is_warm: bool = False  # the time model has settled
+    timing: Timing | None = None
+    gaze_deg: Point | None = None
+    resting_gaze_deg: Point | None = None
+
+
+Order = Play | Extend | Halt | Beat | Begin | See | Record | Flush | SetParameters | Configure | Quit
+Report = (
+    Heartbeat | Done | Meant | Flashed | Window | EegHeader | Monitor | Score | Evidence | Selection | Notice | Command
+)
+ORDER: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="event")])
+REPORT: TypeAdapter[Report] = TypeAdapter(Annotated[Report, Field(discriminator="event")])
