@@ -3,18 +3,12 @@
 import argparse
 import math
 import string
-import time
 from typing import Any
 
 import numpy as np
 
-from bci_online.messages.display import View
 from bci_online.protocol.loading import load_protocol
-from bci_online.session.context import language_model
 from bci_online.session.summary import Summary
-from bci_online.spelling.intent import intended_option, is_written
-from bci_online.spelling.prediction import Predictor
-from bci_online.spelling.speller import Speller
 from benchmarks.simulated_runs import (
     NO_TRACKER,
     SENTENCES,
@@ -95,25 +89,6 @@ def nobody(chosen: argparse.Namespace) -> None:
     print_table("Screening without any response", ["Participants", "None recommended"], [row])
 
 
-def prior(_: argparse.Namespace) -> None:
-    rows = []
-    for language in ("en", "de", "fr", "nl"):
-        language_model(language)  # builds it on first use
-        started = time.perf_counter()
-        model, times_s = language_model(language), []
-        loading_s = time.perf_counter() - started
-        for sentence in SENTENCES:
-            speller = Speller(load_protocol("center").speller)
-            while not is_written(speller.text, sentence):
-                started = time.perf_counter()
-                choices, _prior = Predictor(speller, model).offer()
-                times_s.append(time.perf_counter() - started)
-                wished = intended_option(View(choices=choices, text=speller.text), sentence)
-                speller.select(choices[wished], among=choices)
-        rows.append([language, f"{loading_s:.2f}", *(f"{ms:.1f}" for ms in 1000 * np.percentile(times_s, [50, 99]))])
-    print_table("The language model", ["Language", "Loading, s", "A prior, median ms", "99th percentile"], rows)
-
-
 def _speed(done: list[Summary]) -> float:
     return total(done, "correct_per_minute") / len(done)
 
@@ -133,7 +108,7 @@ def _bits_per_minute(name: str, person: dict[str, Any], seed: int, chosen: argpa
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (aids, strings, screening, nobody, prior)}
+    PARTS = {part.__name__: part for part in (aids, strings, screening, nobody)}
     CHOSEN = options(__doc__, list(PARTS))
     for part in CHOSEN.parts:
         PARTS[part](CHOSEN)

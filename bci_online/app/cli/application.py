@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from bci_online.app.cli import after_visit, recordings, sessions, setting_up
+from bci_online.app.cli import after_visit, language, recordings, sessions, setting_up
 from bci_online.errors import BciError
 from bci_online.version import VERSION
 
@@ -22,6 +22,7 @@ for command in (
     recordings.decode,
     after_visit.report,
     after_visit.export_bids,
+    language.language,
     setting_up.protocols,
     setting_up.doctor,
 ):

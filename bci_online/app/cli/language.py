@@ -12,7 +12,7 @@ def language(
     participant: Annotated[str, Option(help="The participant's pseudonym.")],
     files: Annotated[
         list[Path] | None,
-        Argument(help="To add: plain texts (1 MB in all), and one ARPA model, also gzipped (5 million n-grams)."),
+        Argument(help="To add: plain texts (1 MB in all), and one ARPA model, also gzipped (4 million n-grams)."),
     ] = None,
     code: Annotated[str, Option("--language", help="The language in which the files are written.")] = "en",
     remove: Annotated[list[str] | None, Option(help="The name of an added file to forget.")] = None,

@@ -18,8 +18,8 @@ from bci_online.errors import SettingsError
 from bci_online.spelling.language.ngrams import ORDER, Ngrams, sorted_ngrams
 from bci_online.spelling.letters import is_spellable
 
-MOST_NGRAMS = 5_000_000  # of one to three words; longer ones are skipped
-MOST_UNIGRAMS = 500_000
+MOST_NGRAMS = 4_000_000  # of one to three words; longer ones are skipped
+MOST_UNIGRAMS = 300_000
 _MOST_CHARACTERS = 500_000_000  # unpacked
 _LONGEST_LINE = 10_000
 _MOST_LINES_BEFORE_DATA = 1000

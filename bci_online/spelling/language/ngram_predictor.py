@@ -11,7 +11,7 @@ from bci_online.spelling.language.tokens import BOUNDARY, COMMA, NUMBER, SENTENC
 from bci_online.spelling.language.vocabulary import Vocabulary
 from bci_online.spelling.language.word_table import WordTable
 
-MOST_WORDS = 100_000  # rarer ones are left to the word frequencies and the letter model
+MOST_WORDS = 80_000  # rarer ones are left to the word frequencies and the letter model
 _OMITTED_APOSTROPHE_SHARE = 0.05
 _UNMARKED_END_SHARE = 0.2  # of the sentences that end, those followed by a mere space
 _FRESH_START_SHARE = 0.5  # of the commas, those after which the words go on as a new sentence would

@@ -110,6 +110,7 @@ class SetupPage(QWidget):
             self.readiness.setText(f"Ready for {person.id} with {protocol.name}. Put the cap on, then check.")
         if protocol:
             self.participant_box.needs.setPlaceholderText(", ".join(protocol.speller.needs))
+            self.participant_box.language = protocol.speller.language
 
     def _ask(self) -> None:
         if self.participant_box.person and self.participant_box.save_needs():

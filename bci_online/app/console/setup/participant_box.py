@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
+from bci_online.app.console.setup.texts_dialog import TextsDialog
 from bci_online.app.console.widgets.basic import STRETCH, Signal, button, column, group, paragraph, row
 from bci_online.app.console.widgets.report_button import ReportButton
 from bci_online.errors import BciError, SettingsError
@@ -45,13 +46,15 @@ class ParticipantBox(QWidget):
         self._withdraw = button("Withdraw it", lambda: self._change(lambda person: person.update(screened_on=None)))
         self.passed.toggled.connect(self._record.setEnabled)
         needs_hint = paragraph("What the speller's menu offers, with commas between. Saved as you leave it.", "hint")
+        self.language, self.texts = "en", TextsDialog(self)
+        texts = button("Own texts…", lambda: self.person and self.texts.open_for(self.person, self.language))
         self._details = [
             group("Earlier visits", column(self.visits, row(self.report, STRETCH))),
             group(
                 "Photosensitivity screening",
                 column(self.screening, self.passed, row(self._record, self._withdraw, STRETCH)),
             ),
-            group("Needs", column(needs_hint, self.needs)),
+            group("Needs and words", column(needs_hint, self.needs, row(texts, STRETCH))),
         ]
         adding = row((self.new_name, 1), button("Add", self._add))
         choice = group("Participant", column((self.names, 1), adding, paragraph("Never use a real name.", "hint")))
