@@ -30,7 +30,8 @@ def language(
     if files:
         added.add(files)
         person.update()
-    print(f"Added for {person.id} in the language '{code}':", *(added.listed() or ["nothing"]), sep="\n  ")
+    listed = [str(each) for each in added.listed()] or ["nothing"]
+    print(f"Added for {person.id} in the language '{code}':", *listed, sep="\n  ")
     if predict is not None:
         model = language_model(code, person.vocabulary(code), context=True, files=added)
         print("Suggestions:")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_online.spelling.language.ngram_predictor import NgramPredictor
+from bci_online.spelling.language.ngrams import ORDER
 from bci_online.spelling.language.vocabulary import Trust, Vocabulary
 from bci_online.spelling.language.word_table import WordTable
 
@@ -59,7 +60,7 @@ class WordMixture:
 
     def tables(self, tokens: Sequence[str]) -> list[tuple[float, WordTable]]:
         """Tables of P(word | tokens), with shares that sum to 1. They are kept while the same word is being written."""
-        key = (tuple(tokens), self._counts[0][0].words_written)
+        key = (tuple(tokens[-ORDER:]), self._counts[0][0].words_written)
         if self._latest[0] != key:
             self._latest = (key, [(share, table) for share, table in self._mixed(tokens) if share > 0])
         return self._latest[1]

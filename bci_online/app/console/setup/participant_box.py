@@ -47,7 +47,7 @@ class ParticipantBox(QWidget):
         self.passed.toggled.connect(self._record.setEnabled)
         needs_hint = paragraph("What the speller's menu offers, with commas between. Saved as you leave it.", "hint")
         self.language, self.texts = "en", TextsDialog(self)
-        texts = button("Own texts…", lambda: self.person and self.texts.open_for(self.person, self.language))
+        texts = button("Own texts…", self._open_texts)
         self._details = [
             group("Earlier visits", column(self.visits, row(self.report, STRETCH))),
             group(
@@ -76,6 +76,10 @@ class ParticipantBox(QWidget):
         if self.needs.text() == ", ".join(self.profile.needs or ()):
             return True
         return self._change(lambda person: person.update(needs=typed_needs(self.needs.text())))
+
+    def _open_texts(self) -> None:
+        if self.person:
+            self.texts.open_for(self.person, self.language)
 
     def _add(self) -> None:
         try:
