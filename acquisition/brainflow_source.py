@@ -19,7 +19,10 @@ SILENCE_ENDS_S = 5.0
 
 
 class BrainFlowSource(Device):
-    """Only the synthetic board's own labels are kept. A real board's say nothing about where its electrodes are."""
+    """A board that BrainFlow drives.
+
+    Only the synthetic board's own labels are kept. A real board's say nothing about where its electrodes are.
+    """
 
     def __init__(self, amplifier: Amplifier) -> None:
         try:

@@ -7,7 +7,9 @@ UNIX_TOLERANCE_S = 3600.0
 
 
 class ClockOffset:
-    """LSL's own offset is right only if the app stamped with LSL's clock. Some use Unix time, or the device's clock.
+    """Finds what to add to a stream's stamps to get this computer's LSL clock.
+
+    LSL's own offset is right only if the app stamped with LSL's clock. Some use Unix time, or the device's clock.
 
     A stream on an unknown clock can only be timed by its arrival. That is good enough for gaze, but not for EEG.
     """
@@ -17,6 +19,7 @@ class ClockOffset:
         self._own_s: float | None = None
 
     def of(self, last_stamp: float, lsl_offset_s: float, now: float, unix_now: float) -> float:
+        """The offset in seconds for a chunk that arrived now. Raises EquipmentError if its clock is unknown."""
         if abs(last_stamp + lsl_offset_s - now) <= PLAUSIBLE_S:
             return lsl_offset_s
         if self._own_s is not None and abs(last_stamp + self._own_s - now) <= PLAUSIBLE_S:

@@ -18,6 +18,8 @@ OFFSET_EVERY_S = 1.0
 
 
 class FollowedStream:
+    """The LSL stream that has one role, found again whenever it is lost."""
+
     def __init__(self, role: Role, rig: Rig) -> None:
         self.role, self._rig = role, rig
         self.unsuited: Sequence[StreamInfo] | None = None
@@ -27,9 +29,11 @@ class FollowedStream:
 
     @property
     def problem(self) -> str | None:
+        """Why its samples cannot be used, if that is known."""
         return self.inlet.problem or self._clock_problem or None
 
     def poll(self, timeout_s: float) -> list[Batch]:
+        """What has arrived, with its clock offset."""
         chunk, now, info = self.inlet.pull(timeout_s), local_clock(), self.inlet.info
         if self.inlet.uid != self._uid:
             self._uid, self._heard, self._measured = self.inlet.uid, now, 0.0
@@ -55,7 +59,10 @@ class FollowedStream:
 
 
 class LslSource(Source):
-    """With `amplifier` given, only the tracker and the light sensor come from LSL."""
+    """An amplifier, an eye tracker and a light sensor on LSL.
+
+    With `amplifier` given, only the tracker and the light sensor come from LSL.
+    """
 
     def __init__(self, rig: Rig, amplifier: Source | None = None) -> None:
         wanted: dict[Role, object] = {"gaze": rig.tracker.use, "light": rig.photodiode.stream}

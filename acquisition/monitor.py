@@ -18,6 +18,8 @@ JUDGE_EVERY = 5
 
 
 class SignalMonitor:
+    """Turns raw EEG into thinned traces and a verdict on each electrode."""
+
     def __init__(self, info: StreamInfo, rig: Rig) -> None:
         montage = Montage.of(info, rig)
         self._names, self._columns = tuple(montage.eeg), list(montage.eeg.values())
@@ -30,6 +32,7 @@ class SignalMonitor:
         self._samples = self._reports = 0
 
     def feed(self, chunk: Chunk) -> Monitor | None:
+        """A report, about five times a second."""
         self._waiting.append(chunk)
         if abs(span_s := chunk.stamps[-1] - self._waiting[0].stamps[0]) < (EVERY_S if self._filter else JUDGED_S / 2):
             return None

@@ -15,7 +15,10 @@ OFFSET_EVERY_S = 5.0
 
 
 class Recorder:
-    """`problem` is set while the disk takes nothing. Samples then wait in memory."""
+    """Writes a session's streams to its XDF file, and keeps that file on the disk.
+
+    `problem` is set while the disk takes nothing. Samples then wait in memory.
+    """
 
     def __init__(self, path: Path) -> None:
         self.problem: str | None = None
@@ -30,6 +33,7 @@ class Recorder:
         self.flush()
 
     def add(self, batch: Batch) -> None:
+        """Record these samples, and their clock offset if it is new or old."""
         writer, role, stamp = self._writer, batch.role, float(batch.chunk.stamps[0])
         if writer is None:
             self._early.append(batch)
@@ -43,10 +47,12 @@ class Recorder:
         writer.add_samples(self._ids[role], batch.chunk)
 
     def flush_if_due(self) -> None:
+        """Write what waits, a few times a second."""
         if time.monotonic() - self._flushed >= FLUSH_EVERY_S:
             self.flush()
 
     def flush(self) -> None:
+        """Write what waits, or set `problem`."""
         self._flushed = time.monotonic()
         try:
             (self._writer or self._open()).flush()
@@ -58,6 +64,7 @@ class Recorder:
             )
 
     def close(self) -> None:
+        """Finish the file."""
         self._is_closed.set()
         if self._writer:
             self._syncer.join()

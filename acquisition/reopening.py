@@ -10,7 +10,10 @@ RETRY_S = 2.0
 
 
 class Reopening(Source):
-    """The device raises ConnectionError when it cannot be opened or has gone. It is then tried again and again."""
+    """A source that opens its device in the background, and again after a failure.
+
+    The device raises ConnectionError when it cannot be opened or has gone. It is then tried again and again.
+    """
 
     def __init__(self, open_device: Callable[[], Source]) -> None:
         self._open, self._worker = open_device, ThreadPoolExecutor(1)

@@ -21,7 +21,10 @@ LOOP_GAP_S = 0.05  # a visible break, so that no epoch joins the end to the begi
 
 
 class FilePlayback:
-    """Stamps keep their recorded spacing at any speed, so a decoder sees the same signal. They start at `start`."""
+    """The streams of a file, handed out as time passes.
+
+    Stamps keep their recorded spacing at any speed, so a decoder sees the same signal. They start at `start`.
+    """
 
     def __init__(
         self, file: XdfFile, streams: Sequence[RecordedStream], start: float, from_s: float = 0.0, loop: bool = False
@@ -38,6 +41,7 @@ class FilePlayback:
 
     @property
     def is_finished(self) -> bool:
+        """Whether the file has ended and does not loop."""
         return self._player.is_finished and not self._loop
 
     def until(self, elapsed_s: float) -> list[Chunk | None]:
@@ -50,6 +54,7 @@ class FilePlayback:
         return [chunk.shifted(shift_s) if chunk else None for chunk in chunks]
 
     def recorded_time(self, stamp: float) -> float:
+        """The time in the file of a stamp that was just played."""
         return stamp - (self._start + self.played_s - self._player.time)
 
 

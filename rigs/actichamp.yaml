@@ -1,10 +1,10 @@
-description: Brain Products actiCHamp through its LSL connector, with a photo sensor. Untested on hardware.
+description: Brain Products actiCHamp through its LSL connector, with or without a photo sensor. Untested on hardware.
 amplifier:
-  # In the connector: 32 EEG channels with their labels, 1 AUX channel labelled Photodiode, 500 or 1000 Hz.
-  # Leave "Unsampled String Markers" off.
+  # The connector's own labels are used. For a photo sensor, set its AUX channels to 1.
   mains_hz: 50
 photodiode:
-  channel: Photodiode
+  # The connector renames its auxiliary inputs whenever it loads a configuration, unless "Overwrite" is off.
+  other_labels: [AUX_1]
 screen:
   width_cm: 53.1
   distance_cm: 60

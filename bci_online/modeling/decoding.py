@@ -9,6 +9,7 @@ from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice,
 from bci_online.messages.streams import Chunk
 from bci_online.modeling.model import Model
 from bci_online.protocol.rig import Rig
+from bci_online.recording.channel_choice import match_channels
 from bci_online.recording.notes import parse_note
 from bci_online.recording.recording import Recording
 from bci_online.selection.engine import Engine
@@ -38,6 +39,7 @@ def check_fit(model: Model, recording: Recording) -> None:
     model.require(
         model.kind if model.kind in kinds else kinds[0], protocol.paradigm.name if protocol and not mixed else None
     )
+    match_channels(recording, model.front_end)
     recording.inputs().cut_for(model.front_end)
 
 
@@ -59,4 +61,4 @@ def decode_recording(
             engine.set_parameters(parameters)
         yield from engine.feed(role, chunk)
     yield from engine.finish()
-    yield from (Notice(text=warning) for warning in recording.file.warnings)
+    yield from (Notice(text=warning) for warning in recording.notices)

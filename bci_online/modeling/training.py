@@ -12,14 +12,17 @@ from bci_online.errors import ModelError, SettingsError
 from bci_online.messages.events import DecisionParameters, Stopping
 from bci_online.messages.markers import Kind, TrialStart
 from bci_online.modeling.evaluation import judge
+from bci_online.modeling.leaks import refuse_leak
 from bci_online.modeling.model import Model
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
+from bci_online.recording.channel_choice import channels_not_called_eeg, channels_without_eeg, match_channels
+from bci_online.recording.formats import recordings_in
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
 from bci_online.selection.consequence import Consequence
 from bci_online.signals.eeg_history import FrontEnd
-from bci_online.signals.montage import Montage
+from bci_online.signals.montage import Montage, left_out_notices
 from bci_online.signals.trials import Cut, Onset, Step, TrialClosed
 
 ODDBALL_RUN = 60
@@ -65,8 +68,8 @@ class TrainingSetup:
             raise SettingsError(f"'{name}' is no decoder for {self.kind} trials. Use one of: {', '.join(suited)}.")
         return self if name == self.decoder_name else replace(self, decoder=DecoderSettings(name=name))
 
-    def front_end(self, montage: Montage, notify: Notify) -> FrontEnd:
-        channels, reference, notices = montage.choose(self.channels)
+    def front_end(self, montage: Montage, notify: Notify, left_out: Mapping[str, str] | None = None) -> FrontEnd:
+        channels, reference, notices = montage.choose(self.channels, left_out)
         for notice in notices:
             notify(notice)
         return FrontEnd(DECODERS[self.decoder_name].preprocessing, channels, reference, tuple(montage.eeg))
@@ -76,6 +79,7 @@ class TrainingSetup:
             raise ModelError("There is no labelled trial with usable EEG to train on. Use a calibration recording.")
         decoder = build_decoder(self.decoder_name, intervals_s=self.decoder.intervals_s, search_s=self.decoder.search_s)
         validation = decoder.fit(examples)
+        refuse_leak(examples, front_end, validation.auc)
         targets = [example.target for example in examples]
         verdict = judge(validation, targets, self.stopping, self.pause_s, self.consequence)
         model = Model(
@@ -100,6 +104,12 @@ class EpochCollector:
         if final and self.inputs.epocher:
             self._keep(self.inputs.epocher.finish(), wanted)
         return self
+
+    def sized(self, front_end: FrontEnd) -> FrontEnd:
+        """With the size of this recording's EEG, unless it has one. Later EEG is brought to that scale."""
+        if front_end.sizes_uv or self.inputs.epocher is None:
+            return front_end
+        return replace(front_end, sizes_uv=self.inputs.epocher.history.typical_sizes())
 
     def examples(self, targets: Mapping[int, int | None]) -> list[Example]:
         """`targets` overrules the cues. Oddball flashes come as runs with one option, which the attended ones lit."""
@@ -160,15 +170,20 @@ def train_model(
     rig: Rig | None = None,
     notify: Notify = lambda _: None,
 ) -> Model:
-    """Fit a model on the labelled trials of these XDF files."""
-    recordings = [Recording(Path(path), rig) for path in paths]
+    """Fit a model on the labelled trials of these recordings, or of all in these folders."""
+    recordings = [Recording(file, rig) for path in paths for file in recordings_in(Path(path))]
     setup, first = training_setup(recordings[0], protocol, decoder), recordings[0]
-    front_end = setup.front_end(Montage.of(first.inputs().streams["eeg"], first.rig), notify)
+    for notice in left_out_notices(channels_not_called_eeg(first)):
+        notify(notice)
+    front_end = setup.front_end(first.montage(), notify, channels_without_eeg(first))
     examples: list[Example] = []
     for recording in recordings:
+        if recording is not first:
+            match_channels(recording, front_end)
         collector = EpochCollector(recording, front_end, setup.kind).gather()
+        front_end = collector.sized(front_end)
         examples += collector.examples(recorded_targets(recording))
-        for notice in recording.file.warnings + collector.inputs.take_notices():
+        for notice in recording.notices + collector.inputs.take_notices():
             notify(notice)
-    simulated = any(each.provenance and each.provenance.simulated for each in recordings)
+    simulated = any(each.simulated for each in recordings)
     return setup.fit(examples, front_end, simulated)[0]

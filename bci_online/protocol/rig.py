@@ -23,7 +23,9 @@ class Amplifier(Settings):
     source: str = setting("lsl", "lsl, virtual, brainflow, a plug-in's name, or the path of an XDF file.")
     stream: str | None = setting(None, "The LSL stream's name or source id. Empty: the only stream of type EEG.")
     channels: tuple[str, ...] | None = setting(None, "Labels for the stream's channels, in order; - ignores one.")
-    unit: str | None = setting(None, "uV, mV, V or nV, where the stream's own unit is missing or wrong.")
+    unit: str | None = setting(
+        None, "uV, mV, V, nV or a count's size such as 0.1 uV, where the stream's own unit is missing or wrong."
+    )
     mains_hz: float = setting(50.0, "The mains frequency, for the check of hum.", ge=40, le=70)
     board: str = setting("synthetic", "BrainFlow: the board, such as cyton_daisy, or its number.")
     serial_port: str = setting("", "BrainFlow: the dongle's port, such as COM3 or /dev/ttyUSB0.")
@@ -34,6 +36,7 @@ class Amplifier(Settings):
 class Photodiode(Settings):
     channel: str | None = setting(None, "The amplifier's analogue or trigger channel. Empty: one labelled Photodiode.")
     stream: str | None = setting(None, "Or the name of a marker stream with one sample for each pulse of light.")
+    other_labels: tuple[str, ...] = setting((), "Labels that channel may have instead. It then goes before the stream.")
     lag_s: float = setting(0.0, "From the flip to the light; used where no pulse is seen.", ge=0, le=0.15)
     corner: Literal["bottom-left", "bottom-right", "top-left", "top-right"] = setting(
         "bottom-left", "The patch's place."
@@ -73,6 +76,8 @@ class Network(Settings):
 
 class MarkerMap(Settings):
     stream: str | None = setting(None, "The marker stream's name, where a recording has several.")
+    channel: str | None = setting(None, "Or the trigger channel's label, or its number from 1. Empty: look for one.")
+    numbered: bool = setting(False, "Disregard any number that is set off at either end of a marker.")
     attended: tuple[str, ...] = setting((), "Foreign markers that stand for an attended flash, such as 2.")
     ignored: tuple[str, ...] = setting((), "Foreign markers that stand for an ignored flash, such as 1.")
 

@@ -7,7 +7,10 @@ RESET_S = 1.0
 
 
 class OffsetTrack:
-    """Each stamp gets the latest offset measured before it. After a clock reset, only the new clock's count."""
+    """Applies a stream's recorded clock offsets to its stamps.
+
+    Each stamp gets the latest offset measured before it. After a clock reset, only the new clock's count.
+    """
 
     def __init__(self, offsets: list[tuple[float, float]]) -> None:
         self._offsets = offsets  # the reader's own list, which grows with the file
@@ -17,6 +20,7 @@ class OffsetTrack:
         self._last = -np.inf
 
     def apply(self, stamps: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The next stamps of the stream, on the recorder's clock."""
         if not self._offsets or not len(stamps):
             return stamps
         if self._known != len(self._offsets):

@@ -57,7 +57,10 @@ class _Cursor:
 
 
 class Player:
-    """Stamps come out on the recorder's clock. If the file grows and is refreshed, playing goes on."""
+    """Reads several streams of a file side by side, in order of time.
+
+    Stamps come out on the recorder's clock. If the file grows and is refreshed, playing goes on.
+    """
 
     def __init__(self, file: XdfFile, streams: Sequence[RecordedStream]) -> None:
         self._file = file
@@ -65,10 +68,12 @@ class Player:
         self._era, self.time = self._earliest() or (0, -math.inf)
 
     def add(self, stream: RecordedStream) -> None:
+        """Play this stream too, from its start."""
         self._cursors.append(_Cursor(self._file, stream))
 
     @property
     def is_finished(self) -> bool:
+        """Whether every sample indexed so far has been played."""
         return self._earliest() is None
 
     def advance(self, duration_s: float) -> list[Chunk | None]:
@@ -81,6 +86,7 @@ class Player:
         return [cursor.until(self._era, self.time) for cursor in self._cursors]
 
     def rest(self, step_s: float = 1.0) -> Iterator[list[Chunk | None]]:
+        """All that remains, in steps as `advance` gives them."""
         while not self.is_finished:
             yield self.advance(step_s)
 
@@ -90,5 +96,6 @@ class Player:
 
 
 def whole_stream(file: XdfFile, stream: RecordedStream) -> Chunk | None:
+    """All samples of one stream on the recorder's clock; None if it has none."""
     chunks = [chunk for (chunk,) in Player(file, [stream]).rest(60.0) if chunk]
     return Chunk.joined(chunks) if chunks else None

@@ -13,6 +13,8 @@ _LENGTHS = {1: "<B", 4: "<I", 8: "<Q"}
 
 
 class Tag(IntEnum):
+    """The kinds of chunk in an XDF file."""
+
     FILE_HEADER = 1
     STREAM_HEADER = 2
     SAMPLES = 3
@@ -22,18 +24,20 @@ class Tag(IntEnum):
 
 
 def pack_length(length: int) -> bytes:
+    """A length in XDF's form: a byte that says how wide it is, then the number."""
     size = 1 if length < 2**8 else 4 if length < 2**32 else 8
     return bytes([size]) + struct.pack(_LENGTHS[size], length)
 
 
 def unpack_length(data: bytes, at: int) -> tuple[int, int]:
-    """The length and the position after it. Raises ValueError on anything else."""
+    """The length that is stored at this position, and the position after it. Raises ValueError if there is none."""
     if at >= len(data) or data[at] not in _LENGTHS or at + 1 + data[at] > len(data):
         raise ValueError("no length here")
     return struct.unpack_from(_LENGTHS[data[at]], data, at + 1)[0], at + 1 + data[at]
 
 
 def pack_chunk(tag: Tag, content: bytes, stream_id: int | None = None) -> bytes:
+    """One whole chunk, with its length and tag."""
     head = struct.pack("<H", tag) + (b"" if stream_id is None else struct.pack("<I", stream_id))
     return pack_length(len(head) + len(content)) + head + content
 
@@ -43,6 +47,7 @@ def _stamped(info: StreamInfo) -> np.dtype:
 
 
 def pack_samples(chunk: Chunk, info: StreamInfo) -> bytes:
+    """The content of a samples chunk, with a stamp on every sample."""
     if not info.is_text:
         records = np.empty(len(chunk), _stamped(info))
         records["flag"], records["stamp"], records["values"] = 8, chunk.stamps, chunk.values
@@ -55,7 +60,10 @@ def pack_samples(chunk: Chunk, info: StreamInfo) -> bytes:
 
 
 def unpack_samples(data: bytes, info: StreamInfo, last_stamp: float) -> Chunk:
-    """A sample without a stamp follows the one before by the nominal period. Raises ValueError if it is broken."""
+    """The samples in a chunk's content.
+
+    A sample without a stamp follows the one before by the nominal period. Raises ValueError if it is broken.
+    """
     count, at = unpack_length(data, 0)
     width = len(info.channels) * (2 if info.is_text else np.dtype(NUMBER_FORMATS[info.format]).itemsize)
     if count * (1 + width) > len(data):

@@ -3,9 +3,12 @@
 import math
 import mmap
 import struct
+import weakref
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
 
 from bci_online.errors import RecordingError
 from bci_online.messages.streams import Chunk, StreamInfo
@@ -18,7 +21,10 @@ MAX_STREAMS = 4096
 
 @dataclass
 class RecordedStream:
-    """`pieces` are the position and size of each chunk of samples; `offsets` pair a stream time with its offset."""
+    """One stream of a file: its description, and where its samples lie.
+
+    `pieces` are the position and size of each chunk of samples; `offsets` pair a stream time with its offset.
+    """
 
     info: StreamInfo
     pieces: list[tuple[int, int]] = field(default_factory=list)
@@ -26,8 +32,18 @@ class RecordedStream:
 
 
 class XdfFile:
-    def __init__(self, path: Path) -> None:
+    """An index of an XDF file, from which samples are read on demand.
+
+    `content` is an open temporary file that stands in for a packed or foreign one at `path`, and is closed with this
+    object. `faults` are the warnings from making it.
+    """
+
+    def __init__(self, path: Path, content: IO[bytes] | None = None, faults: Sequence[str] = ()) -> None:
         self.path = Path(path)
+        self._content, self._faults = content, list(faults)
+        if content:
+            content.seek(0)
+            weakref.finalize(self, content.close)
         self._streams: dict[int, RecordedStream] = {}
         self._position = len(MAGIC)
         self._unreadable: dict[int, str] = {}
@@ -42,14 +58,23 @@ class XdfFile:
             raise RecordingError(f"{path}: {next(iter(self._unreadable.values()))}")
 
     @property
+    def is_plain(self) -> bool:
+        """Whether `path` itself is XDF, neither packed nor of another format."""
+        return self._content is None
+
+    @property
     def streams(self) -> list[RecordedStream]:
+        """The readable streams, in the file's order."""
         return list(self._streams.values())
 
     @property
     def warnings(self) -> list[str]:
+        """A sentence for each kind of damage that has been met so far."""
         found = {"is cut short": self._cut, "is damaged in places": self._damaged}
         faults = [f"{self.path} {fault}. Every whole chunk is used." for fault, is_so in found.items() if is_so]
-        return faults + [f"A stream of {self.path} is left out. {why}" for why in self._unreadable.values()]
+        return (
+            self._faults + faults + [f"A stream of {self.path} is left out. {why}" for why in self._unreadable.values()]
+        )
 
     def refresh(self) -> None:
         """Index what has been added since the last look."""
@@ -76,13 +101,15 @@ class XdfFile:
             self._damaged = True
             return unpack_samples(pack_length(0), stream.info, 0.0)
 
-    def _open(self) -> BinaryIO:
+    def _open(self) -> AbstractContextManager[IO[bytes]]:
+        if self._content:
+            return nullcontext(self._content)
         try:
             return self.path.open("rb")
         except OSError as error:
             raise RecordingError(f"Cannot read {self.path}: {error.strerror}. Check the path.") from error
 
-    def _index_chunk(self, file: BinaryIO, file_size: int) -> int:
+    def _index_chunk(self, file: IO[bytes], file_size: int) -> int:
         file.seek(self._position)
         head = file.read(15)
         length, at = unpack_length(head, 0)
@@ -101,7 +128,7 @@ class XdfFile:
             self._note(tag, struct.unpack_from("<I", head, at + 2)[0], file, length - 6)
         return end
 
-    def _note(self, tag: int, stream_id: int, file: BinaryIO, size: int) -> None:
+    def _note(self, tag: int, stream_id: int, file: IO[bytes], size: int) -> None:
         if stream_id in self._unreadable:
             return
         has_room = len(self._streams) + len(self._unreadable) < MAX_STREAMS
@@ -119,7 +146,7 @@ class XdfFile:
         ):
             stream.offsets.append(offset)
 
-    def _after_next_boundary(self, file: BinaryIO) -> int | None:
+    def _after_next_boundary(self, file: IO[bytes]) -> int | None:
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
             found = content.find(BOUNDARY, self._position)
         return found + len(BOUNDARY) if found >= 0 else None

@@ -22,7 +22,10 @@ class _Stream:
 
 
 class XdfWriter:
-    """Samples wait in memory until `flush`. If the disk is full they go on waiting, and nothing is lost."""
+    """Writes a new XDF file.
+
+    Samples wait in memory until `flush`. If the disk is full they go on waiting, and nothing is lost.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -39,15 +42,18 @@ class XdfWriter:
         self.close()
 
     def add_stream(self, info: StreamInfo) -> int:
+        """Declare a stream, and return its id."""
         self._streams.append(_Stream(info))
         self._unwritten += pack_chunk(Tag.STREAM_HEADER, info.to_xml().encode(), len(self._streams))
         return len(self._streams)
 
     def add_samples(self, stream_id: int, chunk: Chunk) -> None:
+        """Queue samples with their raw stamps."""
         if len(chunk):
             self._streams[stream_id - 1].waiting.append(chunk)
 
     def add_offset(self, stream_id: int, stream_time: float, offset_s: float) -> None:
+        """Queue a clock offset that was measured at this time of the stream's own clock."""
         self._unwritten += pack_chunk(Tag.CLOCK_OFFSET, struct.pack("<dd", stream_time, offset_s), stream_id)
 
     def flush(self) -> None:
@@ -69,6 +75,7 @@ class XdfWriter:
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
+        """Write what waits and the footers, and wait for the disk."""
         with self._file:
             self.flush()
             for stream_id, stream in enumerate(self._streams, 1):

@@ -13,6 +13,7 @@ from bci_online.messages.markers import Kind, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
 from bci_online.selection.accumulator import EvidenceAccumulator
 from bci_online.selection.consequence import idle_prior_after, thresholds
+from bci_online.selection.fault_monitor import FaultMonitor
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.input_streams import InputStreams, Role
 from bci_online.signals.montage import Montage
@@ -41,12 +42,14 @@ class Engine:
         self._last_idle: float | None = None
         self._last_decided = -math.inf
         self._last_stimulus = -math.inf
+        self._faults = FaultMonitor(inputs)
         self.use(None)
 
     def use(self, fitted: FittedDecoder | None) -> None:
         """Between trials only. Without a model, trials are still watched for lost data and a straying gaze."""
         self.inputs.cut_for(fitted.front_end if fitted else self._plain_front_end())
         self._fitted = fitted
+        self._faults.use(fitted.front_end if fitted else None, fitted.decoder if fitted else None)
 
     def set_parameters(self, parameters: DecisionParameters) -> None:
         self._parameters_by_trial[parameters.trial] = parameters
@@ -81,7 +84,7 @@ class Engine:
 
     def _decide(self, steps: Iterable[Step]) -> list[DecoderEvent]:
         fitted = self._fitted
-        events = [event for step in steps for event in self._step(step, fitted)]
+        events = [event for step in steps for event in self._faults.with_reasons(step, self._step(step, fitted))]
         return [*(Notice(text=text) for text in self.inputs.take_notices()), *events]
 
     def _step(self, step: Step, fitted: FittedDecoder | None) -> list[DecoderEvent]:

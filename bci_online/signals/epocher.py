@@ -35,14 +35,15 @@ class _Waiting:
 
 
 class Epocher:
-    """Feed it, then take the `steps()` that have become possible. Markers are worked off strictly in order."""
+    """Cuts the epochs of a stream's markers, strictly in their order. Feed it, then take the `steps()` now possible."""
 
     def __init__(
         self, info: StreamInfo, rig: Rig, front_end: FrontEnd, gaze: GazeTrack, max_seconds: float | None = None
     ) -> None:
         self.history = EegHistory(info, rig, front_end)
         self.onset_finder = photodiode.OnsetFinder(rig.photodiode.lag_s)
-        self.light: Light = "stream" if rig.photodiode.stream else "channel" if self.history.has_light else "none"
+        by_channel = self.history.has_light and (rig.photodiode.other_labels or not rig.photodiode.stream)
+        self.light: Light = "channel" if by_channel else "stream" if rig.photodiode.stream else "none"
         self.max_seconds = max_seconds
         self.awaited = math.inf  # no step is possible until the EEG reaches this time
         self._spec, self._gaze = front_end.preprocessing, gaze
@@ -56,6 +57,7 @@ class Epocher:
         self._work = self._run()
 
     def feed_eeg(self, chunk: Chunk) -> None:
+        """Take raw samples. A clock reset among them voids the open trial."""
         held = (self._trial if self._spec.zero_phase else None, *self._head())
         needed = [each.time for each in held if each is not None]  # a trial without epochs yet is falsy
         self.history.feed(chunk, min(needed, default=math.inf) - 2.0)
@@ -67,6 +69,7 @@ class Epocher:
                 self._trial.void = "clock_reset"
 
     def feed_marker(self, time: float, marker: Marker) -> None:
+        """Queue a marker until its EEG has come. A repeat of the last one is dropped."""
         last = self._newest
         if not math.isfinite(time) or (last and (last.time, last.marker) == (time, marker)):
             return
@@ -77,9 +80,11 @@ class Epocher:
         self._waiting.append(self._newest)
 
     def feed_pulses(self, times: Floats) -> None:
+        """Take the onsets that a light stream reports."""
         self._pulses.extend(times.tolist())
 
     def steps(self) -> Iterator[Step]:
+        """Every epoch and end of a trial that the data so far allows."""
         while (step := next(self._work)) is not None:
             yield step
 

@@ -10,6 +10,7 @@ STOP_BAND_DB = 20.0  # of one pass; the zero-phase filter makes two
 
 
 def design(spec: Preprocessing, rate_hz: float) -> Floats:
+    """The second-order sections of a decoder's filter at the amplifier's rate."""
     high_hz = min(spec.high_hz, 0.45 * rate_hz)
     band, kind = ([spec.low_hz, high_hz], "bandpass") if spec.low_hz else (high_hz, "lowpass")
     if spec.design == "cheby2":
@@ -18,6 +19,8 @@ def design(spec: Preprocessing, rate_hz: float) -> Floats:
 
 
 class CausalFilter:
+    """A filter over (samples, channels) that carries its state from one chunk to the next."""
+
     def __init__(self, sections: Floats, channels: int) -> None:
         self._sections = sections
         self._state = np.zeros((len(sections), 2, channels))

@@ -7,11 +7,10 @@ from typing import Literal
 import numpy as np
 
 from bci_online.decoders.contract import Floats
-from bci_online.errors import EquipmentError
 from bci_online.messages.markers import Point
-from bci_online.messages.streams import Chunk, StreamInfo
-from bci_online.paradigms.geometry import CENTRE, Display
-from bci_online.protocol.rig import Tracker
+from bci_online.messages.streams import Chunk
+from bci_online.paradigms.geometry import CENTRE
+from bci_online.signals.gaze_reader import GazeReader as GazeReader
 from bci_online.signals.rows import Rows
 
 Attention = Literal["overt", "covert", "split", "unknown"]
@@ -21,63 +20,18 @@ EPOCH_WINDOW_S = 0.3  # what was looked at after this no longer shapes the early
 STRAY_S = 0.2  # longer than the wild samples at the edges of a blink
 LARGEST_OFFSET_DEG = 5.0
 KEPT_S = 200.0
-_SCREEN_CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
-
-
-class GazeReader:
-    """Knows the layouts of Tobii Pro, Tobii Stream Engine and Pupil Capture, and any stream in degrees."""
-
-    def __init__(self, info: StreamInfo, tracker: Tracker, display: Display) -> None:
-        labels = [label.lower() for label in info.labels]
-        layouts = [("left_x", "left_y", "right_x", "right_y"), ("norm_pos_x", "norm_pos_y"), ("x", "y")]
-        named = next(
-            ([labels.index(each) for each in layout] for layout in layouts if set(layout) <= set(labels)), None
-        )
-        columns = named or {2: [0, 1], 3: [0, 1], 6: [0, 1, 3, 4]}.get(len(labels))
-        if columns is None or info.is_text:
-            raise EquipmentError(f"Cannot tell which channels of {info} hold the gaze. Label them x and y.")
-        if "norm_pos_x" in labels and tracker.corners is None:
-            raise EquipmentError(
-                f"{info} reports gaze in its scene camera, not on the screen. Set tracker.corners in the rig file."
-            )
-        self._columns, self._display, self._least = columns, display, tracker.min_confidence
-        self._confidence = labels.index("confidence") if "confidence" in labels else None
-        self._in_degrees = info.channels[columns[0]].unit.lower().startswith("deg")
-        self._to_screen = _homography(np.array(tracker.corners)) if tracker.corners else np.eye(3)
-
-    def degrees(self, values: Floats) -> Floats:
-        """(samples, 2), from whichever eyes are seen."""
-        eyes = values[:, self._columns].astype(float).reshape(len(values), -1, 2)
-        seen = np.isfinite(eyes).all(axis=2, keepdims=True)
-        if self._confidence is not None:
-            seen &= (values[:, self._confidence] >= self._least)[:, None, None]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            points = np.where(seen, eyes, 0).sum(axis=1) / seen.sum(axis=1)
-            if self._in_degrees:
-                return points
-            x, y, w = self._to_screen @ np.column_stack([points, np.ones(len(points))]).T
-        display = self._display
-        cm = np.column_stack([x / w - 0.5, (0.5 - y / w) * display.height_px / display.width_px]) * display.width_cm
-        radius_cm = np.maximum(np.hypot(*cm.T), 1e-9)[:, None]
-        return cm * np.degrees(np.arctan(radius_cm / display.distance_cm)) / radius_cm
-
-
-def _homography(corners: Floats) -> Floats:
-    rows = [
-        row
-        for (x, y), (u, v) in zip(corners, _SCREEN_CORNERS, strict=True)
-        for row in ([x, y, 1, 0, 0, 0, -u * x, -u * y, -u], [0, 0, 0, x, y, 1, -v * x, -v * y, -v])
-    ]
-    return np.linalg.svd(np.array(rows))[2][-1].reshape(3, 3)
 
 
 class GazeTrack:
+    """The recent gaze in degrees, corrected for the tracker's offset and the display's shift."""
+
     def __init__(self) -> None:
         self.offset_deg: Point = CENTRE  # the tracker's error
         self.shift_deg: Point = CENTRE  # where the display's centre stands
         self._times, self._points = Rows(), Rows(2)
 
     def feed(self, degrees: Chunk) -> None:
+        """Take gaze in degrees, (samples, 2). Unknown samples are dropped."""
         known = degrees[np.isfinite(degrees.values).all(axis=1) & np.isfinite(degrees.stamps)]
         if not len(known):
             return
@@ -90,7 +44,7 @@ class GazeTrack:
         self._points.extend(known.values)
 
     def median(self, start: float, stop: float) -> Point | None:
-        """None where the eyes were seen for less than half of the time."""
+        """The median gaze in this stretch; None where the eyes were seen for less than half of it."""
         times, points = self._between(start, stop)
         if len(times) < 3 or np.minimum(np.diff(times), 0.05).sum() < (stop - start) / 2:
             return None
@@ -98,6 +52,7 @@ class GazeTrack:
         return float(x), float(y)
 
     def strayed(self, start: float, stop: float, radius_deg: float) -> bool:
+        """Whether the gaze stayed beyond this radius for longer than a blink's edge."""
         times, points = self._between(start, stop)
         away = np.hypot(*points.T) > radius_deg
         run_s = 0.0
@@ -124,12 +79,13 @@ class GazeTrack:
 
 
 def element_under(gaze_deg: Point, positions_deg: Sequence[Point | None]) -> int | None:
+    """The index of the element that the gaze rests on, if any."""
     distances = [math.dist(gaze_deg, each) if each else math.inf for each in positions_deg]
     return distances.index(min(distances)) if min(distances) <= ON_ELEMENT_DEG else None
 
 
 def attention(gaze_deg: Point | None, positions_deg: Sequence[Point | None] | None, attended: int) -> Attention:
-    """An option without a position of its own is shown at the centre."""
+    """Where the gaze is, relative to the attended option. An option without a position is shown at the centre."""
     if gaze_deg is None:
         return "unknown"
     places = [each or CENTRE for each in positions_deg or [None] * (attended + 1)]

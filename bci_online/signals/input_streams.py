@@ -1,21 +1,25 @@
 """The streams of one session, sorted by role and brought to the epocher."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Literal
 
 from pydantic import ValidationError
 
 from bci_online.errors import EquipmentError
 from bci_online.messages.events import DecisionParameters
-from bci_online.messages.markers import Key, Marker, Stimulus, parse_marker
+from bci_online.messages.markers import Key, Marker
 from bci_online.messages.shuffle import unshuffled
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.paradigms.geometry import Display
-from bci_online.protocol.rig import MarkerMap, Rig
+from bci_online.protocol.rig import Rig
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.epocher import Epocher
-from bci_online.signals.gaze import GazeReader, GazeTrack
+from bci_online.signals.foreign_markers import MarkerReader
+from bci_online.signals.gaze import GazeTrack
+from bci_online.signals.gaze_reader import GazeReader
+from bci_online.signals.montage import Montage
+from bci_online.signals.photodiode import PulseReader
 from bci_online.signals.trials import Step
 
 Role = Literal["notes", "markers", "light", "gaze", "eeg"]
@@ -26,6 +30,8 @@ MOST_KEYS = 100
 
 
 class InputStreams:
+    """Takes the chunks of all streams by role, and turns them into epochs and a track of the gaze."""
+
     def __init__(self, streams: dict[Role, StreamInfo], rig: Rig, display: Display) -> None:
         self.streams, self.rig = streams, rig
         self.gaze = GazeTrack()
@@ -37,10 +43,15 @@ class InputStreams:
         self._display = display
         self._gaze_clock_doubted = False
         self._gaze_reader: GazeReader | None = None
+        self._marker_reader, self._pulse_reader = MarkerReader(rig.markers), PulseReader()
+        self._read: tuple[Chunk | None, list[tuple[float, Marker]]] = (None, [])
+        self._trigger = Montage.of(streams["eeg"], rig).trigger if rig.markers.channel else None
+        self._trigger_reader = MarkerReader(rig.markers, streams["eeg"].rate_hz if rig.markers.channel else None)
         if "gaze" in streams:
             self.attach_gaze(streams["gaze"])
 
     def attach_gaze(self, info: StreamInfo) -> None:
+        """Use this gaze stream, or give a notice why it cannot be."""
         try:
             self._gaze_reader = GazeReader(info, self.rig.tracker, self._display)
         except EquipmentError as error:
@@ -48,7 +59,8 @@ class InputStreams:
 
     def cut_for(self, front_end: FrontEnd) -> None:
         """New filters start on the recent past, so that they have settled by the next trial."""
-        if front_end == self._front_end:
+        if self.epocher and front_end == self._front_end:
+            self.epocher.history.expect(front_end)
             return
         self.epocher = Epocher(self.streams["eeg"], self.rig, front_end, self.gaze)
         self._front_end = front_end
@@ -56,15 +68,11 @@ class InputStreams:
             self.epocher.feed_eeg(Chunk.joined(list(self.recent)))
 
     def markers(self, chunk: Chunk) -> list[tuple[float, Marker]]:
-        found = [
-            (float(time), read_marker(row, self.rig.markers))
-            for time, row in zip(chunk.stamps, chunk.values, strict=True)
-        ]
-        return [
-            (time, unshuffled(marker, self._keys.get(getattr(marker, "trial", None))))
-            for time, marker in found
-            if marker is not None
-        ]
+        """The markers in the next chunk of the marker stream. It may be asked before that chunk is fed."""
+        if chunk is not self._read[0]:
+            self._read = chunk, self._marker_reader.read(chunk)
+        found = self._read[1]
+        return [(time, unshuffled(marker, self._keys.get(getattr(marker, "trial", None)))) for time, marker in found]
 
     def take_key(self, parameters: DecisionParameters) -> None:
         """From here on this trial's markers are read with its key, so that nothing else meets a shuffled number."""
@@ -82,25 +90,33 @@ class InputStreams:
                 self.take_key(parameters)
         elif role == "gaze" and self._gaze_reader:
             self.gaze.feed(Chunk(chunk.stamps, self._gaze_reader.degrees(chunk.values)))
+            self._notices += self._gaze_reader.take_notices()
             self._check_gaze_clock(float(chunk.stamps[0]))
         elif role == "eeg":
             self._remember(chunk)
         if self.epocher is None:
             return iter(())
         if role == "eeg":
+            self._feed_triggers(self.epocher, chunk)
             self.epocher.feed_eeg(chunk)
         elif role == "light":
-            self.epocher.feed_pulses(chunk.stamps)
+            self.epocher.feed_pulses(self._pulse_reader.onsets(chunk))
         elif role == "markers":
             for time, marker in self.markers(chunk):
                 self.epocher.feed_marker(time, marker)
         return self.epocher.steps()
 
     def take_notices(self) -> list[str]:
+        """What the operator has not been told yet."""
         notices, self._notices = self._notices, []
         while self.epocher and self.epocher.history.notices:
             notices.append(self.epocher.history.notices.pop(0))
         return notices
+
+    def _feed_triggers(self, epocher: Epocher, eeg: Chunk) -> None:
+        if self._trigger is not None:
+            for time, marker in self._trigger_reader.read(Chunk(eeg.stamps, eeg.values[:, [self._trigger]])):
+                epocher.feed_marker(time, marker)
 
     def _check_gaze_clock(self, time: float) -> None:
         """A stamp from before the EEG in memory, or far after it, will never meet an epoch."""
@@ -120,25 +136,8 @@ class InputStreams:
             self.recent.popleft()
 
 
-def read_marker(row: Iterable[str | float], mapping: MarkerMap) -> Marker | None:
-    """The first channel of a sample that is one of our markers, or a foreign one that the map names."""
-    for value in row:
-        text = value.strip() if isinstance(value, str) else f"{float(value):.15g}"
-        for attended, names in ((True, mapping.attended), (False, mapping.ignored)):
-            if names and _plain(text) in map(_plain, names):
-                return Stimulus(attended=attended)
-        if text.startswith("{") and (marker := parse_marker(text)):
-            return marker
-    return None
-
-
 def _briefing_in(note: str) -> DecisionParameters | None:
     try:
         return DecisionParameters.model_validate_json(str(note))
     except ValidationError:
         return None
-
-
-def _plain(text: str) -> str:
-    """Programs write one marker as `S  2` or `s 2`, and as `2` or `2.0`."""
-    return " ".join(text.lower().split()).removesuffix(".0")

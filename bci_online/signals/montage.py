@@ -1,10 +1,7 @@
 """Which of a stream's channels are EEG, what they are called, and in what unit they come."""
 
-import math
-import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -14,49 +11,36 @@ from bci_online.errors import EquipmentError, ModelError
 from bci_online.messages.streams import Channel, StreamInfo
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels
-
-_OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "M1": "TP9", "M2": "TP10", "A1": "TP9", "A2": "TP10"}
-_SITE = re.compile(r"(FP|AF|FC|FT|CP|TP|PO|[FCTPOI])(Z|\d{1,2})")
-_NOT_EEG = re.compile(
-    r"trig|^trg|status|^sti|marker|event|count|sample|index|packa?g?e|time|^aux|^acc|gyro|batt|valid|photo|diode"
-    r"|eog|ecg|ekg|emg|^-$|^exg?\d|^misc|^erg",
-    re.IGNORECASE,
-)
-_PLACEHOLDER = re.compile(r"(unknown|ch(an(nel)?)?|#)?[ _:-]?\d*", re.IGNORECASE)
-_NUMBERED = re.compile(r"(#|EEG|EXG)[ _-]?(CH(ANNEL)?)?[ _-]?\d+")
-_MICROVOLTS = {"uv": 1.0, "microv": 1.0, "mv": 1e3, "milliv": 1e3, "v": 1e6, "nv": 1e-3, "nanov": 1e-3}
-PLAUSIBLE_STEP_UV = (0.03, 600.0)  # the typical change from one sample to the next
-
-
-def canonical(label: str) -> str:
-    """`EEG t5-Ref` and `P7` name one electrode."""
-    bare = re.sub(r"^EEG[ _-]+|[ _-]+(REF|LE|AVG)$|\.+$", "", label.strip().upper())
-    site = _SITE.fullmatch(_OLD_NAMES.get(bare, bare))
-    return site[1].replace("FP", "Fp") + site[2].lower() if site else label.strip().upper()
-
-
-def microvolts_per(unit: str) -> float | None:
-    spelling = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u").replace(" ", "").replace("-", "")
-    return _MICROVOLTS.get(re.sub("volts?$", "v", spelling))
+from bci_online.signals.labels import are_numbered, canonical, electrode_names, is_called_eeg
+from bci_online.signals.units import microvolts_per
+from bci_online.signals.units import unit_correction as unit_correction
 
 
 @dataclass(frozen=True)
 class Montage:
-    """Columns count in the stream. Channels without a usable label are called #1, #2 and so on."""
+    """A stream's channels by role and name, each with its column in the stream.
+
+    Channels without a usable label are called #1, #2 and so on. `trigger` carries marker codes. `as_labelled` has every
+    labelled channel under its whole label, by which a stored model may know it.
+    """
 
     eeg: dict[str, int]
     eog: dict[str, int]
     photodiode: int | None
     to_microvolts: NDArray[np.float64]
+    trigger: int | None = None
+    as_labelled: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, info: StreamInfo, rig: Rig) -> Self:
+        """From the stream's labels and types, as the rig amends them. The samples play no part."""
         if info.is_text:
             raise EquipmentError(f"Stream {info} carries text, not EEG. Name the EEG stream in amplifier.stream.")
         channels = _relabelled(info, rig.amplifier.channels)
         labels = [channel.label for channel in channels]
-        photodiode = _photodiode_column(labels, rig)
-        columns = [at for at, channel in enumerate(channels) if _is_eeg(channel) and at != photodiode]
+        photodiode = _photodiode_column(labels, info, rig)
+        trigger = _named_column(rig.markers.channel, info.labels, "markers.channel")
+        columns = [at for at, each in enumerate(channels) if is_called_eeg(each) and at not in (photodiode, trigger)]
         if not columns:
             raise EquipmentError(f"Stream {info} has no EEG channel. Label them in the rig's amplifier.channels.")
         eog = {
@@ -64,21 +48,35 @@ class Montage:
             for at, label in enumerate(labels)
             if "EOG" in (label + channels[at].type).upper()
         }
-        names = _names([labels[at] for at in columns])
-        return cls(dict(zip(names, columns, strict=True)), eog, photodiode, _scales(channels, rig.amplifier.unit))
+        eeg = dict(zip(electrode_names([labels[at] for at in columns]), columns, strict=True))
+        whole = {label.strip().upper(): at for at, label in enumerate(labels) if label not in ("", "-")}
+        return cls(eeg, eog, photodiode, _scales(channels, rig.amplifier.unit), trigger, whole)
 
-    def choose(self, wanted: Channels) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
-        """The channels to decode and to refer to, with a notice of whatever the cap lacks."""
-        excluded = {canonical(label) for label in wanted.exclude}
+    def name_of(self, label: str) -> str:
+        """The name that a user's label has here: `Pz` for `EEG Pz-CPz`, unless the montage is bipolar."""
+        name = canonical(label)
+        column = None if name in self.eeg else self.as_labelled.get(name)
+        return next((own for own, at in self.eeg.items() if at == column), name)
+
+    def choose(
+        self, wanted: Channels, left_out: Mapping[str, str] | None = None
+    ) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
+        """The channels to decode and to refer to, with a notice of whatever the cap lacks.
+
+        `left_out` gives the channels that hold no EEG, each with the reason.
+        """
+        excluded = {self.name_of(label) for label in wanted.exclude}
         at_hand = [name for name in (self.eeg | self.eog if wanted.use else self.eeg) if name not in excluded]
-        use, reference = [canonical(each) for each in wanted.use or at_hand], [canonical(e) for e in wanted.reference]
-        found = tuple(name for name in use if name in at_hand)
+        use, reference = list(map(self.name_of, wanted.use or at_hand)), list(map(self.name_of, wanted.reference))
+        empty = {name: why for name, why in (left_out or {}).items() if name in use and name in at_hand}
+        found = tuple(name for name in use if name in at_hand and name not in empty)
+        notices = left_out_notices(empty)
         if len(found) < wanted.at_least:
             raise EquipmentError(
                 f"The protocol needs at least {wanted.at_least} of the channels {' '.join(use)}, and the cap has "
                 f"{' '.join(at_hand)}. Label the channels in the rig's amplifier.channels, or change channels.use."
+                + "".join(f" {notice}" for notice in notices)
             )
-        notices = []
         if missing := [name for name in use if name not in at_hand and name not in excluded]:
             notices.append(
                 f"Decoding {len(found)} of the protocol's {len(use)} channels. Missing: {' '.join(missing)}."
@@ -89,11 +87,16 @@ class Montage:
         return tuple(name for name in found if [name] != reference), tuple(reference), notices
 
     def columns(self, names: Sequence[str], fitted_on: Sequence[str]) -> list[int]:
-        """By label. Where either side has no labels, by position among equally many channels."""
-        known = self.eeg | self.eog
-        unlabelled = any(all(map(_NUMBERED.fullmatch, side)) for side in (self.eeg, fitted_on))
-        if unlabelled and len(fitted_on) == len(self.eeg) and any(name not in known for name in names):
-            known = self.eog | dict(zip(fitted_on, self.eeg.values(), strict=True))
+        """The columns of a model's channels: by label, or by position where either side has no labels."""
+        known = self.as_labelled | self.eeg | self.eog
+        spare = {name for name, at in self.as_labelled.items() if at not in self.eeg.values()}
+        fitted_on = [name for name in fitted_on if name not in spare]
+        if all(name.startswith("#") for name in fitted_on) and len(names) == len(self.eeg) < len(fitted_on):
+            fitted_on = [name for name in fitted_on if name in names]  # what training left out is absent here
+        unlabelled = are_numbered(self.eeg) or are_numbered(fitted_on)
+        by_position = any(name not in known or name.startswith("#") for name in names)
+        if unlabelled and len(fitted_on) == len(self.eeg) and by_position:
+            known |= dict(zip(fitted_on, self.eeg.values(), strict=True))
         if len(fitted_on) not in (0, len(self.eeg)) and any(name.startswith("#") for name in names):
             raise ModelError(
                 f"The model knows its {len(fitted_on)} channels only by position, and this EEG has {len(self.eeg)}. "
@@ -107,24 +110,10 @@ class Montage:
         return [known[name] for name in names]
 
 
-def unit_correction(microvolts: NDArray[np.float64], rate_hz: float | None = None) -> float:
-    """The power of 1000 that makes (samples, channels) the size of EEG; 1 if the declared unit is believable.
-
-    Given the rate, mains hum is left out: a few millivolts of it are a bad contact and not a wrong unit.
-    """
-    steps = np.nan_to_num(np.diff(np.where(np.isfinite(microvolts), microvolts, np.nan), axis=0))
-    moving = steps[:, np.median(np.abs(steps), axis=0) > 0] if len(steps) else steps
-    if not moving.size:
-        return 1.0
-    if rate_hz and len(moving) > 32:
-        phases = np.outer(np.arange(len(moving)), [50, 60]) * 2 * np.pi / rate_hz
-        hum = np.column_stack([np.sin(phases), np.cos(phases)])
-        moving = moving - hum @ np.linalg.lstsq(hum, moving)[0]
-    typical = float(np.median(np.median(np.abs(moving), axis=0)))
-    least = PLAUSIBLE_STEP_UV[0] * math.sqrt(max(2048 / (rate_hz or 2048), 1))  # slower sampling takes larger steps
-    if least <= typical <= PLAUSIBLE_STEP_UV[1] or not 1e-11 < typical < 1e12:
-        return 1.0
-    return 1000.0 ** round(math.log(math.sqrt(math.prod(PLAUSIBLE_STEP_UV)) / typical, 1000))
+def left_out_notices(reasons: Mapping[str, str]) -> list[str]:
+    """One sentence for each reason, with the channels that it applies to."""
+    groups = {why: [name for name, own in reasons.items() if own == why] for why in reasons.values()}
+    return [f"Left out of the model: {', '.join(names)} ({why})." for why, names in groups.items()]
 
 
 def _relabelled(info: StreamInfo, labels: Sequence[str] | None) -> list[Channel]:
@@ -136,32 +125,33 @@ def _relabelled(info: StreamInfo, labels: Sequence[str] | None) -> list[Channel]
     return [Channel(label, channel.unit) for label, channel in zip(padded, info.channels, strict=True)]
 
 
-def _is_eeg(channel: Channel) -> bool:
-    return channel.type.lower() in ("", "eeg", "data", "exg", "signal") and not _NOT_EEG.search(channel.label)
+def column_of(name: str, labels: Sequence[str]) -> int | None:
+    """The channel with this label in any case, or else with this number, counted from 1."""
+    lowered = [label.lower() for label in labels]
+    if name.lower() in lowered:
+        return lowered.index(name.lower())
+    return int(name) - 1 if name.isdecimal() and len(name) < 9 and 0 < int(name) <= len(labels) else None
 
 
-def _names(labels: list[str]) -> list[str]:
-    # Where A3 follows A1 and A2, they are BioSemi's sockets and not ear lobes.
-    names = [label.upper() if "A3" in labels else canonical(label) for label in labels]
-    # M1 stands in for TP9 only on a cap that has no TP9.
-    names = [
-        label.upper() if label.upper() in _OLD_NAMES and names.count(name) > 1 else name
-        for label, name in zip(labels, names, strict=True)
-    ]
-    unusable = [names.count(name) > 1 or bool(_PLACEHOLDER.fullmatch(name)) for name in names]
-    return [f"#{at + 1}" if unusable[at] else name for at, name in enumerate(names)]
+def _named_column(name: str | None, labels: Sequence[str], setting: str) -> int | None:
+    if name is not None and (column := column_of(name, labels)) is None:
+        raise EquipmentError(f"There is no channel '{name}' among {' '.join(labels)}. Mend {setting}.")
+    return None if name is None else column
 
 
-def _photodiode_column(labels: list[str], rig: Rig) -> int | None:
-    lowered, wanted = [label.lower() for label in labels], rig.photodiode.channel
+def _photodiode_column(labels: list[str], info: StreamInfo, rig: Rig) -> int | None:
+    """The other labels are the stream's own, which `amplifier.channels` may have replaced."""
+    wanted, others = rig.photodiode.channel, [label.lower() for label in rig.photodiode.other_labels]
+    obvious = [at for at, label in enumerate(labels) if "photo" in label.lower() or "diode" in label.lower()]
+    fallbacks = [at for other in others for at, label in enumerate(info.labels) if label.lower() == other]
     if wanted is None:
-        return next((at for at, label in enumerate(lowered) if "photo" in label or "diode" in label), None)
-    if wanted.lower() not in lowered:
-        raise EquipmentError(f"There is no channel '{wanted}' among {' '.join(labels)}. Mend photodiode.channel.")
-    return lowered.index(wanted.lower())
+        return next(iter(obvious + fallbacks), None)
+    if fallbacks and column_of(wanted, labels) is None:
+        return fallbacks[0]
+    return _named_column(wanted, labels, "photodiode.channel")
 
 
 def _scales(channels: list[Channel], unit: str | None) -> NDArray[np.float64]:
     if unit and microvolts_per(unit) is None:
-        raise EquipmentError(f"The rig's amplifier.unit is '{unit}'. Use uV, mV, V or nV.")
+        raise EquipmentError(f"The rig's amplifier.unit is '{unit}'. Use uV, mV, V, nV or a size like 0.1 uV.")
     return np.array([microvolts_per(unit or channel.unit) or 1.0 for channel in channels])

@@ -1,5 +1,6 @@
 """Moves each onset from the flip to the light."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from statistics import median
@@ -7,6 +8,7 @@ from statistics import median
 import numpy as np
 
 from bci_online.decoders.contract import Floats
+from bci_online.messages.streams import Chunk
 
 BEFORE_S = 0.03
 EARLIEST_S = -0.015
@@ -15,10 +17,41 @@ LARGEST_CHANGE_S = 0.04  # from the recent lag; a pulse further off belongs to s
 SHORTEST_PULSE_S = 0.012
 CLEAR_OF_NOISE = 10.0
 MEMORY = 15
+LONGEST_PULSE_S = 0.11
+MOST_LEVELS = 4
+
+
+class PulseReader:
+    """Gives one time for each pulse of a light stream, whether its app reports pulses or both of their edges.
+
+    g.USBamp's app sends the digital input's new value at each edge. The value that lasts longest is then the dark.
+    """
+
+    def __init__(self) -> None:
+        self._seconds_at = {0.0: LONGEST_PULSE_S}
+        self._level, self._since = math.nan, -math.inf
+
+    def onsets(self, chunk: Chunk) -> Floats:
+        """The stamps of the samples that begin a pulse."""
+        rows = zip(chunk.stamps.tolist(), chunk.values[:, 0].tolist(), strict=True)
+        return np.array([time for time, value in rows if not self._ends_pulse(time, value)])
+
+    def _ends_pulse(self, time: float, value: str | float) -> bool:
+        try:
+            level = float(value)
+        except ValueError:
+            return False
+        before, lasted_s = self._level, time - self._since
+        self._level, self._since = level, time
+        if level == before or not math.isfinite(before) or len(self._seconds_at) > MOST_LEVELS:
+            return False
+        self._seconds_at[before] = self._seconds_at.get(before, 0.0) + min(max(lasted_s, 0.0), 1.0)
+        dark = max(self._seconds_at, key=self._seconds_at.__getitem__)
+        return level == dark and (level == 0 or lasted_s <= LONGEST_PULSE_S)
 
 
 class OnsetFinder:
-    """Learns threshold, polarity and lag from the pulses themselves, which it knows to follow flips closely."""
+    """Finds the pulse of light that follows a flip. It learns threshold, polarity and lag from the pulses."""
 
     def __init__(self, default_lag_s: float) -> None:
         self.seen = self.missed = 0
@@ -30,6 +63,7 @@ class OnsetFinder:
 
     @property
     def lag_s(self) -> float:
+        """The recent median lag from flip to light, or the rig's if no pulse was seen."""
         return median(self._lags_s) if self._lags_s else self._default_lag_s
 
     def from_signal(self, flip: float, times: Floats, levels: Floats) -> tuple[float, bool]:

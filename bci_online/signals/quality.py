@@ -25,7 +25,7 @@ REMEDIES: dict[Quality, str] = {
 
 
 def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -> list[Quality]:
-    """`microvolts` is (samples, channels), a second or more."""
+    """A verdict for each channel of (samples, channels) in µV, a second or more."""
     missing = np.isfinite(microvolts).mean(axis=0) < 0.5
     raw = np.column_stack([_without_holes(channel) for channel in microvolts.T])
     window = signal.windows.hann(len(raw))[:, None]

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 
 class Rows:
+    """A queue of equally shaped rows that can be read as one array."""
+
     def __init__(self, *row_shape: int) -> None:
         self._store = np.empty((0, *row_shape))
         self._start = self._stop = 0
@@ -16,6 +18,7 @@ class Rows:
 
     @property
     def view(self) -> NDArray[np.float64]:
+        """All rows, without a copy. It is valid until the next change."""
         return self._store[self._start : self._stop]
 
     def extend(self, rows: NDArray[Any]) -> None:

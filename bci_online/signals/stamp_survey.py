@@ -14,7 +14,10 @@ RATE_LIMITS_HZ = (60.0, 20_000.0)
 
 
 def samples_needed(stamps: Floats, nominal_hz: float) -> int:
-    """A second will do, unless it holds so few bursts that their jitter is still unknown."""
+    """How many samples it takes to judge a stream's stamps.
+
+    A second will do, unless it holds so few bursts that their jitter is still unknown.
+    """
     if not nominal_hz:
         elapsed_s = np.cumsum(np.clip(np.diff(stamps), -LONGEST_BURST_S, LONGEST_BURST_S))  # in spite of a wild stamp
         enough = np.flatnonzero(elapsed_s >= THOROUGH_S)
@@ -26,13 +29,13 @@ def samples_needed(stamps: Floats, nominal_hz: float) -> int:
 
 
 def burst_s(stamps: Floats, period_s: float) -> float:
-    """How long it takes until a stamp says something new. One or two seams are gaps rather than bursts."""
+    """The length of a burst: how long it takes until a stamp says something new. One or two seams are mere gaps."""
     seams = _seams(stamps)
     return min(len(stamps) * period_s / (seams + 1), LONGEST_BURST_S) if seams > 3 else period_s
 
 
 def first_period_s(stamps: Floats, nominal_hz: float) -> float:
-    """The nominal period, unless the stamps clearly contradict it."""
+    """The first estimate of the sampling period: the nominal one, unless the stamps clearly contradict it."""
     steps = np.diff(stamps)
     mean_s = float(np.minimum(np.abs(steps), 2 * LONGEST_BURST_S).mean()) if len(steps) else 0.0
     ends = np.flatnonzero(steps > mean_s / 4)

@@ -33,6 +33,8 @@ class Run:
 
 
 class TimeModel:
+    """Gives the samples of one stream even times, and marks its gaps."""
+
     def __init__(self, nominal_rate_hz: float) -> None:
         self.rate_hz = nominal_rate_hz
         self._waiting: Chunk | None = None
@@ -49,12 +51,14 @@ class TimeModel:
         self._block = self._patience = 0  # in samples
 
     def feed(self, chunk: Chunk) -> list[Run]:
+        """Take raw samples, and return those whose times are now settled."""
         if not np.isfinite(chunk.stamps).all():
             chunk = chunk[np.isfinite(chunk.stamps)]
         self._waiting = Chunk.joined([self._waiting, chunk]) if self._waiting else chunk
         return self._release(final=False)
 
     def flush(self) -> list[Run]:
+        """At the end of the data, return the samples that were held back."""
         return self._release(final=True)
 
     def _release(self, final: bool) -> list[Run]:

@@ -25,6 +25,11 @@ class Onset:
 
 
 class OpenTrial:
+    """A trial that is under way, with its onsets and the usable epochs so far.
+
+    `void` says why it counts for nothing.
+    """
+
     def __init__(self, start: TrialStart, time: float) -> None:
         self.start = start
         self.time = time
@@ -38,6 +43,7 @@ class OpenTrial:
         return len(self._end_s)
 
     def add(self, epoch: Floats, onset: Onset, end: float) -> None:
+        """Append a usable epoch, (channels, samples), whose last sample is at the time `end`."""
         if self._epochs is None:
             self._epochs = Rows(*epoch.shape)
         lit = onset.marker.options if onset.marker else ()
@@ -47,6 +53,7 @@ class OpenTrial:
         self._end_s.append(end - self.onsets[0].onset)
 
     def take_back(self) -> None:
+        """Remove the latest epoch."""
         for rows in (self._epochs, self._design, self._looked_at, self._end_s):
             if rows is not None:
                 rows.drop_last()
@@ -91,6 +98,8 @@ class Cut:
 
 @dataclass(frozen=True)
 class TrialClosed:
+    """The step that ends a trial: no more of its epochs will come."""
+
     trial: OpenTrial
 
 

@@ -6,7 +6,7 @@ import pytest
 from bci_online.errors import EquipmentError
 from bci_online.messages.markers import Stimulus
 from bci_online.protocol.rig import Amplifier, MarkerMap, Photodiode, Rig
-from bci_online.signals.input_streams import read_marker
+from bci_online.signals.foreign_markers import read_marker
 from bci_online.signals.roles import find_stream
 from tests.synthetic import MARKERS, eeg_info
 

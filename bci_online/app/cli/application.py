@@ -17,6 +17,7 @@ for command in (
     sessions.run,
     sessions.simulate,
     setting_up.console,
+    recordings.inspect,
     recordings.replay,
     recordings.train,
     recordings.decode,

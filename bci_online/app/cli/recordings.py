@@ -1,4 +1,4 @@
-"""train, decode and replay."""
+"""The commands that take a recording: inspect, train, decode and replay."""
 
 import math
 import sys
@@ -15,23 +15,35 @@ if TYPE_CHECKING:
     from bci_online.modeling.decoding import Overrides
     from bci_online.protocol.rig import Rig
 
-File = Annotated[Path, Argument(help="An XDF recording.")]
+File = Annotated[Path, Argument(help="A recording: XDF, gzipped XDF, BrainVision, EDF, BDF, FIF or EEGLAB.")]
 Stop = Annotated[str | None, Option(help="fixed or dynamic. Default: as recorded, or else as the model was trained.")]
 Confidence = Annotated[float | None, Option(help="Dynamic stopping selects at this probability of being right.")]
 MaxSeconds = Annotated[float | None, Option(help="Use only the first seconds of each trial.")]
 WithEvidence = Annotated[bool, Option("--evidence", help="Also print each option's probability as it grows.")]
 Attended = Annotated[list[str] | None, Option(help="Another program's marker for an attended flash. Repeatable.")]
 Ignored = Annotated[list[str] | None, Option(help="Another program's marker for an ignored flash. Repeatable.")]
+Markers = Annotated[str | None, Option(help="The stream or trigger channel with those markers, if several have them.")]
+
+
+def inspect(file: File, rig: RigName = None) -> None:
+    """Show a recording's streams, channels, gaps and markers, and the command that would train on it."""
+    from bci_online.recording.formats import recordings_in
+    from bci_online.recording.inspection import describe
+    from bci_online.recording.recording import Recording
+
+    for at, path in enumerate(recordings_in(file)):
+        print(*[""] * bool(at), *describe(Recording(path, rig_with_markers(rig, None, None)), rig), sep="\n")
 
 
 def train(
-    files: Annotated[list[Path], Argument(help="XDF recordings with labelled trials.")],
+    files: Annotated[list[Path], Argument(help="Recordings with labelled trials, or folders of them.")],
     out: Annotated[Path, Option(help="A new file for the model.")],
     protocol: Annotated[str | None, Option(help="Default: the recording's own, or defaults for its trials.")] = None,
     decoder: Annotated[str | None, Option(help="A decoder's name; see 'protocols --settings'.")] = None,
     rig: RigName = None,
     attended: Attended = None,
     ignored: Ignored = None,
+    markers: Markers = None,
 ) -> None:
     """Fit a model, which is one file."""
     from bci_online.files import require_new_file
@@ -40,7 +52,11 @@ def train(
 
     require_new_file(out)
     model = train_model(
-        files, load_protocol(protocol) if protocol else None, decoder, rig_with_markers(rig, attended, ignored), warn
+        files,
+        load_protocol(protocol) if protocol else None,
+        decoder,
+        rig_with_markers(rig, attended, ignored, markers),
+        warn,
     )
     model.save(out)
     print(*model.verdict.in_words(), f"Decoder: {model.decoder_name}, {model.verdict.choice}.", sep="\n")
@@ -57,6 +73,7 @@ def decode(
     rig: RigName = None,
     attended: Attended = None,
     ignored: Ignored = None,
+    markers: Markers = None,
 ) -> None:
     """The streaming decoder over a file, at full speed. Prints one JSON object a line."""
     from bci_online.modeling.decoding import decode_recording
@@ -64,7 +81,7 @@ def decode(
 
     overrides, emit = _overrides(stop, confidence, max_seconds), _printer(evidence)
     for event in decode_recording(
-        file, load_model(model), rig=rig_with_markers(rig, attended, ignored), **vars(overrides)
+        file, load_model(model), rig=rig_with_markers(rig, attended, ignored, markers), **vars(overrides)
     ):
         emit(event)
 
@@ -83,6 +100,7 @@ def replay(
     rig: RigName = None,
     attended: Attended = None,
     ignored: Ignored = None,
+    markers: Markers = None,
 ) -> None:
     """A fake amplifier on LSL. It ends with the file."""
     from bci_online.app.runtime import replaying
@@ -92,7 +110,7 @@ def replay(
         raise SettingsError(
             f"The speed is {speed:g} and the offset {offset:g}. Give a speed above 0 and an offset from 0."
         )
-    overrides, chosen = _overrides(stop, confidence, max_seconds), rig_with_markers(rig, attended, ignored)
+    overrides, chosen = _overrides(stop, confidence, max_seconds), rig_with_markers(rig, attended, ignored, markers)
     pace = replaying.Pace(speed, offset, loop, wait)
     replaying.replay(
         Recording(file, chosen), pace, _printer(evidence), model, overrides, chosen.network if chosen else None
@@ -113,16 +131,22 @@ def _overrides(stop: str | None, confidence: float | None, max_seconds: float | 
     )
 
 
-def rig_with_markers(name: str | None, attended: list[str] | None, ignored: list[str] | None) -> "Rig | None":
-    """None leaves a recording with the rig that it was made on."""
+def rig_with_markers(
+    name: str | None, attended: list[str] | None, ignored: list[str] | None, markers: str | None = None
+) -> "Rig | None":
+    """The rig that the flags describe. None leaves a recording with the rig that it was made on."""
     from bci_online.protocol.rig import Rig, load_rig
+    from bci_online.signals.foreign_markers import plain
 
     rig = load_rig(name) if name else None
-    if not (attended or ignored):
+    if not (attended or ignored or markers):
         return rig
+    if both := {plain(each) for each in attended or ()} & {plain(each) for each in ignored or ()}:
+        raise SettingsError(f"The marker {min(both)} is given as both attended and ignored. Give it once.")
+    changes: dict[str, object] = {"stream": markers, "channel": None} if markers else {}
+    changes |= {"attended": tuple(attended or ()), "ignored": tuple(ignored or ())} if attended or ignored else {}
     rig = rig or Rig()
-    markers = rig.markers.model_copy(update={"attended": tuple(attended or ()), "ignored": tuple(ignored or ())})
-    return rig.model_copy(update={"markers": markers})
+    return rig.model_copy(update={"markers": rig.markers.model_copy(update=changes)})
 
 
 def _printer(with_evidence: bool) -> "Emit":
@@ -138,4 +162,5 @@ def _printer(with_evidence: bool) -> "Emit":
 
 
 def warn(text: str) -> None:
+    """Print a notice, apart from the results."""
     print(text, file=sys.stderr, flush=True)

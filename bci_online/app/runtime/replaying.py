@@ -32,6 +32,8 @@ Emit = Callable[[DecoderEvent], None]
 
 @dataclass(frozen=True)
 class Pace:
+    """How a replay runs: its speed, where it starts, whether it loops, and whether it waits for an inlet."""
+
     speed: float = 1.0
     from_s: float = 0.0
     loop: bool = False
@@ -46,7 +48,10 @@ def replay(
     overrides: Overrides | None = None,
     network: Network | None = None,
 ) -> None:
-    """A session's private notes never go onto LSL. New source ids keep inlets from recovering onto the fake."""
+    """Play a recording on LSL until it ends. With a model, `emit` also gets what the live decoder publishes.
+
+    A session's private notes never go onto LSL. New source ids keep inlets from recovering onto the fake.
+    """
     streams = recording.file.streams
     if model:
         check_fit(load_model(model), recording)
@@ -57,7 +62,7 @@ def replay(
     roles = {id(stream): role for role in ROLES for stream in recording.streams(role)} if model else {}
     outlets = _outlets(streams, roles)
     emit(Notice(text=f"Replaying {'; '.join(dict.fromkeys(str(each.info) for each in outlets.values()))}."))
-    for warning in recording.file.warnings:
+    for warning in recording.notices:
         emit(Notice(text=warning))
     with ExitStack() as stack:
         listener = None

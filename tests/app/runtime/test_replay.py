@@ -1,6 +1,7 @@
 """Recordings as a fake amplifier, over real LSL."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from mne_lsl.lsl import StreamInlet, resolve_streams
 from mne_lsl.stream import StreamLSL
 
 from bci_online import decode_recording, train_model
+from tests.oddball import Oddball, naming
 from tests.processes import bci_online, read_until, selections, started, survivors
 
 pytestmark = pytest.mark.live
@@ -55,3 +57,16 @@ def test_a_devices_file_arrives_whole_under_a_new_source_id_and_the_replay_ends(
     assert found.source_id != recorded["info"]["source_id"][0]
     np.testing.assert_array_equal(values, recorded["time_series"])
     np.testing.assert_allclose(np.diff(stamps), np.diff(recorded["time_stamps"]), atol=1e-3)
+
+
+def test_rescaled_eeg_with_a_trigger_channel_scores_over_lsl_as_it_does_offline(tmp_path):
+    training, run = Oddball.of(), Oddball.of(40, seed=1)
+    model = train_model([training.write(tmp_path / "training.xdf", training.texts())], rig=naming())
+    model.save(tmp_path / "model")
+    rescaled = replace(run, labels=("",) * len(run.labels), values=run.values / 5)
+    path = rescaled.with_channel("", run.line()).with_channel("", 0.0).write(tmp_path / "a.xdf")
+    flags = "--attended", 2, "--ignored", 1, "--speed", 50
+    lines = bci_online("replay", path, "--model", tmp_path / "model", *flags).stdout.splitlines()
+    offline = [each.score for each in decode_recording(path, model, rig=naming()) if each.event == "score"]
+    assert len(offline) == 40
+    assert [json.loads(line)["score"] for line in lines] == pytest.approx(offline, abs=1e-6)

@@ -1,0 +1,157 @@
+"""Counts the markers in a file, wherever they are, and guesses which of them are an oddball's flashes."""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bci_online.messages.markers import parse_marker
+from bci_online.messages.streams import Chunk
+from bci_online.protocol.rig import Rig
+from bci_online.recording.channel_survey import survey_channels
+from bci_online.recording.player import Player
+from bci_online.recording.xdf_reader import RecordedStream, XdfFile
+from bci_online.signals.foreign_markers import EventFinder, as_text, bare_name, line_codes
+from bci_online.signals.labels import is_called_trigger
+from bci_online.signals.montage import Montage
+from bci_online.signals.roles import NOTES_TYPE, has_marker_type
+
+MOST_CODES = 256
+LISTED = 8
+LEAST_FLASHES, LEAST_RARE = 10, 4
+
+_IDLE = re.compile(r"|0(\.0*)?|-1|nan|S +0")
+_IGNORED = re.compile(r"non.?t|no.?target|standard|frequent|ignor|unattend|distract", re.IGNORECASE)
+_ATTENDED = re.compile(r"target|oddball|rare|devian|attend|infrequent", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class MarkerCounts:
+    """How often each marker occurs in one stream or trigger channel. `name` is what `--markers` takes."""
+
+    name: str
+    description: str
+    counts: Counter[str]
+    are_ours: bool = False
+
+    def __str__(self) -> str:
+        listed = ", ".join(f"{quoted(text[:60])} ({count}×)" for text, count in self.counts.most_common(LISTED))
+        more = f" and {len(self.counts) - LISTED} others" if len(self.counts) > LISTED else ""
+        return f"{self.description}: {listed or 'none'}{more}"
+
+    def likely_flashes(self) -> tuple[str, str] | None:
+        """The markers of attended and ignored flashes: by their words, or else a rarer and a commoner one."""
+        counts = dict(self.counts.most_common(2 * LISTED))
+        pairs = [(rare, common) for common in counts for rare in counts if rare != common]
+        pairs = [(rare, common) for rare, common in pairs if counts[common] >= LEAST_FLASHES and not self.are_ours]
+        worded = [(one, other) for one, other in pairs if _meaning(one) is True and _meaning(other) is False]
+        uneven = [(rare, common) for rare, common in pairs if LEAST_RARE <= counts[rare] <= 0.55 * counts[common]]
+        summed = [(rare, common) for rare, common in uneven if counts[rare] + counts[common] in counts.values()]
+        return next(iter(worded + summed + uneven), None)
+
+
+def _meaning(text: str) -> bool | None:
+    if _IGNORED.search(text) and "infrequent" not in text.lower():
+        return False
+    return True if _ATTENDED.search(text) else None
+
+
+def quoted(text: str) -> str:
+    """The text as one argument of a shell, with nothing that could steer a terminal."""
+    text = "".join(each if each.isprintable() else " " for each in text)
+    if re.fullmatch(r"[\w@%+=:./-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!]', text) else f'"{text}"'
+
+
+def suggested_flags(sources: Sequence[MarkerCounts]) -> str | None:
+    """The flags that would read the likeliest oddball among these markers."""
+    guesses = [(source, pair) for source in sources if (pair := source.likely_flashes())]
+    if not guesses:
+        return None
+    source, pair = max(guesses, key=lambda guess: (_meaning(guess[1][0]) is True, guess[0].counts[guess[1][1]]))
+    is_shared = any(other is not source and set(pair) & set(other.counts) for other in sources)
+    return f"--attended {quoted(pair[0])} --ignored {quoted(pair[1])}" + f" --markers {quoted(source.name)}" * is_shared
+
+
+def may_hold_markers(stream: RecordedStream) -> bool:
+    """Text, anything typed as markers, and a lone channel of whole numbers or without a rate."""
+    info = stream.info
+    if info.type == NOTES_TYPE or (info.type.lower() in ("eeg", "gaze") and not info.is_text):
+        return False
+    is_lone_code = len(info.channels) == 1 and (info.format.startswith("int") or not info.rate_hz)
+    return info.is_text or has_marker_type(info) or is_lone_code
+
+
+def count_stream(file: XdfFile, stream: RecordedStream) -> MarkerCounts:
+    """A held code counts once, and a running number is left out."""
+    finder, counts, ours = EventFinder(is_event=_is_low_code), Counter[str](), Counter[str]()
+    for chunk in chunks_of(file, [stream]):
+        for value in (value for _, values in finder.events(chunk) for value in values):
+            text = as_text(value if isinstance(value, str) else line_codes(np.array(value)).item())
+            if text.startswith("{") and (marker := parse_marker(text)):
+                ours[marker.event] += 1
+            else:
+                counts[bare_name(text)] += 1
+    counts = _without_idle(_without_running_numbers(counts), finder)
+    return MarkerCounts(stream.info.name, f"stream '{stream.info.name}'", ours + counts, bool(ours))
+
+
+def count_triggers(file: XdfFile, eeg: Sequence[RecordedStream], rig: Rig) -> list[MarkerCounts]:
+    """The codes on each channel of the EEG stream that is called a trigger or behaves like one."""
+    info, montage = eeg[0].info, Montage.of(eeg[0].info, rig)
+    contents = survey_channels(file, eeg[0], montage)
+    unlikely = {at for name, at in montage.eeg.items() if contents[name] not in ("codes", "constant")}
+    columns = [at for at, each in enumerate(info.channels) if at not in unlikely or is_called_trigger(each)]
+    counts, samples_at = {at: Counter[float]() for at in columns}, {at: Counter[float]() for at in columns}
+    last = None
+    for chunk in chunks_of(file, eeg) if columns else ():
+        codes = line_codes(chunk.values)
+        changed, last = np.diff(codes, axis=0, prepend=codes[:1] if last is None else last) != 0, codes[-1:]
+        for at in (at for at in columns if len(counts[at]) < MOST_CODES):
+            counts[at].update(codes[changed[:, at], at].tolist())
+            samples_at[at].update(dict(zip(*np.unique(codes[:, at], return_counts=True), strict=True)))
+    found = []
+    for at in columns:
+        if counts[at] and len(counts[at]) < MOST_CODES and 3 * counts[at].total() < samples_at[at].total():
+            idle, share = samples_at[at].most_common(1)[0]
+            is_idle = 2 * share > samples_at[at].total() and 2.2 * counts[at][idle] > counts[at].total()
+            named = {as_text(code): count for code, count in counts[at].items() if not (is_idle and code == idle)}
+            label = info.labels[at] if info.labels.count(info.labels[at]) == 1 else ""
+            description = f"channel '{label}'" if label else f"column {at + 1}"
+            found.append(MarkerCounts(label or str(at + 1), description, _without_idle(Counter(named))))
+    return found
+
+
+def chunks_of(file: XdfFile, streams: Sequence[RecordedStream]) -> Iterator[Chunk]:
+    """All samples of streams that take turns, on the recorder's clock."""
+    return (chunk for chunks in Player(file, streams).rest(10.0) for chunk in chunks if chunk)
+
+
+def _is_low_code(row: NDArray[Any]) -> bool:
+    """Lines idle at zero or with their high bits set, so only those values can prove a stream to be one."""
+    text = as_text(row[0])
+    return not (_IDLE.fullmatch(text) or (text.isdecimal() and len(text) < 12 and int(text) >= 128))
+
+
+def _without_idle(counts: Counter[str], finder: EventFinder | None = None) -> Counter[str]:
+    idle = as_text(finder.idle_code) if finder and finder.idle_code is not None else ""
+    idle = idle if 2.2 * counts[idle] > counts.total() else ""
+    return Counter({text: count for text, count in counts.items() if text != idle and not _IDLE.fullmatch(text)})
+
+
+def _without_running_numbers(counts: Counter[str]) -> Counter[str]:
+    """Where most markers occur only once, and taking a number off either end leaves few."""
+    if len(counts) < max(counts.total() / 2, LEAST_FLASHES):
+        return counts
+    ends = [Counter[str](), Counter[str]()]
+    for text, count in counts.items():
+        for end, merged in enumerate(ends):
+            merged[bare_name(text, end)] += count
+    fewest = min(ends, key=len)
+    return fewest if 4 * len(fewest) < len(counts) else counts
