@@ -174,9 +174,9 @@ class YesNoAnalysis:
 def _calibration(epoch_set: EpochSet) -> tuple[int, list[tuple[float, float]]]:
     """The horizontal channel, and each jump of the cross in degrees to the right with its deflection there."""
     degrees, deflections = [], []
-    for collector in epoch_set.collectors:
+    for epocher in epoch_set.epochers:
         last_deg = 0.0
-        for cue, cut in collector.cues:
+        for cue, cut in epocher.cues:
             if cue.position_deg[0] != last_deg and cut.epoch is not None:
                 degrees.append(cue.position_deg[0] - last_deg)
                 deflections.append([deflection_uv(channel) for channel in cut.epoch])

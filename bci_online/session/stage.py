@@ -14,13 +14,13 @@ from bci_online.recording.notes import Note
 
 Result = TypeVar("Result")
 INTERRUPTING: tuple[CommandName, ...] = ("pause", "repeat", "skip", "stop", "switch", "add_calibration")
-_BEFORE_SPELLING: tuple[CommandName, ...] = ("ask", "confirm", "wake", "rest")
+BEFORE_SPELLING: tuple[CommandName, ...] = ("ask", "confirm", "wake", "rest")
 
 
 def interrupting(trial: View | None) -> tuple[CommandName, ...]:
     """The commands that cut short this trial, or a screen that is no trial. An answer in progress is waited for."""
     gives_way = trial is not None and trial.is_online and trial.question is None
-    return INTERRUPTING + _BEFORE_SPELLING if gives_way else INTERRUPTING
+    return INTERRUPTING + BEFORE_SPELLING if gives_way else INTERRUPTING
 
 
 class Interrupted(Exception):

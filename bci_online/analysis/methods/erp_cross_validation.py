@@ -60,7 +60,7 @@ class FlashTable:
 
     @classmethod
     def _of_loose_flashes(cls, epoch_set: EpochSet) -> Self:
-        cuts = [cut for collector in epoch_set.collectors for cut in collector.flashes if cut.epoch is not None]
+        cuts = [cut for epocher in epoch_set.epochers for cut in epocher.flashes if cut.epoch is not None]
         known = [(cut.epoch, m.attended) for cut in cuts if (m := cut.onset.marker) and m.attended is not None]
         if not known:
             raise ModelError("No finished trial or flash says what was attended, so there is nothing to score.")

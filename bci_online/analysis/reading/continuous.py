@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from bci_online.analysis.reading.epoching import EpochCollector, collect_epochs
+from bci_online.analysis.reading.epoching import RecordingEpocher, collect_epochs
 from bci_online.decoders.contract import Floats, Preprocessing
 from bci_online.errors import EquipmentError, RecordingError
 from bci_online.messages.streams import Chunk
@@ -37,14 +37,14 @@ class ContinuousEeg:
     rate_hz: float
     breaks: list[int]
     gaze: Chunk | None
-    collector: EpochCollector
+    epocher: RecordingEpocher
 
     @classmethod
     def of(cls, recording: Recording) -> Self:
         """Reads a whole recording into memory."""
         info = recording.inputs().streams["eeg"]
         montage, model = Montage.of(info, recording.rig), TimeModel(info.rate_hz)
-        collector = EpochCollector(
+        epocher = RecordingEpocher(
             recording, FrontEnd(_ONSETS_ONLY, tuple(montage.eeg)[:1], (), tuple(montage.eeg)), None
         )
         runs, gazes = list[Run](), list[Chunk]()
@@ -55,14 +55,14 @@ class ContinuousEeg:
             elif role == "gaze":
                 gazes.append(chunk)
 
-        collect_epochs(recording, [collector], keep)
+        collect_epochs(recording, [epocher], keep)
         runs.extend(model.flush())
         if sum(len(run.samples) for run in runs) < 2:
             raise RecordingError(f"{recording.path} holds no EEG samples. The amplifier sent nothing in that run.")
         whole, firsts = Chunk.joined([run.samples for run in runs]), np.cumsum([0, *(len(run.samples) for run in runs)])
         breaks = [int(first) for first, run in zip(firsts, runs, strict=False) if run.after_break and first]
         values, types = _channels(whole.values, montage, model.rate_hz)
-        return cls(whole.stamps, values, types, model.rate_hz, breaks, _in_degrees(gazes, recording), collector)
+        return cls(whole.stamps, values, types, model.rate_hz, breaks, _in_degrees(gazes, recording), epocher)
 
     def positions(self, times: Floats) -> Floats:
         """The fractional sample index of each time in seconds; NaN within a gap or outside the EEG.

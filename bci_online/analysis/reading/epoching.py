@@ -14,7 +14,7 @@ from bci_online.signals.trials import Cut, OpenTrial, Step, TrialClosed
 STEP_S = 5.0
 
 
-class EpochCollector:
+class RecordingEpocher:
     """Cuts and keeps a recording's epochs for one front end, of one kind of trial or of all."""
 
     def __init__(self, recording: Recording, front_end: FrontEnd, kind: Kind | None) -> None:
@@ -56,9 +56,9 @@ class EpochCollector:
 
 
 def collect_epochs(
-    recording: Recording, collectors: Sequence[EpochCollector], watch: Callable[[Role, Chunk], None]
+    recording: Recording, epochers: Sequence[RecordingEpocher], watch: Callable[[Role, Chunk], None]
 ) -> None:
-    """Reads a recording once and feeds it to every collector. `watch` sees every chunk too."""
+    """Reads a recording once and feeds it to every epocher. `watch` sees every chunk too."""
     streams = [(role, stream) for role in ROLES if role != "notes" for stream in recording.streams(role)]
     player, reader = Player(recording.file, [stream for _, stream in streams]), recording.inputs()
     for chunks in shown(f"Reading {recording.path.name}", player.rest(STEP_S)):
@@ -67,10 +67,10 @@ def collect_epochs(
                 continue
             watch(role, chunk)
             markers = reader.markers(chunk) if role == "markers" else None
-            for collector in collectors:
+            for epocher in epochers:
                 if markers is None:
-                    collector.feed(role, chunk)
+                    epocher.feed(role, chunk)
                 for time, marker in markers or ():
-                    collector.mark(time, marker)
-    for collector in collectors:
-        collector.finish()
+                    epocher.mark(time, marker)
+    for epocher in epochers:
+        epocher.finish()

@@ -50,12 +50,12 @@ TimedEvent = tuple[float, str, dict[str, Any]]
 
 def events_of(session: RecordedSession, eeg: ContinuousEeg) -> list[Event]:
     """A recording's events in order of time, without those that fell into a gap of the EEG."""
-    collector = eeg.collector
-    in_trials = [each for trial in collector.trials for each in _of_trial(session, trial)]
-    loose = [_of_onset(cut.onset, _flash_name(cut.onset), {}) for cut in collector.flashes]
+    epocher = eeg.epocher
+    in_trials = [each for trial in epocher.trials for each in _of_trial(session, trial)]
+    loose = [_of_onset(cut.onset, _flash_name(cut.onset), {}) for cut in epocher.flashes]
     cues = [
         _of_onset(cut.onset, "blink_cue" if cue.blink else "gaze_cue", _point(cue.position_deg))
-        for cue, cut in collector.cues
+        for cue, cut in epocher.cues
     ]
     events = [each for timed in (in_trials, loose, cues) for each in _placed(timed, eeg)]
     return sorted(events + _faults(eeg), key=lambda event: event.position)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bci_online.analysis.output.content import Chart, Row, Section, Table
-from bci_online.analysis.reading.epoching import EpochCollector
+from bci_online.analysis.reading.epoching import RecordingEpocher
 from bci_online.messages.markers import FrameDrop
 from bci_online.messages.streams import Chunk
 from bci_online.recording.recording import Recording
@@ -48,10 +48,10 @@ class SignalQuality:
 
         return watch
 
-    def add_onsets(self, collector: EpochCollector) -> None:
-        """Adds the collector's stimulus onsets, but for those of void trials."""
-        self.onsets += [onset for trial in collector.trials if not trial.void for onset in trial.onsets]
-        self.onsets += [cut.onset for cut in collector.flashes]
+    def add_onsets(self, epocher: RecordingEpocher) -> None:
+        """Adds the epocher's stimulus onsets, but for those of void trials."""
+        self.onsets += [onset for trial in epocher.trials if not trial.void for onset in trial.onsets]
+        self.onsets += [cut.onset for cut in epocher.flashes]
 
     def _judge(self, montage: Montage, chunk: Chunk, rate_hz: float, mains_hz: float) -> None:
         columns, count = list(montage.eeg.values()), round(JUDGED_S * rate_hz)

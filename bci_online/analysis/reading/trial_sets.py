@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from bci_online.analysis.reading.epoching import EpochCollector, collect_epochs
+from bci_online.analysis.reading.epoching import RecordingEpocher, collect_epochs
 from bci_online.analysis.reading.recorded_session import RecordedSession
 from bci_online.analysis.reading.signal_quality import SignalQuality
 from bci_online.decoders.catalogue import DECODERS
@@ -45,7 +45,7 @@ class EpochSet:
     """The epochs of a trial set as one front end (channels, reference and filter) cuts them."""
 
     front_end: FrontEnd
-    collectors: list[EpochCollector] = field(default_factory=list)
+    epochers: list[RecordingEpocher] = field(default_factory=list)
     trials: list[LabelledTrial] = field(default_factory=list)
 
     @property
@@ -114,15 +114,15 @@ def _read(session: RecordedSession, index: int, trial_sets: list[TrialSet], qual
         for trial_set in trial_sets
         for epoch_set in trial_set.epoch_sets.values()
     )
-    collectors = {need: EpochCollector(recording, *need) for need in needed}
-    collect_epochs(recording, list(collectors.values()), quality.watcher(recording))
+    epochers = {need: RecordingEpocher(recording, *need) for need in needed}
+    collect_epochs(recording, list(epochers.values()), quality.watcher(recording))
     for trial_set in trial_sets:
         for epoch_set in trial_set.epoch_sets.values():
-            epoch_set.collectors.append(collector := collectors[epoch_set.front_end, trial_set.setup.kind])
-            epoch_set.trials += filter(None, (_labelled(trial, trial_set, session) for trial in collector.trials))
-    for collector in {trial_set.setup.kind: trial_set.main.collectors[-1] for trial_set in trial_sets}.values():
-        quality.add_onsets(collector)
-        session.warnings += [each for each in collector.inputs.take_notices() if not each.endswith("is corrected.")]
+            epoch_set.epochers.append(epocher := epochers[epoch_set.front_end, trial_set.setup.kind])
+            epoch_set.trials += filter(None, (_labelled(trial, trial_set, session) for trial in epocher.trials))
+    for epocher in {trial_set.setup.kind: trial_set.main.epochers[-1] for trial_set in trial_sets}.values():
+        quality.add_onsets(epocher)
+        session.warnings += [each for each in epocher.inputs.take_notices() if not each.endswith("is corrected.")]
 
 
 def _labelled(trial: OpenTrial, trial_set: TrialSet, session: RecordedSession) -> LabelledTrial | None:

@@ -22,7 +22,7 @@ from bci_online.errors import BciError, RecordingError
 from bci_online.messages.events import Message
 from bci_online.messages.operator import Alert, CommandName, Status
 from bci_online.session.history import History
-from bci_online.session.stage import INTERRUPTING
+from bci_online.session.stage import BEFORE_SPELLING, INTERRUPTING
 
 SIZE_PX = 1366, 700  # what a screen of 1366×768 leaves between a title bar and a task bar
 TOLD_MS = 12_000
@@ -98,7 +98,8 @@ class Console(QWidget):
     def send(self, name: CommandName, value: str = "") -> None:
         self.link.send(name, value)
         if self.link.is_active and name not in (*INTERRUPTING, "start", "resume"):
-            when = " It takes effect after this trial." if self.visit_page.status.state == "running" else ""
+            waits = self.visit_page.status.state == "running" and name not in BEFORE_SPELLING
+            when = " It takes effect after this trial." if waits else ""
             self.tell(f"Sent: {name} {value[:80]}".strip().rstrip(".") + f".{when}")
 
     def take(self, message: Message) -> None:

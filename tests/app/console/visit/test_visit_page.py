@@ -69,6 +69,7 @@ def test_wake_and_rest_follow_the_speller_and_are_absent_where_nothing_sleeps(vi
     assert "Asleep" in visiting.seen() and "Running" not in visiting.seen() and not visiting.can_click("Rest")
     visiting.click("Wake")
     assert visiting.sent == [("rest", ""), ("wake", "")]
+    assert "Sent: wake." in visiting.seen().splitlines()
 
 
 @pytest.mark.parametrize(("state", "headline"), [("paused", "Paused"), ("trouble", "Held up")])
