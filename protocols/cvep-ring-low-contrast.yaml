@@ -2,4 +2,4 @@ extends: cvep-ring
 description: The ring menu at 30 % contrast, which is gentler and slower.
 paradigm:
   contrast: 0.3
-  cycles: 16
+  cycles: 28

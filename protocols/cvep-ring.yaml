@@ -3,7 +3,7 @@ paradigm:
   name: cvep-ring
   group: 4
   labels: [YES, HELP, NO, REST]
-  cycles: 12
+  cycles: 20
   cue_s: 1.5
   lead_in_s: 0.5
   feedback_s: 1

@@ -2,7 +2,7 @@ description: Answers to the carer's questions without eye movements. Yes, no or 
 paradigm:
   name: yes-no
   pairs_deg: [[1.36, 7]]
-  stimuli: 60
+  stimuli: 100
   flash_s: 0.2
   soa_s: 0.5
   jitter_s: 0.1
