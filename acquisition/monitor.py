@@ -7,9 +7,10 @@ from bci_online.messages.operator import Monitor
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.protocol.rig import Rig
 from bci_online.signals.filters import CausalFilter, Leveller, design
-from bci_online.signals.montage import Montage, unit_correction
+from bci_online.signals.montage import Montage
 from bci_online.signals.quality import judge_channels
 from bci_online.signals.rows import Rows
+from bci_online.signals.units import unit_correction
 
 BAND = Preprocessing(low_hz=1.0, high_hz=30.0, rate_hz=80.0, order=2)
 EVERY_S = 0.2

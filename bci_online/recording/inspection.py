@@ -14,13 +14,13 @@ from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.recording.channel_choice import channels_not_called_eeg, channels_without_eeg
 from bci_online.recording.marker_census import MarkerCounts, chunks_of, quoted, suggested_flags
 from bci_online.recording.notes import Truth
-from bci_online.recording.pyxdf_check import can_be_checked, differences_from_pyxdf
+from bci_online.recording.pyxdf_check import check_against_pyxdf
 from bci_online.recording.recording import Recording
 from bci_online.recording.xdf_reader import RecordedStream
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.input_streams import ROLES
 from bci_online.signals.montage import left_out_notices
-from bci_online.signals.time_model import Run, TimeModel
+from bci_online.signals.time_model import TimedChunk, TimeModel
 
 WIDTH = 110
 LISTED_GAPS = 5
@@ -45,9 +45,8 @@ def describe(recording: Recording, rig_name: str | None = None) -> Iterator[str]
     yield from _section("Markers", (f"In {each}" for each in counts))
     notices = [*problems, *(_signal_notices(recording) if has_eeg else ()), *recording.notices]
     yield from _section("Notices", iter(dict.fromkeys(notices)))
-    if can_be_checked(recording.file):
-        differences = differences_from_pyxdf(recording.file)
-        yield from _section("Check", iter(differences or ["pyxdf reads the same samples, markers and stamps."]))
+    if findings := check_against_pyxdf(recording.file):
+        yield from _section("Check", iter(findings))
     yield ""
     yield from _how_to_train(recording, counts, f" --rig {quoted(rig_name)}" if rig_name else "")
 
@@ -73,7 +72,7 @@ class _Extent:
     last: float = 0.0
     gaps: list[tuple[float, float]] = field(default_factory=list)
 
-    def add(self, runs: list[Run]) -> None:
+    def add(self, runs: list[TimedChunk]) -> None:
         for run in runs:
             start = float(run.samples.stamps[0])
             if run.after_break and self.samples:
@@ -117,7 +116,7 @@ def _measure(recording: Recording, stream: RecordedStream, is_eeg: bool) -> tupl
         except EquipmentError as error:
             extent, timing = _Extent(), str(error)
     for chunk in chunks_of(recording.file, [stream]):
-        extent.add([Run(chunk)])
+        extent.add([TimedChunk(chunk)])
     return extent, timing
 
 

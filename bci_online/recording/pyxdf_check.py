@@ -2,17 +2,38 @@
 
 import logging
 import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bci_online.errors import RecordingError
 from bci_online.recording.xdf_reader import RecordedStream, XdfFile
 
 LARGEST_CHECKED_BYTES = 500 * 2**20  # pyxdf holds the whole file in memory
 
 
-def can_be_checked(file: XdfFile) -> bool:
-    """Whether the file is plain XDF, undamaged, and small enough for pyxdf."""
+def check_recordings(folder: Path) -> list[str]:
+    """The findings for each recording in a session's folder."""
+    findings = []
+    for path in sorted(folder.glob("recording-*.xdf")):
+        with suppress(RecordingError):  # a crash left it empty, which the report says
+            findings += check_against_pyxdf(XdfFile(path))
+    return findings
+
+
+def check_against_pyxdf(file: XdfFile) -> list[str]:
+    """A sentence for each stream that pyxdf reads differently, or one that all agree.
+
+    Empty for a file that is not plain XDF, is damaged, or is too large for pyxdf.
+    """
+    if not _can_be_checked(file):
+        return []
+    return _differences(file) or [f"pyxdf reads the same samples, markers and stamps from {file.path.name}."]
+
+
+def _can_be_checked(file: XdfFile) -> bool:
     if not file.is_plain or file.path.stat().st_size > LARGEST_CHECKED_BYTES:
         return False
     for stream in file.streams:
@@ -21,8 +42,7 @@ def can_be_checked(file: XdfFile) -> bool:
     return not file.warnings
 
 
-def differences_from_pyxdf(file: XdfFile) -> list[str]:
-    """A sentence for each stream whose samples, markers or stamps pyxdf reads differently. Empty if all agree."""
+def _differences(file: XdfFile) -> list[str]:
     import pyxdf
 
     logger = logging.getLogger("pyxdf")

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from bci_online.decoders.contract import CrossValidation, Example
-from bci_online.errors import BciError, ModelError
+from bci_online.errors import BciError, EquipmentError, ModelError
 from bci_online.files import next_numbered
 from bci_online.modeling.model import SUFFIX, Model, load_model
 from bci_online.modeling.training import EpochCollector, TrainingSetup, recorded_targets
 from bci_online.protocol.schema import Protocol
+from bci_online.recording.channel_choice import channels_without_eeg
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
 from bci_online.session.context import Session
@@ -41,9 +42,8 @@ class Trainer:
         """On the confirmed trials, or on exactly these. The model is not put to use."""
         session = self._session
         setup = TrainingSetup.of(protocol or session.protocol)
-        montage = Montage.of(session.stage.eeg, session.history.opened.rig)
-        front_end = setup.front_end(montage, lambda text: session.notify(text, once=True))
         paths = [*(self._earlier_recordings() if targets is None else []), *session.stage.recordings()]
+        front_end = self._front_end(setup, paths)
         return session.stage.compute(lambda: self._fit(setup, front_end, paths, targets))
 
     def train(self, must_beat_chance: bool = False, adapting: bool = False) -> None:
@@ -141,10 +141,30 @@ class Trainer:
         folders = [self._session.folder.parent / name for name in reversed(self._earlier_sessions())]
         return [path for folder in folders for path in sorted(folder.glob("recording-*.xdf"))]
 
+    def _front_end(self, setup: TrainingSetup, paths: list[Path]) -> FrontEnd:
+        """Without the channels that hold no EEG in the latest recording."""
+
+        def survey() -> dict[str, str]:
+            recordings = (Recording(path) for path in reversed(paths))
+            return next((channels_without_eeg(each) for each in recordings if each.streams("eeg")), {})
+
+        session = self._session
+        montage, left_out = Montage.of(session.stage.eeg, session.history.opened.rig), session.stage.compute(survey)
+        try:
+            return setup.front_end(montage, lambda text: session.notify(text, once=True), left_out)
+        except EquipmentError as error:
+            if not left_out:
+                raise
+            raise ModelError(str(error)) from error  # the electrodes can be mended, so the visit goes on
+
     def _fit(
         self, setup: TrainingSetup, front_end: FrontEnd, paths: list[Path], targets: Mapping[int, int] | None
     ) -> tuple[Model, CrossValidation, list[Example]]:
-        examples = [each for path in paths for each in self._examples(path, front_end, setup, targets)]
+        examples: list[Example] = []
+        for path in paths:
+            examples += self._examples(path, front_end, setup, targets)
+            if collector := self._collectors.get((path, front_end, setup.kind)):
+                front_end = collector.sized(front_end)
         key = setup, front_end, len(examples), targets
         if self._last_fit is None or self._last_fit[0] != key:
             latest = examples[-MOST_EXAMPLES:]

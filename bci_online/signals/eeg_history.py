@@ -12,7 +12,7 @@ from bci_online.signals.filters import CausalFilter, Leveller, design
 from bci_online.signals.level_watch import LevelWatch, Sizes
 from bci_online.signals.montage import Montage
 from bci_online.signals.rows import Rows
-from bci_online.signals.time_model import Run, TimeModel
+from bci_online.signals.time_model import TimedChunk, TimeModel
 from bci_online.signals.units import UnitWatch, names_counts
 
 KEPT_S = 15.0
@@ -139,14 +139,16 @@ class EegHistory:
             result[stretch] = signal.sosfiltfilt(design(self._spec, rate_hz), eeg, 0, "even", padding)
         return result
 
-    def _take(self, runs: list[Run]) -> None:
+    def _take(self, runs: list[TimedChunk]) -> None:
         for run in runs:
             self._units = self._units or UnitWatch(self._time_model.rate_hz, len(self._columns))
             microvolts = run.samples.values[:, self._columns] * self._to_microvolts
             for part, factor in self._units.factors(microvolts):
                 if factor != self._factor:
                     self._rescale(factor)
-                self._append(Run(run.samples[part], run.after_break and not part.start), microvolts[part] * factor)
+                self._append(
+                    TimedChunk(run.samples[part], run.after_break and not part.start), microvolts[part] * factor
+                )
 
     def _rescale(self, factor: float) -> None:
         self._factor, self._broken = factor, True
@@ -159,7 +161,7 @@ class EegHistory:
             "amplifier.unit in the rig file."
         )
 
-    def _append(self, run: Run, microvolts: Floats) -> None:
+    def _append(self, run: TimedChunk, microvolts: Floats) -> None:
         times = run.samples.stamps
         self._filter = self._filter or CausalFilter(design(self._spec, self._time_model.rate_hz), len(self._columns))
         watch = self._watch or self._new_watch()

@@ -10,7 +10,6 @@ from bci_online.decoders.contract import Floats
 from bci_online.messages.markers import Point
 from bci_online.messages.streams import Chunk
 from bci_online.paradigms.geometry import CENTRE
-from bci_online.signals.gaze_reader import GazeReader as GazeReader
 from bci_online.signals.rows import Rows
 
 Attention = Literal["overt", "covert", "split", "unknown"]

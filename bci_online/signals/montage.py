@@ -13,7 +13,6 @@ from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels
 from bci_online.signals.labels import are_numbered, canonical, electrode_names, is_called_eeg
 from bci_online.signals.units import microvolts_per
-from bci_online.signals.units import unit_correction as unit_correction
 
 
 @dataclass(frozen=True)

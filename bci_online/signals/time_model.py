@@ -25,8 +25,8 @@ RATE_ERROR = 0.005  # how far the first estimate of the rate may be off
 
 
 @dataclass(frozen=True)
-class Run:
-    """Evenly timed samples. `after_break` says that time does not continue from the run before."""
+class TimedChunk:
+    """Evenly timed samples. `after_break` says that time does not continue from the samples before."""
 
     samples: Chunk
     after_break: bool = False
@@ -50,19 +50,19 @@ class TimeModel:
         self._broken = False
         self._block = self._patience = 0  # in samples
 
-    def feed(self, chunk: Chunk) -> list[Run]:
+    def feed(self, chunk: Chunk) -> list[TimedChunk]:
         """Take raw samples, and return those whose times are now settled."""
         if not np.isfinite(chunk.stamps).all():
             chunk = chunk[np.isfinite(chunk.stamps)]
         self._waiting = Chunk.joined([self._waiting, chunk]) if self._waiting else chunk
         return self._release(final=False)
 
-    def flush(self) -> list[Run]:
+    def flush(self) -> list[TimedChunk]:
         """At the end of the data, return the samples that were held back."""
         return self._release(final=True)
 
-    def _release(self, final: bool) -> list[Run]:
-        runs: list[Run] = []
+    def _release(self, final: bool) -> list[TimedChunk]:
+        runs: list[TimedChunk] = []
         while self._waiting and (self._started or self._warm_up(self._waiting.stamps, final)):
             run = self._next_run(self._waiting, final)
             if run is None:
@@ -70,7 +70,7 @@ class TimeModel:
             runs.append(run)
         return runs
 
-    def _next_run(self, waiting: Chunk, final: bool) -> Run | None:
+    def _next_run(self, waiting: Chunk, final: bool) -> TimedChunk | None:
         if not self._trusted and abs(waiting.stamps[0] - self._times(1)[0]) > self._doubt_s:
             self._judge(waiting.stamps, final)
             if not self._trusted:
@@ -80,7 +80,7 @@ class TimeModel:
         residuals = waiting.stamps[:count] - times
         doubtful = np.flatnonzero(np.abs(residuals[self._trusted :]) > self._doubt_s)
         count = self._trusted + int(doubtful[0]) if len(doubtful) else count
-        run = Run(Chunk(times[:count], waiting.values[:count]), self._broken)
+        run = TimedChunk(Chunk(times[:count], waiting.values[:count]), self._broken)
         self._waiting, self._broken, self._trusted = waiting[count:], False, max(self._trusted - count, 0)
         self._index += count
         self._residuals.append(residuals[:count])

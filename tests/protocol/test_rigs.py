@@ -5,7 +5,7 @@ from bci_online.messages.streams import Channel, StreamInfo
 from bci_online.protocol.documents import shipped_names
 from bci_online.protocol.rig import SHIPPED, load_rig
 from bci_online.protocol.schema import DEFAULT_CAP
-from bci_online.signals.gaze import GazeReader
+from bci_online.signals.gaze_reader import GazeReader
 from bci_online.signals.montage import Montage
 from tests.synthetic import eeg_info
 

@@ -5,12 +5,26 @@ import pytest
 
 from bci_online.messages.streams import Channel, Chunk, StreamInfo
 from bci_online.paradigms.geometry import Display
-from bci_online.protocol.rig import Rig, Tracker
-from bci_online.signals.gaze import GazeReader, GazeTrack, attention
-from tests.synthetic import START, arrivals, clock, cutting_intake, eeg_info, erp_trial, marker_chunk, noise, steps_of
+from bci_online.protocol.rig import Rig, Screen, Tracker
+from bci_online.recording.recording import Recording
+from bci_online.signals.gaze import GazeTrack, attention
+from bci_online.signals.gaze_reader import GazeReader
+from tests.synthetic import (
+    START,
+    arrivals,
+    clock,
+    cutting_intake,
+    eeg_info,
+    erp_trial,
+    marker_chunk,
+    noise,
+    steps_of,
+    write_xdf,
+)
 
 NAN = math.nan
 TOBII_PRO = ["left_x", "left_y", "left_pupil", "right_x", "right_y", "right_pupil"]
+EYELINK = ["leftEyeX", "leftEyeY", "rightEyeX", "rightEyeY"]
 PUPIL = ["confidence", "norm_pos_x", "norm_pos_y", "diameter0_2d"]
 CORNERS = Tracker(corners=((0.3, 0.8), (0.7, 0.75), (0.72, 0.3), (0.25, 0.2)))
 RIGHT_DEG, TOP_DEG = (math.degrees(math.atan(cm / 60)) for cm in (18.8, 18.8 * 0.8))
@@ -100,3 +114,31 @@ def test_a_tracker_on_its_own_clock_gives_unknown_gaze_and_one_notice(offset_s, 
     steps = steps_of(inputs, [(role, part.shifted(offset_s * (role == "gaze"))) for role, part in fed])
     assert {each.gaze_deg is None for each in steps[-1].trial.onsets} == {bool(notices)}
     assert ["own clock" in notice for notice in inputs.take_notices()] == [True] * notices
+
+
+@pytest.mark.parametrize("labels", [["x", "y"], ["", ""], TOBII_PRO])
+def test_pixels_that_are_not_declared_are_unknown_gaze_with_one_notice(labels):
+    reader = GazeReader(gaze_info(labels), Tracker(), Display())
+    pixels = np.random.default_rng(0).normal(700, 50, (300, len(labels)))
+    pixels[200:205] = 0  # a lost eye
+    assert np.isnan(np.concatenate([reader.degrees(part) for part in np.split(pixels, 6)])).all()
+    assert ["tracker.corners" in notice for notice in reader.take_notices()] == [True]
+
+
+def test_a_scene_cameras_pixels_are_mapped_through_the_corners():
+    info = StreamInfo("Neon", "Gaze", (Channel("x", "pixels"), Channel("y", "pixels")))
+    reader = GazeReader(info, Tracker(corners=((400, 300), (1200, 300), (1200, 900), (400, 900))), Display())
+    np.testing.assert_allclose(reader.degrees(np.array([[800, 600], [1200, 600]])), [(0, 0), (RIGHT_DEG, 0)], atol=1e-6)
+
+
+def test_eyelink_uses_the_eyes_that_it_tracks():
+    rows = [[0, 0, 1280, 512], [640, 0, -32768, -32768], [0, 0, 0, 0]]
+    np.testing.assert_allclose(degrees(EYELINK, rows), [(RIGHT_DEG, 0), (0, TOP_DEG), (NAN, NAN)], atol=1e-6)
+
+
+def test_eyelinks_pixels_in_another_programs_file_need_the_screens_size(tmp_path):
+    streams = [(eeg_info(), noise(clock(1))), (gaze_info(EYELINK), noise(clock(1), 4))]
+    path = write_xdf(tmp_path / "a.xdf", streams)
+    unknown, known = Recording(path), Recording(path, Rig(screen=Screen(size_px=(1920, 1080))))
+    assert not unknown.streams("gaze") and "screen.size_px" in unknown.notices[0]
+    assert known.streams("gaze") and not known.notices

@@ -5,8 +5,9 @@ from bci_online.errors import EquipmentError, ModelError
 from bci_online.messages.streams import Channel, StreamInfo
 from bci_online.protocol.rig import Amplifier, Photodiode, Rig
 from bci_online.protocol.schema import Channels
-from bci_online.signals.montage import Montage, unit_correction
+from bci_online.signals.montage import Montage
 from bci_online.signals.scalp import position
+from bci_online.signals.units import unit_correction
 from tests.synthetic import MARKERS, clock, eeg_info, noise
 
 

@@ -12,10 +12,11 @@ from bci_online.errors import EquipmentError, RecordingError
 from bci_online.messages.streams import Chunk
 from bci_online.recording.recording import Recording
 from bci_online.signals.eeg_history import RESET_S, FrontEnd
-from bci_online.signals.gaze import GazeReader
+from bci_online.signals.gaze_reader import GazeReader
 from bci_online.signals.input_streams import Role
-from bci_online.signals.montage import Montage, unit_correction
-from bci_online.signals.time_model import Run, TimeModel
+from bci_online.signals.montage import Montage
+from bci_online.signals.time_model import TimedChunk, TimeModel
+from bci_online.signals.units import unit_correction
 
 # Only the onsets are wanted from the epocher, so its epochs are the cheapest there are.
 _ONSETS_ONLY = Preprocessing(low_hz=None, high_hz=20.0, rate_hz=20.0, stop_s=0.1, zero_phase=True)
@@ -47,7 +48,7 @@ class ContinuousEeg:
         epocher = RecordingEpocher(
             recording, FrontEnd(_ONSETS_ONLY, tuple(montage.eeg)[:1], (), tuple(montage.eeg)), None
         )
-        runs, gazes = list[Run](), list[Chunk]()
+        runs, gazes = list[TimedChunk](), list[Chunk]()
 
         def keep(role: Role, chunk: Chunk) -> None:
             if role == "eeg":

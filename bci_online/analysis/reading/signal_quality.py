@@ -13,9 +13,10 @@ from bci_online.messages.markers import FrameDrop
 from bci_online.messages.streams import Chunk
 from bci_online.recording.recording import Recording
 from bci_online.signals.input_streams import Role
-from bci_online.signals.montage import Montage, unit_correction
+from bci_online.signals.montage import Montage
 from bci_online.signals.quality import REMEDIES, Quality, judge_channels
 from bci_online.signals.trials import Onset
+from bci_online.signals.units import unit_correction
 
 POOR_SHARE = 0.8  # a channel that was good for less of the time is worth a word
 JUDGED_S = 2.0

@@ -72,6 +72,7 @@ def run(
     from bci_online.app.cli.terminal import Narrator, listen_to_keyboard, tell_summary
     from bci_online.app.runtime import launcher
     from bci_online.messages.events import Message
+    from bci_online.recording.pyxdf_check import check_recordings
 
     may_ask = sys.stdin is not None and sys.stdin.isatty() and not unattended
     folder = _session_to_resume(participant, resume, may_ask)
@@ -89,6 +90,8 @@ def run(
             listen_to_keyboard(session_folder)
 
     tell_summary(launcher.run_phases(folder, not unattended, on_event), folder)
+    for finding in check_recordings(folder):
+        print(finding)
 
 
 def _session_to_resume(participant: str, resume: bool | None, may_ask: bool) -> Path | None:
