@@ -73,7 +73,7 @@ class Vocabulary:
             return 0.0, table
         share = left * trust.words[0] * _saturation(self.words_written, trust.words[1])
         weights += share * np.fromiter(self._counts.values(), float) / self.words_written
-        return 1 - left + share, table.reweighted(weights)
+        return float(1 - left + share), table.reweighted(weights)
 
     def to_data(self) -> dict[str, Any]:
         """Plain data for JSON."""
