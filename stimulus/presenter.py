@@ -99,7 +99,7 @@ class Presenter:
         else:
             self._advance_by_clock(playback)
         if len(playback.timeline.flashed) > flashed:
-            self._launcher.send(ipc.Flashed(ticket=self._ticket, options=tuple(playback.timeline.flashed)))
+            self._launcher.send(ipc.Flashed(trial=playback.plan.trial, options=tuple(playback.timeline.flashed)))
 
     def _advance_with_refresh(self, playback: Playback) -> None:
         is_first, if_late = self._due == float("-inf"), playback.late_frame_marker()

@@ -10,10 +10,11 @@ from contextlib import closing
 import psutil
 import pytest
 
-from bci_online import BciError, decode_recording, load_model, simulate
+from bci_online import BciError, decode_recording, load_model, load_protocol, simulate
 from bci_online.analysis.report.writer import write_report
 from bci_online.messages.events import Selection
 from bci_online.messages.operator import Text
+from bci_online.recording.recording import Recording
 from bci_online.transport.remote import Connection
 from bci_online.transport.sockets import Hub
 from tests.installing import EXAMPLES, SHORT_SESSION, STRONG, installed_example
@@ -32,6 +33,18 @@ def test_the_pyriemann_decoder_spells_and_its_session_outlives_it(tmp_path):
         load_model(path)
     write_report([session], tmp_path / "report.html")
     assert "is missing or broken" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_matrix_speller_writes_and_reports(tmp_path):
+    session = tmp_path / "session"
+    with installed_example("matrix-speller", tmp_path / "site"):
+        quick = {"phases": {"calibration": {"text": "THE FOX", "paradigm": {"repetitions": 5}}}}
+        assert simulate(load_protocol("matrix").changed(quick), session, text="HI 5", rig=STRONG).text == "HI 5"
+        flashes = [each for _, each in Recording(session / "recording-001.xdf").markers() if each.event == "stimulus"]
+        write_report([session], tmp_path / "report.html")
+    rows = [tuple(range(first, first + 6)) for first in range(0, 36, 6)]
+    assert {each.options for each in flashes} == {*rows, *zip(*rows, strict=True)}
+    assert "matrix" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.live

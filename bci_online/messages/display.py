@@ -23,6 +23,11 @@ class Choice(Message):
         """Whether the option only fills a place. It flashes like the others, and is never selected."""
         return not self.label and self.action == "pick"
 
+    @property
+    def is_word(self) -> bool:
+        """Whether the option is a word, an answer or a menu item, and no single letter or group of them."""
+        return self.action not in ("symbol", "group", "accent")
+
 
 BLANK = Choice(label="")
 

@@ -171,6 +171,17 @@ def train_model(
     notify: Notify = lambda _: None,
 ) -> Model:
     """Fit a model on the labelled trials of these recordings, or of all in these folders."""
+    return fit_recordings(paths, protocol, decoder, rig, notify)[0]
+
+
+def fit_recordings(
+    paths: Sequence[str | Path],
+    protocol: Protocol | None = None,
+    decoder: str | None = None,
+    rig: Rig | None = None,
+    notify: Notify = lambda _: None,
+) -> tuple[Model, CrossValidation, list[Example]]:
+    """The model of `train_model`, with its held-out results and the trials that they belong to."""
     recordings = [Recording(file, rig) for path in paths for file in recordings_in(Path(path))]
     setup, first = training_setup(recordings[0], protocol, decoder), recordings[0]
     for notice in left_out_notices(channels_not_called_eeg(first)):
@@ -186,4 +197,4 @@ def train_model(
         for notice in recording.notices + collector.inputs.take_notices():
             notify(notice)
     simulated = any(each.simulated for each in recordings)
-    return setup.fit(examples, front_end, simulated)[0]
+    return *setup.fit(examples, front_end, simulated), examples

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from bci_online.messages.display import Plan, Shape, Stimulation, View
+from bci_online.messages.display import BLANK, Choice, Plan, Shape, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
 from bci_online.paradigms.geometry import CENTRE, Display
@@ -15,7 +15,8 @@ from bci_online.paradigms.order import flash_order
 from bci_online.paradigms.storyboard import Storyboard, still
 from bci_online.settings import Degrees, Duration, Seconds, setting
 
-FEWEST_SYMBOLS, MOST_SYMBOLS = 4, 200
+FEWEST_SYMBOLS, MOST_SYMBOLS = 6, 200
+USUAL_ROOM = 48  # for the usual symbols, the words and the menu
 SETTLE_S = 0.2  # the end of each pause shows the bare stage, so that the first flash is like any other
 
 
@@ -46,6 +47,8 @@ class OneLevelSpeller(Paradigm):
             raise ValueError(f"each symbol must be one printable character that comes once, and {odd[0]!r} is not")
         if capitals and not FEWEST_SYMBOLS <= len(capitals) <= MOST_SYMBOLS:
             raise ValueError(f"give {FEWEST_SYMBOLS} to {MOST_SYMBOLS} symbols, not {len(capitals)}")
+        if capitals and "<" not in capitals:
+            raise ValueError("one of the symbols must be <, or a wrong letter could never be deleted")
         return "".join(capitals)
 
     @model_validator(mode="after")
@@ -67,7 +70,12 @@ class OneLevelSpeller(Paradigm):
         return [(option,) for option in range(options)]
 
     def option_labels(self) -> tuple[str, ...]:
-        return tuple(self.symbols)
+        return tuple(str(option + 1) for option in range(self.cued_symbols or len(self.symbols) or FEWEST_SYMBOLS))
+
+    def among_blanks(self, first: Choice | None, second: Choice | None, moved: bool = False) -> tuple[Choice, ...]:
+        """Six options, of which these two share neither a row nor a column in a grid three wide."""
+        placed = dict(zip((2, 3) if moved else (0, 4), (first, second), strict=True))
+        return tuple(placed.get(place) or BLANK for place in range(FEWEST_SYMBOLS))
 
     def plan(self, trial: Trial, display: Display) -> Plan:
         view, board = trial.view, Storyboard(display)
@@ -96,14 +104,14 @@ class OneLevelSpeller(Paradigm):
         return still(shapes, self.feedback_s, display)
 
     def exposure(self) -> Exposure:
-        most_lit = max(map(len, self.flash_groups(len(self.symbols) or FEWEST_SYMBOLS)))
+        most_lit = max(map(len, self.flash_groups(len(self.symbols) or USUAL_ROOM)))
         return Exposure(1 / self.soa_s, most_lit * (self.size_deg * self.scale) ** 2)
 
     def pause_s(self) -> float:
         return self.countdown_s + self.feedback_s
 
     def half_extent_deg(self) -> Point:
-        options = len(self.symbols) or FEWEST_SYMBOLS
+        options = len(self.symbols) or USUAL_ROOM
         x, y = np.abs([self.position_deg(option, options) for option in range(options)]).max(axis=0) / self.scale
         return float(x + self.size_deg), float(y + self.size_deg)
 

@@ -120,7 +120,7 @@ class Rsvp(OneLevelSpeller):
         """The scene in each frame of an item's flash and of the gap after it."""
         on_frames = display.frames(self.flash_s)
         gap_frames = max(_at_least(self.soa_s, display) - on_frames, 1)
-        if len(item_name(choice)) > 1:
+        if _is_read(choice):
             on_frames = max(on_frames, _at_least(self.word_s, display))
         return [lit] * on_frames + [rest] * gap_frames
 
@@ -128,18 +128,19 @@ class Rsvp(OneLevelSpeller):
         name, size_deg = item_name(choice), self.size_deg * self.scale
         if not name:
             return [Polygon(vertices_deg=bar(size_deg / 2, size_deg / 2), fill=FILLER)]
-        height_deg = size_deg if len(name) == 1 else (WORD_HEIGHT_DEG / (2 if " " in name else 1)) * self.scale
+        height_deg = WORD_HEIGHT_DEG / (1 + (" " in name)) * self.scale if _is_read(choice) else size_deg
         return words(name, CENTRE, height_deg, max(ITEM_WIDTH_DEG * self.scale, height_deg), _colour(choice))
 
     def _preview(self, view: View) -> list[Shape]:
-        """The pause: the cue; or the end of the text, under that to be copied, and then the words on offer."""
+        """The pause: the cue; or what is to be copied, the end of the text and the words on offer."""
         if view.cue is not None and view.marks_cue:
             frame = Polygon(vertices_deg=bar(7.8 * self.scale, 1.3 * self.size_deg * self.scale), edge=WHITE)
             return [frame, *self._item(view.choices[view.cue])]
         named = [choice for choice in view.choices if item_name(choice)]
         listed = named if len(named) <= LISTED_LINES else [choice for choice in named if choice.action == "word"]
-        to_copy = view.heading[max(len(view.text) - 3, 0) :][: LINE_CHARACTERS - 2] if view.cue is not None else ""
-        written = view.text[1 - LINE_CHARACTERS :] + "_" if view.question is None else ""
+        word_start = max(view.text.rfind(" ") + 1, len(view.text) - LINE_CHARACTERS // 2)
+        to_copy = (view.copies or "")[word_start:][: LINE_CHARACTERS - 2]
+        written = view.text[1 - LINE_CHARACTERS :] + "_" if len(named) > LISTED_LINES else ""
         lines = [(to_copy, GREY), (written, WHITE), *((item_name(each), _colour(each)) for each in listed)]
         return [self._line(text, row, colour) for row, (text, colour) in enumerate(lines) if text]
 
@@ -160,11 +161,16 @@ def item_name(choice: Choice) -> str:
     return NAMES.get(choice.label, choice.label) if choice.action == "symbol" else choice.label
 
 
+def _is_read(choice: Choice) -> bool:
+    """Whether the item is a word, and not a single sign."""
+    return choice.action == "word" or len(item_name(choice)) > 1
+
+
 def _colour(choice: Choice) -> Colour:
     """Tells the word SPACE from the space, and lets the eye tell words from commands without reading them."""
     if choice.action == "word":
         return YELLOW
-    return WHITE if len(item_name(choice)) == 1 else TURQUOISE
+    return TURQUOISE if _is_read(choice) else WHITE
 
 
 def _at_least(duration_s: float, display: Display) -> int:

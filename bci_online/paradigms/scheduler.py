@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
-from bci_online.messages.display import Extension, Stream
-from bci_online.messages.events import DecoderEvent, Evidence, Score
+from bci_online.messages.display import Extension, Plan, Stream
+from bci_online.messages.events import DecisionParameters, DecoderEvent, Evidence, Score
+from bci_online.paradigms.timeline import Timeline
 
 RESERVE = 16  # flashes sent ahead, to be played if the next extensions are late
-AWAITED_FACTOR = 0.3  # a flash whose score is still to come has already asked much of what another would
+AWAITED_FACTOR = 0.4  # a flash whose score is still to come has already asked much of what another would
 TIE_BREAK = 0.05
 LEAST_WORTH = 1e-9
 
@@ -30,6 +32,11 @@ class FlashScheduler:
         self._scored = 0
         self._has_news = False
 
+    @classmethod
+    def of(cls, plan: Plan, parameters: DecisionParameters) -> Self | None:
+        """The scheduler of a trial; None if the order of its flashes is fixed."""
+        return cls(plan.stream, parameters.trial, parameters.prior) if plan.stream else None
+
     def take_shown(self, options: Sequence[int]) -> None:
         """Note all the flashes that have begun."""
         self._has_news |= len(options) != len(self._shown)
@@ -48,6 +55,12 @@ class FlashScheduler:
             return None
         self._has_news = False
         return Extension(trial=self._trial, after=len(self._shown), options=self.next_flashes(RESERVE))
+
+    def steer(self, timeline: Timeline) -> None:
+        """Extend a plan that plays in this process."""
+        self.take_shown(timeline.flashed)
+        if extension := self.extension():
+            timeline.extend(extension)
 
     def next_flashes(self, count: float = math.inf) -> tuple[int, ...]:
         """The options to flash next; fewer than `count` where the trial reaches its longest."""

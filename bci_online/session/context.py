@@ -17,6 +17,7 @@ from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.participants import Participant
 from bci_online.session.stage import Stage
+from bci_online.spelling.alphabet import SYMBOLS, characters_of, one_level_symbols
 from bci_online.spelling.language import LanguageModel, PersonalFiles, Vocabulary
 
 TEXT_FILE = "text.txt"
@@ -50,13 +51,8 @@ class Session:
     @cached_property
     def language(self) -> LanguageModel:
         settings, vocabulary = self.protocol.speller, self.vocabulary
-        for word in settings.words:
-            if word.upper() not in vocabulary:
-                vocabulary.learn(word, language=settings.language)
         files = PersonalFiles(self.participant.folder, settings.language) if self.participant else None
-        return self.stage.compute(
-            lambda: language_model(settings.language, vocabulary, context=settings.context, files=files)
-        )
+        return self.stage.compute(lambda: language_of(self.protocol, vocabulary, files))
 
     def close(self) -> None:
         self.journal.close()
@@ -122,9 +118,26 @@ class Session:
             return
 
 
+def language_of(
+    protocol: Protocol, vocabulary: Vocabulary | None = None, files: PersonalFiles | None = None
+) -> LanguageModel:
+    """The language model for a protocol's symbols. The vocabulary learns the words that the protocol lists."""
+    settings, vocabulary = protocol.speller, Vocabulary() if vocabulary is None else vocabulary
+    for word in settings.words:
+        if word.upper() not in vocabulary:
+            vocabulary.learn(word, language=settings.language)
+    symbols = one_level_symbols(protocol.paradigm) or SYMBOLS
+    return language_model(settings.language, vocabulary, context=settings.context, files=files, symbols=symbols)
+
+
 def language_model(
-    language: str, vocabulary: Vocabulary | None = None, *, context: bool = False, files: PersonalFiles | None = None
+    language: str,
+    vocabulary: Vocabulary | None = None,
+    *,
+    context: bool = False,
+    files: PersonalFiles | None = None,
+    symbols: str = SYMBOLS,
 ) -> LanguageModel:
     """A language model whose general tables, which hold nothing personal, are kept in the user's cache."""
     cache_dir = platformdirs.user_cache_path("bci-online", False)
-    return LanguageModel(language, cache_dir, vocabulary, context=context, files=files)
+    return LanguageModel(language, cache_dir, vocabulary, context=context, files=files, symbols=characters_of(symbols))

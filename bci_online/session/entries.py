@@ -6,6 +6,7 @@ from pydantic import Field
 
 from bci_online.messages.display import Choice, Intent
 from bci_online.messages.events import Message, Selection
+from bci_online.messages.forecast import Forecast
 from bci_online.messages.operator import Check, Command
 from bci_online.modeling.evaluation import Verdict
 from bci_online.paradigms.geometry import Display
@@ -136,6 +137,13 @@ class ModelChosen(_Entry):
     earlier_sessions: tuple[str, ...] = ()  # of this participant, whose recordings it was also trained on
 
 
+class Forecasted(_Entry):
+    """The spelling speed to expect of the model that was just trained."""
+
+    entry: Literal["forecast"] = "forecast"
+    forecast: Forecast
+
+
 class Changed(_Entry):
     """Settings that the operator changed."""
 
@@ -199,6 +207,7 @@ Entry = Annotated[
     | Judged
     | SleepOrdered
     | ModelChosen
+    | Forecasted
     | Changed
     | Commanded
     | Noticed

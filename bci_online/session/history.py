@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
+from bci_online.messages.forecast import Forecast
 from bci_online.messages.operator import Check
 from bci_online.protocol.schema import Phase, Task
 from bci_online.session import entries
@@ -41,6 +42,7 @@ class History:
         self.voided: list[entries.TrialVoided] = []
         self.judgements: dict[int, bool | None] = {}
         self.models: list[ModelChosen] = []  # those that a rollback can return to, and the present one last
+        self.forecast: Forecast | None = None  # of the last calibration
         self.notices: deque[str] = deque(maxlen=200)
         self.notes: list[str] = []
         self.checks: tuple[Check, ...] = ()
@@ -85,6 +87,9 @@ class History:
                 self.judgements[entry.trial] = entry.right
             case ModelChosen():
                 self.models = self.models[:-1] if entry.origin == "rollback" else [*self.models, entry]
+                self.forecast = self.forecast if entry.origin == "adapted" else None
+            case entries.Forecasted():
+                self.forecast = entry.forecast
             case entries.Changed():
                 changes = {"decision": {"confidence": entry.confidence}, "channels": {"exclude": entry.exclude}}
                 self.protocol = self.protocol.changed(changes)

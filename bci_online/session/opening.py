@@ -12,7 +12,7 @@ from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.entries import Opened
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.journal import Journal
-from bci_online.spelling.alphabet import spellable, without_space_before_punctuation
+from bci_online.spelling.alphabet import one_level_symbols, spellable, without_space_before_punctuation
 from bci_online.spelling.intent import LIST_SEPARATOR
 
 OWN_TEXT = {"en": "THANK YOU FOR COMING", "de": "DANKE DASS DU DA BIST", "fr": "MERCI POUR TOUT", "nl": "DANK JE WEL"}
@@ -83,8 +83,15 @@ def check_protocol(protocol: Protocol) -> None:
 
 def phase_text(protocol: Protocol, phase: Phase) -> str:
     has_accents = protocol.speller.menu and phase.task in ("copy", "free")
-    text = spellable(phase.text, protocol.speller.language if has_accents else None)
+    text = spellable(
+        phase.text, protocol.speller.language if has_accents else None, one_level_symbols(protocol.paradigm)
+    )
     return without_space_before_punctuation(text) if protocol.speller.completion else text
+
+
+def wished_text(protocol: Protocol, text: str) -> str:
+    """A text of any length, as this protocol's free spelling writes it."""
+    return phase_text(protocol, Phase(task="free").model_copy(update={"text": text}))
 
 
 def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:
@@ -93,8 +100,7 @@ def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:
 
 def _wish(protocol: Protocol, text: str | None) -> str:
     if protocol.paradigm.spells:
-        wished = OWN_TEXT[protocol.speller.language] if text is None else text
-        return phase_text(protocol, Phase(task="free").model_copy(update={"text": wished}))  # of any length
+        return wished_text(protocol, OWN_TEXT[protocol.speller.language] if text is None else text)
     labels = protocol.paradigm.option_labels()
     if text is None:
         return LIST_SEPARATOR.join(labels[step * 5 % len(labels)] for step in range(OWN_SELECTIONS))

@@ -19,8 +19,8 @@ STANDING_SYMBOLS = 2  # a symbol counts as meant once this many have followed it
 class Writing:
     """Without corrections, the way back and the backspace are mistakes like any other."""
 
-    def __init__(self, settings: SpellerSettings, corrections: bool = True) -> None:
-        self.speller = Speller(settings)
+    def __init__(self, settings: SpellerSettings, corrections: bool = True, symbols: str | None = None) -> None:
+        self.speller = Speller(settings, symbols)
         self.uncorrected: list[TrialDone] = []
         self._corrections = corrections
         self._attempt: list[TrialDone] = []

@@ -4,9 +4,12 @@ from functools import cache
 
 from bci_online.errors import SettingsError
 from bci_online.messages.display import Choice
+from bci_online.paradigms.base import Paradigm
+from bci_online.paradigms.one_level import OneLevelSpeller
 from bci_online.spelling.letters import accented_forms, fold, upper
 
 GROUPS = ("ABCDE", "FGHIJ", "KLMNO", "PQRST", "UVWXY", "Z_.,<")
+SYMBOLS = "".join(GROUPS)
 SPACE, BACKSPACE = "_", "<"
 PUNCTUATION = (".", ",")
 BACK = Choice(label="", action="back")
@@ -15,6 +18,11 @@ BACK = Choice(label="", action="back")
 def key_of(character: str) -> str:
     """The symbol that writes this character, or its base letter."""
     return SPACE if character == " " else fold(character)
+
+
+def characters_of(symbols: str) -> str:
+    """What these symbols write."""
+    return symbols.replace(BACKSPACE, "").replace(SPACE, " ")
 
 
 def group_of(symbol: str) -> int:
@@ -31,17 +39,30 @@ def symbol_choices(group: int) -> tuple[Choice, ...]:
     return (*(Choice(label=symbol, action="symbol") for symbol in GROUPS[group]), BACK)
 
 
-def spellable(text: str, accents_of: str | None = None) -> str:
-    """The text as the speller writes it. `accents_of` names the language whose accents are on offer."""
+@cache
+def one_level_choices(symbols: str) -> tuple[Choice, ...]:
+    """All these symbols as the options of one trial."""
+    return tuple(Choice(label=symbol, action="symbol") for symbol in symbols)
+
+
+def one_level_symbols(paradigm: Paradigm) -> str | None:
+    """The symbols that a one-level speller offers at once; None for any other paradigm."""
+    return paradigm.symbols or SYMBOLS if isinstance(paradigm, OneLevelSpeller) else None
+
+
+def spellable(text: str, accents_of: str | None = None, symbols: str | None = None) -> str:
+    """The text as a speller with these symbols, or the usual ones, writes it.
+
+    `accents_of` names the language whose accents are on offer.
+    """
     written = " ".join(upper(text).replace(SPACE, " ").split())
-    plain = set("".join(GROUPS).replace(BACKSPACE, " "))
+    own = (symbols or SYMBOLS).replace(BACKSPACE, "")
     for character in written:
-        if character not in plain and not (accents_of and character in accented_forms(character, accents_of)):
-            accents = f", the accents of speller.language '{accents_of}'" if accents_of else ""
-            raise SettingsError(
-                f"The speller cannot write '{character}' in '{text[:60]}'. "
-                f"Use A to Z{accents}, the space, the full stop and the comma."
-            )
+        has_accent = accents_of and character in accented_forms(character, accents_of)
+        if character.replace(" ", SPACE) not in own and not (has_accent and key_of(character) in own):
+            usable = "A to Z, the space, the full stop and the comma" if symbols in (None, SYMBOLS) else f"only {own}"
+            accents = f", and the accents of speller.language '{accents_of}'" if accents_of else ""
+            raise SettingsError(f"The speller cannot write '{character}' in '{text[:60]}'. Use {usable}{accents}.")
     if not written:
         raise SettingsError("The text is empty. Give at least one letter.")
     return written

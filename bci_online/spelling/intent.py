@@ -1,6 +1,7 @@
 """Which option someone selects who wants to write a given text. It cues, and steers the virtual participant."""
 
 import zlib
+from collections.abc import Collection
 
 from bci_online.messages.display import Choice, View
 from bci_online.spelling.alphabet import BACKSPACE, PUNCTUATION, key_of
@@ -33,7 +34,8 @@ def right_options(view: View, wish: str) -> list[int]:
         return [labels.index(wanted[done])] if done < len(wanted) and wanted[done] in labels else []
     if is_written(view.text, wish):
         return []
-    ranks = [_rank(choice, view.text, wish) for choice in view.choices]
+    step = next_step(view.text, wish, [choice.label for choice in view.choices if choice.action == "symbol"])
+    ranks = [_rank(choice, step, view.text, wish) for choice in view.choices]
     least = 2 if max(ranks) > 1 else 1  # going back is right only where nothing leads on
     return sorted((at for at, rank in enumerate(ranks) if rank >= least), key=lambda at: -ranks[at])
 
@@ -42,21 +44,21 @@ def is_written(text: str, wish: str) -> bool:
     return text in (wish, f"{wish} ")
 
 
-def next_step(text: str, wish: str) -> str:
-    """A symbol, the backspace, or ACCENT."""
+def next_step(text: str, wish: str, symbols: Collection[str] = ()) -> str:
+    """A symbol, the backspace, or ACCENT. An accented letter among `symbols` is written at once."""
     if _is_early_space(text, wish):
         return wish[len(text) - 1]
     if wish.startswith(text):
-        return key_of(wish[len(text)]) if len(text) < len(wish) else BACKSPACE
+        meant = wish[len(text) : len(text) + 1] or BACKSPACE
+        return meant if meant in symbols else key_of(meant)
     meant = wish[len(text) - 1 : len(text)]
-    if wish.startswith(text[:-1]) and meant and fold(meant) == text[-1]:
+    if wish.startswith(text[:-1]) and meant and meant not in symbols and fold(meant) == text[-1]:
         return ACCENT
     return BACKSPACE
 
 
-def _rank(choice: Choice, text: str, wish: str) -> int:
+def _rank(choice: Choice, step: str, text: str, wish: str) -> int:
     """0 for an option that leads away from the wish; higher is shorter."""
-    step = next_step(text, wish)
     match choice.action:
         case "word":
             written = text.removesuffix(unfinished_word(text)) + choice.label + " "

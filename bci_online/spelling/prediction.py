@@ -1,4 +1,4 @@
-"""What to offer on the seventh option, and how likely each option is before any EEG."""
+"""Which words to offer, and how likely each option is before any EEG."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from bci_online.messages.display import Choice
-from bci_online.spelling.alphabet import BACKSPACE, GROUPS, key_of
+from bci_online.spelling.alphabet import BACKSPACE, GROUPS, SPACE
 from bci_online.spelling.language import LanguageModel
 from bci_online.spelling.speller import MENU_GROUP, Speller
 
 UNIFORM_SHARE = 0.2  # keeps names, rare words and random letters within reach
 LEAST_WORTH_OFFERING = 0.05  # below this a word saves less than its flashes cost
+ONE_LEVEL_UNIFORM_SHARE, LEAST_WORTH_STREAMING = 0.15, 0.04  # the same two, where all symbols are offered at once
+STREAMED_WORDS = 3  # more could not be read in the pause
+LONGEST_STREAMED = 12  # letters that can be read at a glance
 TAKEN_SHARE = 0.9  # of right suggestions; the rest are overlooked
 LEAST_DOUBT = 0.02  # people also change their minds
 MENU_SHARE = 0.01
@@ -21,7 +24,7 @@ LEFT_GROUP_FACTOR = 0.2
 
 
 class Predictor:
-    """The suggested word and the prior for one trial of the two-level speller."""
+    """Adds likely words to the speller's options, and gives each option its prior."""
 
     def __init__(self, speller: Speller, language: LanguageModel) -> None:
         self._speller, self._language = speller, language
@@ -31,26 +34,33 @@ class Predictor:
         speller, choices = self._speller, self._speller.choices()
         if speller.page not in ("groups", "symbols"):
             return choices, None
-        word, word_share = self._best_word()
-        weights = self._weights(choices, self._symbol_shares(word, word_share))
-        total = weights.sum() + word_share
-        if word and word_share >= LEAST_WORTH_OFFERING * total:
-            choices, weights = (*choices, Choice(label=word, action="word")), np.append(weights, word_share)
-        else:
-            weights = self._weights(choices, self._symbol_shares("", 0.0))
-        return choices, self._prior(choices, weights) if speller.settings.prior else None
+        words = self._likeliest_words()
+        weights = self._weights(choices, self._symbol_shares(words))
+        least = (LEAST_WORTH_STREAMING if speller.symbols else LEAST_WORTH_OFFERING) * (
+            weights.sum() + sum(words.values())
+        )
+        if (offered := {word: share for word, share in words.items() if share >= least}) != words:
+            weights = self._weights(choices, self._symbol_shares(offered))
+        choices = (*choices, *(Choice(label=word, action="word") for word in offered))
+        return choices, self._prior(
+            choices, np.append(weights, [*offered.values()])
+        ) if speller.settings.prior else None
 
-    def _best_word(self) -> tuple[str, float]:
+    def _likeliest_words(self) -> dict[str, float]:
+        """As many as there is room for, each with the probability that it is meant and taken."""
         speller = self._speller
         in_group = speller.page == "symbols"
         is_seventh_taken = len(speller.choices()) > len(GROUPS) or (in_group and speller.group == MENU_GROUP)
-        if not speller.settings.completion or is_seventh_taken:
-            return "", 0.0
+        room = STREAMED_WORDS if speller.symbols else int(not is_seventh_taken)
+        if not (speller.settings.completion and room):
+            return {}
         next_in = GROUPS[speller.group] if in_group else None
+        as_typed = speller.settings.context and not speller.symbols  # with one level, the space is as quick
         found = self._language.completions(
-            speller.text, next_in=next_in, not_words=speller.declined_words, as_typed=speller.settings.context
+            speller.text, next_in=next_in, not_words=speller.declined_words, count=room, as_typed=as_typed
         )
-        return (found[0][0], TAKEN_SHARE * found[0][1] * (1 - sum(self._marks.values()))) if found else ("", 0.0)
+        taken = TAKEN_SHARE * (1 - sum(self._marks.values()))
+        return {word: taken * share for word, share in found if len(word) <= LONGEST_STREAMED or not speller.symbols}
 
     @cached_property
     def _marks(self) -> dict[str, float]:
@@ -60,18 +70,20 @@ class Predictor:
             self._language.marks_after(speller.text) if speller.settings.context and speller.ends_in_suggestion else {}
         )
 
-    def _symbol_shares(self, word: str, word_share: float) -> dict[str, float]:
-        """The probability of each symbol when the word is not taken."""
+    def _symbol_shares(self, words: dict[str, float]) -> dict[str, float]:
+        """The probability of each symbol, where these words are on offer too."""
         speller = self._speller
-        likely = self._language.next_symbol(speller.text, not_words=speller.declined_words | ({word} - {""}))
-        left = 1 - word_share - sum(self._marks.values())
-        shares = {key_of(symbol): left * share + self._marks.get(symbol, 0.0) for symbol, share in likely.items()}
+        likely = self._language.next_symbol(speller.text, not_words=speller.declined_words | words.keys())
+        left = 1 - sum(words.values()) - sum(self._marks.values())
+        shares = {
+            symbol.replace(" ", SPACE): left * share + self._marks.get(symbol, 0.0) for symbol, share in likely.items()
+        }
         if speller.deleted and speller.deleted.action == "symbol" and speller.deleted.label in shares:
             shares[speller.deleted.label] *= DELETED_FACTOR
         for symbol in GROUPS[speller.left_group] if speller.left_group is not None else "":
             shares[symbol] = shares.get(symbol, 0.0) * LEFT_GROUP_FACTOR
         doubt = min(max(speller.last_doubt, LEAST_DOUBT), 0.9) if speller.text else 0.0
-        shares[BACKSPACE] = doubt / (1 - doubt) * (sum(shares.values()) + word_share)
+        shares[BACKSPACE] = doubt / (1 - doubt) * (sum(shares.values()) + sum(words.values()))
         return shares
 
     def _weights(self, choices: Sequence[Choice], shares: dict[str, float]) -> np.ndarray:
@@ -79,7 +91,9 @@ class Predictor:
 
         def weight(choice: Choice) -> float:
             if choice.action in ("group", "symbol"):
-                return sum(shares[symbol] for symbol in choice.label) + menu * (choice.label == GROUPS[MENU_GROUP])
+                return sum(shares.get(symbol, 0.0) for symbol in choice.label) + menu * (
+                    choice.label == GROUPS[MENU_GROUP]
+                )
             return SAY_SHARE if choice.action == "say" else menu * (choice.action == "menu")
 
         return np.array([weight(choice) for choice in choices])
@@ -89,4 +103,5 @@ class Predictor:
         back = np.array([choice.action == "back" for choice in choices])
         doubt = max(1 - self._speller.trust, LEAST_DOUBT) * back.any()
         prior = (1 - doubt) * weights / max(weights.sum(), 1e-300) + doubt * back
-        return tuple(((1 - UNIFORM_SHARE) * prior + UNIFORM_SHARE / len(prior)).round(6).tolist())
+        uniform = ONE_LEVEL_UNIFORM_SHARE if self._speller.symbols else UNIFORM_SHARE
+        return tuple(((1 - uniform) * prior + uniform / len(prior)).round(6).tolist())

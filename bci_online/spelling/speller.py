@@ -1,4 +1,4 @@
-"""The two-level speller: what is on offer, and what a selection does. It can be rebuilt from its selections alone."""
+"""The speller: what is on offer, and what a selection does. It can be rebuilt from its selections alone."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -7,7 +7,16 @@ from typing import Literal
 
 from bci_online.messages.display import BLANK, Choice
 from bci_online.protocol.schema import SpellerSettings
-from bci_online.spelling.alphabet import BACK, BACKSPACE, GROUPS, PUNCTUATION, SPACE, group_choices, symbol_choices
+from bci_online.spelling.alphabet import (
+    BACK,
+    BACKSPACE,
+    GROUPS,
+    PUNCTUATION,
+    SPACE,
+    group_choices,
+    one_level_choices,
+    symbol_choices,
+)
 from bci_online.spelling.letters import WORD, accented_forms
 
 Page = Literal["groups", "symbols", "menu"]
@@ -17,6 +26,7 @@ MENU_ITEMS = 5
 CALL = Choice(label="CALL", action="call")
 SLEEP = Choice(label="SLEEP", action="sleep")
 SAY = Choice(label="SAY", action="say")
+MENU = Choice(label="MENU", action="menu")
 UNDO_STEPS = 200
 
 
@@ -31,10 +41,13 @@ class Edit:
 
 
 class Speller:
-    """The text so far, and the page of options that comes next."""
+    """The text so far, and the page of options that comes next.
 
-    def __init__(self, settings: SpellerSettings) -> None:
-        self.settings = settings
+    It has two levels: a group, and then its symbol. Given `symbols` it has one, whose first page offers them all.
+    """
+
+    def __init__(self, settings: SpellerSettings, symbols: str | None = None) -> None:
+        self.settings, self.symbols = settings, symbols
         self.text = ""
         self.page: Page = "groups"
         self.group = 0
@@ -57,13 +70,14 @@ class Speller:
         return self._edits[-1].doubt if self._edits else 0.0
 
     def choices(self) -> tuple[Choice, ...]:
-        """Six options in fixed places, and a seventh that says a finished sentence, or leads to or through the menu."""
+        """The page's options in fixed places, and then any that say a finished sentence or lead to more."""
         if self.page == "groups":
             is_ready = self._speaks_when_asked and self.text[self._said_characters :].rstrip().endswith(".")
-            return group_choices() + (SAY,) * is_ready
+            first = one_level_choices(self.symbols) + (MENU,) * self.settings.menu if self.symbols else group_choices()
+            return first + (SAY,) * is_ready
         if self.page == "symbols":
             has_menu = self.settings.menu and self.group == MENU_GROUP
-            return symbol_choices(self.group) + (Choice(label="MENU", action="menu"),) * has_menu
+            return symbol_choices(self.group) + (MENU,) * has_menu
         return self._menu_choices()
 
     def speech(self, choice: Choice) -> str:
@@ -93,7 +107,7 @@ class Speller:
                 self.page, self._menu_page = "menu", self._menu_page + 1 if choice.action == "more" else 0
                 self.trust = trust
             case "back":
-                self.left_group, self.declined_words = self.group, set()
+                self.left_group, self.declined_words = None if self.symbols else self.group, set()
             case "symbol" if choice.label == BACKSPACE:
                 self._undo()
             case "symbol" | "word" | "accent":
@@ -115,6 +129,8 @@ class Speller:
         forms = accented_forms(self.text[-1], self.settings.language) if self.text else ()
         first = [CALL, SAY, *needs, SLEEP] if self._speaks_when_asked else [CALL, SLEEP, *needs]
         items = [*first, *(Choice(label=form, action="accent") for form in forms)]
+        if self.symbols:
+            return (*items, *[BLANK] * (MENU_ITEMS - len(items)), BACK)
         pages = [items[at : at + MENU_ITEMS] for at in range(0, len(items), MENU_ITEMS)]
         shown = (pages[self._menu_page % len(pages)] + [BLANK] * MENU_ITEMS)[:MENU_ITEMS]
         return (*shown, BACK, *[Choice(label="MORE", action="more")] * (len(pages) > 1))

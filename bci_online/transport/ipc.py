@@ -49,7 +49,7 @@ class Flashed(Message):
     """A stream's flash has begun. `options` are all of that plan so far, so a lost report does no harm."""
 
     event: Literal["flashed"] = "flashed"
-    ticket: int
+    trial: int | None
     options: tuple[int, ...]
 
 

@@ -113,9 +113,9 @@ def test_the_operator_can_slow_the_repeats(choices):
 
 def test_all_that_must_be_read_is_near_fixation_and_large():
     text = "WOULD YOU MOVE MY W"
-    plan = planned(text=text, heading=f"{text}HEELCHAIR TO THE WINDOW", cue=7, marks_cue=False)
+    plan = planned(text=text, copies=f"{text}HEELCHAIR TO THE WINDOW", cue=7, marks_cue=False)
     labels = [each for each in plan.shapes if isinstance(each, Label) and each.position_deg[1] < 8]
-    assert {"WHEELCHAIRS", "SPACE", "DELETE", "Y WHEELCHA", "U MOVE MY W_"} <= {each.text for each in labels}
+    assert {"WHEELCHAIRS", "SPACE", "DELETE", "WHEELCHAIR", "U MOVE MY W_"} <= {each.text for each in labels}
     for label in labels:
         corner = (
             LETTER_WIDTH * label.height_deg * len(label.text) / 2,

@@ -21,6 +21,7 @@ for command in (
     recordings.replay,
     recordings.train,
     recordings.decode,
+    recordings.forecast,
     after_visit.report,
     after_visit.export_bids,
     language.language,

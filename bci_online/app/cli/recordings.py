@@ -1,4 +1,4 @@
-"""The commands that take a recording: inspect, train, decode and replay."""
+"""The commands that take a recording: inspect, train, decode, forecast and replay."""
 
 import math
 import sys
@@ -84,6 +84,24 @@ def decode(
         file, load_model(model), rig=rig_with_markers(rig, attended, ignored, markers), **vars(overrides)
     ):
         emit(event)
+
+
+def forecast(
+    file: Annotated[Path, Argument(help="A recording with labelled ERP flashes.")],
+    protocol: Annotated[list[str] | None, Option(help="A speller. Repeatable. Default: center and rsvp.")] = None,
+    text: Annotated[str | None, Option(help="What to spell. Default: a few everyday sentences.")] = None,
+    seed: Annotated[int, Option(min=0, help="Another seed draws other flashes.")] = 0,
+    rig: RigName = None,
+    attended: Attended = None,
+    ignored: Ignored = None,
+) -> None:
+    """Predict a person's spelling speed from their recorded flashes. Prints one JSON object for each protocol."""
+    from bci_online.protocol.loading import load_protocol
+    from bci_online.session.forecasting import forecast_recording
+
+    protocols = [load_protocol(name) for name in protocol or ("center", "rsvp")]
+    for each in forecast_recording(file, protocols, text, rig_with_markers(rig, attended, ignored), seed, warn):
+        print(each.model_dump_json(), flush=True)
 
 
 def replay(

@@ -14,6 +14,7 @@ from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, Status
 from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
+from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.six_elements import caption
 from bci_online.recording.notes import Note
 from bci_online.session.stage import Interrupted, Result, interrupting
@@ -72,6 +73,7 @@ class LiveStage:
             self._status.model_copy(update={"trial": parameters.trial, "options": tuple(map(caption, view.choices))})
         )
         processes.awaited_trial, processes.selection, self._trial = parameters.trial, None, view
+        processes.scheduler = FlashScheduler.of(plan, parameters)
         try:
             played = self._play(plan)
             self._await(
@@ -81,7 +83,7 @@ class LiveStage:
             assert processes.selection
             return processes.selection
         finally:
-            processes.awaited_trial = self._trial = None
+            processes.awaited_trial = processes.scheduler = self._trial = None
             processes.send("presenter", ipc.Halt())
 
     def intent(self) -> Intent | None:

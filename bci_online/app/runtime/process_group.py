@@ -13,6 +13,7 @@ from bci_online.messages.display import Intent
 from bci_online.messages.events import Evidence, Message, Notice, Score, Selection
 from bci_online.messages.operator import Command, Monitor, Timing
 from bci_online.messages.streams import StreamInfo
+from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.session.entries import Opened
 from bci_online.session.stage import INTERRUPTING
 from bci_online.signals.input_streams import Role
@@ -35,6 +36,7 @@ class ProcessGroup:
         self.done: dict[int, ipc.Done] = {}
         self.awaited_trial: int | None = None
         self.selection: Selection | None = None
+        self.scheduler: FlashScheduler | None = None  # of the stream that is playing
         self.intent: Intent | None = None
         self.tickets = itertools.count()
         self._folder, self._opened, self._on_event = folder, opened, on_event
@@ -68,6 +70,8 @@ class ProcessGroup:
 
     def pump(self, timeout_s: float) -> None:
         self.supervisor.pump(timeout_s, self._take)
+        if self.scheduler and (extension := self.scheduler.extension()):
+            self.send("presenter", ipc.Extend(extension=extension))
         self.notices += self.supervisor.restarts
         self.supervisor.restarts.clear()
         bridge = self.supervisor.running["bridge"]
@@ -132,7 +136,11 @@ class ProcessGroup:
             case Selection():
                 self._take_selection(report)
             case Score() | Evidence():
+                if self.scheduler:
+                    self.scheduler.take(report)
                 self.publish(report)
+            case ipc.Flashed() if self.scheduler and report.trial == self.awaited_trial:
+                self.scheduler.take_shown(report.options)
             case ipc.Heartbeat() if sender == "decoder":
                 self.send("presenter", ipc.Beat())
                 if (wanted := self._configuration()) and report.configured != wanted:

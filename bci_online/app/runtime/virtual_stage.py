@@ -13,6 +13,8 @@ from bci_online.messages.markers import Marker, Point, TrialEnd, TrialStart
 from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.modeling.model import load_model
+from bci_online.paradigms.scheduler import FlashScheduler
+from bci_online.paradigms.timeline import Timeline
 from bci_online.protocol.schema import GazeSettings
 from bci_online.recording.notes import NOTES_STREAM, Note
 from bci_online.recording.xdf_writer import XdfWriter
@@ -52,6 +54,7 @@ class VirtualStage:
         self._now = self._rendered = self._flushed = START
         self._selection: Selection | None = None
         self._trial: int | None = None
+        self._scheduler: FlashScheduler | None = None
         self._intent: Intent | None = None
         self._spoken_until = START
         self._notices: list[str] = []
@@ -82,6 +85,7 @@ class VirtualStage:
             self._engine.set_parameters(parameters)
         self._intent = self._participant.see(self._now, view, plan.stimulation)
         self._trial, self._selection = parameters.trial, None
+        self._scheduler = FlashScheduler.of(plan, parameters)
         may_end_early = parameters.stopping.stop == "dynamic" or parameters.stopping.max_seconds
         try:
             step_s = STEP_S if may_end_early else LONG_STEP_S / 2 if parameters.fixation_radius_deg else LONG_STEP_S
@@ -96,7 +100,7 @@ class VirtualStage:
                 self._pass(STEP_S)
             return self._selection
         finally:
-            self._trial = self._selection = None
+            self._trial = self._selection = self._scheduler = None
 
     def intent(self) -> Intent | None:
         return self._intent
@@ -148,8 +152,10 @@ class VirtualStage:
         return sorted(self._folder.glob("recording-*.xdf"))
 
     def _play(self, plan: Plan, step_s: float, commands: tuple[CommandName, ...]) -> None:
-        is_open = False
-        for span in plan.spans:
+        is_open, timeline = False, Timeline(plan)
+        for span in timeline:
+            if self._scheduler and span.scene == plan.rest:  # the gap before a flash stands for the messages' travel
+                self._scheduler.steer(timeline)
             for marker in span.markers:
                 self._mark(marker)
                 is_open = isinstance(marker, TrialStart) or (is_open and not isinstance(marker, TrialEnd))
@@ -190,6 +196,8 @@ class VirtualStage:
             self._take(event)
 
     def _take(self, event: DecoderEvent) -> None:
+        if self._scheduler:
+            self._scheduler.take(event)
         if isinstance(event, Notice):
             self._notices.append(event.text)
         elif not isinstance(event, Selection):

@@ -5,12 +5,14 @@ from typing import ClassVar
 from bci_online.errors import ModelError
 from bci_online.messages.display import Choice, View
 from bci_online.paradigms.base import Paradigm
+from bci_online.paradigms.one_level import OneLevelSpeller
 from bci_online.paradigms.order import balanced
 from bci_online.protocol.schema import Phase
 from bci_online.session.entries import Agenda, TrialDone
 from bci_online.session.opening import agenda, phase_text
 from bci_online.session.tasks.trials import Offer, TrialTask
 from bci_online.spelling.alphabet import GROUPS, group_choices, group_of, key_of, symbol_choices
+from bci_online.spelling.cues import one_level_cue
 
 TRIALS_BETWEEN_LOOKS = 7
 CHECK_SHARE = 0.75
@@ -22,6 +24,8 @@ def cued_view(paradigm: Paradigm, phase: Phase, index: int, seed: int) -> View:
         labels = paradigm.option_labels()
         cue = balanced(len(labels), index, [seed, 2]) if phase.cue is None else phase.cue
         return View(choices=tuple(Choice(label=label) for label in labels), cue=cue)
+    if isinstance(paradigm, OneLevelSpeller):
+        return one_level_cue(paradigm, index, seed, place=phase.cue)
     symbol, level = divmod(index, 2)
     group, element = (
         balanced(len(GROUPS), symbol, [seed, 3 + each]) if phase.cue is None else phase.cue for each in (0, 1)
@@ -33,7 +37,10 @@ def cued_view(paradigm: Paradigm, phase: Phase, index: int, seed: int) -> View:
     )
 
 
-def _text_view(text: str, index: int) -> View:
+def _text_view(paradigm: Paradigm, text: str, index: int) -> View:
+    if isinstance(paradigm, OneLevelSpeller):
+        view = one_level_cue(paradigm, index, len(text), character=text[index])
+        return view.model_copy(update={"heading": text, "text": text[:index]})
     position, level = divmod(index, 2)
     symbol = key_of(text[position])
     group = group_of(symbol)
@@ -52,7 +59,8 @@ class Cued(TrialTask):
         self._text = phase_text(self.session.protocol, self.phase) if self.phase.text else ""
 
     def progress(self) -> tuple[int, int]:
-        totals = [total for total in (self.phase.trials, 2 * len(self._text)) if total]
+        levels = 1 if isinstance(self.session.protocol.paradigm, OneLevelSpeller) else 2
+        totals = [total for total in (self.phase.trials, levels * len(self._text)) if total]
         return len(self.run.trials), min(totals)
 
     def next_offer(self) -> Offer | None:
@@ -60,7 +68,7 @@ class Cued(TrialTask):
         if index >= total:
             return None
         if self._text:
-            return Offer(_text_view(self._text, index))
+            return Offer(_text_view(self.shown()[1], self._text, index))
         history = self.session.history
         return Offer(cued_view(self.shown()[1], self.phase, index, history.opened.seed + len(history.runs)))
 

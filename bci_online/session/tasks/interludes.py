@@ -7,6 +7,7 @@ from bci_online.messages.operator import Command
 from bci_online.paradigms.eye_tasks import eog_calibration
 from bci_online.paradigms.storyboard import message
 from bci_online.session.entries import Rated
+from bci_online.session.forecasting import forecast_visit
 from bci_online.session.tasks.base import Task
 from bci_online.signals.montage import Montage
 
@@ -26,6 +27,8 @@ class Training(Task):
         self.trainer.train(self.phase.must_beat_chance)
         self._is_trained = True
         if session.has_operator:
+            if session.history.model:
+                forecast_visit(session, self.trainer)
             self.awaits = "start"
             self.prompt = (
                 "Read the verdict. Then start, to go online, or add calibration."

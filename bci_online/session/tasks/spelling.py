@@ -9,7 +9,7 @@ from bci_online.session.opening import phase_text
 from bci_online.session.tasks.communication import TRIALS_PER_WISHED_STEP, Communication
 from bci_online.session.tasks.trials import Offer
 from bci_online.session.writing import LEADS_ON, Writing
-from bci_online.spelling.alphabet import BACKSPACE
+from bci_online.spelling.alphabet import BACKSPACE, one_level_symbols
 from bci_online.spelling.intent import is_written, next_step, right_options
 from bci_online.spelling.letters import WORD
 from bci_online.spelling.prediction import Predictor
@@ -23,6 +23,10 @@ class _Spelling(Communication):
     @property
     def text(self) -> str:
         return self.writing.speller.text
+
+    def new_writing(self, corrections: bool = True) -> Writing:
+        protocol = self.session.protocol
+        return Writing(protocol.speller, corrections, one_level_symbols(protocol.paradigm))
 
     def own_offer(self) -> Offer:
         speller, settings = self.writing.speller, self.session.protocol.speller
@@ -53,8 +57,7 @@ class Copy(_Spelling):
     def prepare(self) -> None:
         super().prepare()
         self._goal = self._wish = phase_text(self.session.protocol, self.phase)
-        settings = self.session.protocol.speller
-        self.writing = Writing(settings, self.phase.corrections)
+        self.writing = self.new_writing(self.phase.corrections)
         self._failures, self._attempt_failed = 0, False
         for trial in self.run.trials:
             self.take(trial)
@@ -82,7 +85,10 @@ class Copy(_Spelling):
         self._attempt_failed |= trial.selection.option != trial.cue
         if trial.choice.action in LEADS_ON:
             return
-        is_astray = not is_written(self.text, self._wish) and next_step(self.text, self._wish) == BACKSPACE
+        is_astray = (
+            not is_written(self.text, self._wish)
+            and next_step(self.text, self._wish, self.writing.speller.symbols or ()) == BACKSPACE
+        )
         self._failures = self._failures + self._attempt_failed if is_astray else 0
         self._attempt_failed = False
         if is_astray and self._failures > (FAILED_CORRECTIONS if self.phase.corrections else 0):
@@ -98,7 +104,7 @@ class FreeSpelling(_Spelling):
 
     def prepare(self) -> None:
         super().prepare()
-        self.writing = Writing(self.session.protocol.speller).after(self.session.history.trials("free"))
+        self.writing = self.new_writing().after(self.session.history.trials("free"))
 
     def progress(self) -> tuple[int, int | None]:
         return len(self.run.trials), self.phase.trials

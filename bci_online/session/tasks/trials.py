@@ -1,6 +1,7 @@
 """What every task made of trials does: rest when due, brief the decoder, show the trial, commit it, give feedback."""
 
 import math
+import random
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -8,8 +9,9 @@ from typing import ClassVar
 from bci_online.errors import ModelError
 from bci_online.messages.display import Plan, View
 from bci_online.messages.events import DecisionParameters, Selection, Stopping
-from bci_online.messages.markers import DisplayShift
+from bci_online.messages.markers import DisplayShift, Key
 from bci_online.messages.operator import Command
+from bci_online.messages.shuffle import shuffled
 from bci_online.paradigms.base import Paradigm, Trial
 from bci_online.paradigms.storyboard import message
 from bci_online.protocol.schema import Protocol
@@ -87,8 +89,8 @@ class TrialTask(Task):
         if self.awaits or self._is_resting():
             return True
         protocol, paradigm = self.shown()
-        offer = replace(offer, view=offer.view.model_copy(update={"is_online": self.needs_model, "day": self._day()}))
-        plan = self._plan(paradigm, offer.view)
+        offer = replace(offer, view=self._in_context(offer.view))
+        plan = self._plan(paradigm, offer)
         if self._needs_enforced_rest(plan, offer.view):
             return True
         self.presenting(offer.view)
@@ -100,6 +102,11 @@ class TrialTask(Task):
             self.session.stage.show(feedback.model_copy(update={"shift_deg": self.session.shift_deg}))
             self.after_feedback()
         return True
+
+    def _in_context(self, view: View) -> View:
+        done = self.session.history.done
+        follows_word = bool(done and done[-1].choice and done[-1].choice.is_word)
+        return view.model_copy(update={"is_online": self.needs_model, "day": self._day(), "follows_word": follows_word})
 
     def _day(self) -> int:
         """A simulation runs both days of a study in one session."""
@@ -129,11 +136,14 @@ class TrialTask(Task):
         self._enforced_rest_until = session.last_trial_ended + safety.rest_s + 0.1
         return True
 
-    def _plan(self, paradigm: Paradigm, view: View) -> Plan:
+    def _plan(self, paradigm: Paradigm, offer: Offer) -> Plan:
         session, history = self.session, self.session.history
-        plan = paradigm.plan(
-            Trial(history.next_trial, view, history.opened.seed, len(self.run.trials)), session.stage.display
-        )
+        trial = Trial(history.next_trial, offer.view, history.opened.seed, len(self.run.trials), offer.prior)
+        plan = paradigm.plan(trial, session.stage.display)
+        if plan.stream:
+            # A person's key must not follow from the seed, which is short enough to be guessed.
+            rng = random.Random(f"{trial.seed} {trial.number}") if history.opened.simulated else random.SystemRandom()
+            plan = shuffled(plan, tuple(rng.sample(range(len(plan.stream.flashes)), len(plan.stream.flashes))))
         if not session.protocol.gaze.follow:
             return plan
         self._follow_gaze(paradigm)
@@ -157,7 +167,7 @@ class TrialTask(Task):
 
     def _present(self, plan: Plan, offer: Offer, protocol: Protocol) -> Selection | None:
         session, number, began = self.session, self.session.history.next_trial, self.session.stage.now()
-        parameters = self._parameters(number, offer, protocol)
+        parameters = self._parameters(number, offer, protocol, plan.stimulation.key if plan.stimulation else None)
         session.log(TrialBegan(trial=number))
         try:
             selection = session.stage.run_trial(plan, offer.view, parameters)
@@ -180,7 +190,7 @@ class TrialTask(Task):
             session.notify(f"Trial {number} is repeated: {why}.")
         return None
 
-    def _parameters(self, number: int, offer: Offer, protocol: Protocol) -> DecisionParameters:
+    def _parameters(self, number: int, offer: Offer, protocol: Protocol, key: Key | None) -> DecisionParameters:
         session, history = self.session, self.session.history
         # A question calls for attention afresh, so the trial before says nothing about it.
         last_idle = history.done[-1].selection.idle if history.done and offer.view.question is None else None
@@ -189,6 +199,7 @@ class TrialTask(Task):
             trial=number,
             stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
             prior=offer.prior,
+            key=key,
             thresholds=thresholds(offer.consequences or map(consequence_of, offer.view.choices), idle_prior),
             carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,

@@ -29,6 +29,8 @@ def shortened(name, online_trials=4, calibration_trials=16, **changes):
     """The same phases, with fewer and shorter trials."""
     protocol = load_protocol(name)
     pauses = {"countdown_s": 0.5, "level_pause_s": 0.5, "settle_s": 0, "reading_s": 0.5, "feedback_s": 0.2}
+    if protocol.paradigm.name == "rsvp":
+        pauses = {}  # they are at the human limits already
     lengths = {"repetitions": 5, "extra_repetitions": 0, "cycles": 6, "stimuli": 16}
     own = protocol.paradigm.model_dump()
     phases = {}

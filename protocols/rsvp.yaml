@@ -1,0 +1,19 @@
+description: The fastest spelling without eye movements. Letters and likely words appear in turn at one spot.
+paradigm:
+  name: rsvp
+decision:
+  stop: dynamic
+speller:
+  prior: true
+  context: true
+  completion: true
+  menu: true
+  speech: true
+  speak_when: asked
+phases:
+  practice: {task: practice, visit: first, trials: 2, paradigm: {repetitions: 5, countdown_s: 4}}
+  calibration: {task: calibration, visit: first, trials: 42, check_from: 28, paradigm: {repetitions: 10, countdown_s: 2}}
+  training: {task: training, visit: first, must_beat_chance: true}
+  check: {task: check, visit: later, trials: 4, paradigm: {countdown_s: 2}}
+  copy: {task: copy, visit: first, text: GOOD DAY}
+  free: {task: free}
