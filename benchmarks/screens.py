@@ -10,8 +10,9 @@ from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.spelling.alphabet import group_choices
+from bci_online.system.desktop import has_screen
 from stimulus.playback import Frame, Playback
-from stimulus.virtual_screen import has_screen, start_xvfb
+from stimulus.virtual_screen import start_xvfb
 
 if TYPE_CHECKING:
     from stimulus.window import PsychopyCanvas

@@ -9,12 +9,14 @@ from bci_online.errors import EquipmentError
 from bci_online.messages.markers import Marker
 from bci_online.messages.operator import Command, Timing
 from bci_online.messages.streams import StreamInfo
+from bci_online.protocol.screen_choice import MissingScreenError
+from bci_online.system.desktop import has_screen, use_true_pixels
 from bci_online.transport import ipc
 from bci_online.transport.child import Child
 from bci_online.transport.lsl import Outlet, local_clock
 from stimulus.canvas import Canvas
 from stimulus.playback import Frame, Playback
-from stimulus.virtual_screen import has_screen, start_xvfb
+from stimulus.virtual_screen import start_xvfb
 
 MARKER_STREAM = StreamInfo.of_text("bci-online markers", "Markers")
 LATE_FRAMES = 1.6  # from one flip to the next
@@ -58,6 +60,10 @@ class Presenter:
         if self._canvas.escape_was_pressed():
             self._halt("Escape was pressed")
             self._launcher.send(Command(name="pause"))
+            self._canvas.step_aside()
+        if self._canvas.screens_have_changed():  # the next start looks for the participant's screen again
+            self._halt("the screens changed")
+            self._launcher.is_dismissed = True
         playback = self._playback
         if playback and playback.is_flashing and self._clock() - self._beat > ipc.SILENCE_STOPS_FLASHING_S:
             self._halt("the decoder or the launcher fell silent")
@@ -79,6 +85,8 @@ class Presenter:
                 self._halt(order.why)
             case ipc.Extend() if self._playback:
                 self._playback.timeline.extend(order.extension)
+            case ipc.StepAside() if not self._playback:
+                self._canvas.step_aside()
             case ipc.Play():
                 if self._playback:
                     self._halt("another plan came")
@@ -86,6 +94,7 @@ class Presenter:
                 gc.collect(1)
                 self._playback, self._ticket = Playback(order.plan), order.ticket
                 self._still = Frame(order.plan.rest, is_new=False)
+                self._canvas.set_high_priority(self._playback.is_flashing)
                 self._beat, self._due = self._clock(), float("-inf")
 
     def _advance(self, playback: Playback) -> None:
@@ -145,6 +154,7 @@ class Presenter:
         if playback or why:
             self._show(playback.halt(why) if playback else self._still)
         if playback:
+            self._canvas.set_high_priority(False)
             self._launcher.send(ipc.Done(ticket=self._ticket, why_not=why))
 
     def _heartbeat(self) -> ipc.Heartbeat:
@@ -153,12 +163,12 @@ class Presenter:
 
 
 def open_canvas(setup: ipc.Setup) -> Canvas:
-    """Only a simulated session may do without a screen."""
+    """Opens the window on the participant's screen. Only a simulated session may do without a screen."""
     where, screen = (
         "in a window" if setup.simulated or not setup.rig.screen.fullscreen else "on the whole screen",
         setup.rig.screen,
     )
-    if not has_screen():
+    if not (is_seen := has_screen()):
         if not setup.simulated:
             raise EquipmentError("There is no screen to draw on (DISPLAY is not set). Start from the desktop.")
         if (server := start_xvfb(*screen.size_px)) is None:
@@ -167,28 +177,49 @@ def open_canvas(setup: ipc.Setup) -> Canvas:
             )
         os.environ["DISPLAY"], where = server[1], f"on a virtual screen (Xvfb {server[1]})"
     try:
+        use_true_pixels()
+        from stimulus.screens import ConnectedScreens
         from stimulus.window import PsychopyCanvas  # PsychoPy needs the screen when it is imported
 
-        return PsychopyCanvas(setup.rig, fullscreen=screen.fullscreen and not setup.simulated, where=where)
+        desktop = ConnectedScreens() if is_seen else None
+        number = desktop.choose(screen, setup.screen) if desktop else 0
+        return PsychopyCanvas(setup.rig, screen.fullscreen and not setup.simulated, where, desktop, number)
+    except MissingScreenError:
+        raise
     except Exception as error:  # pyglet and OpenGL raise many kinds
         if setup.simulated:
             return Canvas(
                 screen.display(), f"No window can be opened ({error}): nothing is drawn. Frames are paced at 60 Hz."
             )
-        raise EquipmentError(
-            f"The stimulus window cannot be opened ({error}). Check the graphics driver, and screen.index in the rig."
-        ) from error
+        raise EquipmentError(f"The stimulus window cannot be opened ({error}). Check the graphics driver.") from error
 
 
 def present(child: Child) -> None:
+    """The presenter process's whole work."""
     outlet = Outlet(MARKER_STREAM, child.setup.source_ids["markers"])
-    canvas = open_canvas(child.setup)
-    child.send(ipc.Window(display=canvas.display, has_vsync=canvas.has_vsync, drawing=canvas.drawing))
+    try:
+        canvas = open_canvas(child.setup)
+    except MissingScreenError as error:
+        _wait_for_screen(child, str(error))
+        return
+    child.send(
+        ipc.Window(display=canvas.display, has_vsync=canvas.has_vsync, drawing=canvas.drawing, screen=canvas.screen)
+    )
     gc.freeze()  # a full collection over PsychoPy's modules would drop frames
     try:
         Presenter(child, canvas, outlet, local_clock).run()
     finally:
         canvas.close()
+
+
+def _wait_for_screen(child: Child, problem: str) -> None:
+    """Until the screens change. The launcher then starts a new presenter, which looks again."""
+    from stimulus.screens import ConnectedScreens
+
+    desktop = ConnectedScreens()
+    while not (child.is_dismissed or desktop.have_changed()):
+        child.send(ipc.Heartbeat(problem=problem, is_fatal=True))
+        child.orders(ipc.HEARTBEAT_EVERY_S)
 
 
 if __name__ == "__main__":

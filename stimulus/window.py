@@ -8,15 +8,21 @@ from pathlib import Path
 from typing import Any
 
 import pyglet
-from psychopy import logging, visual
+from psychopy import core, logging, visual
+from psychopy.visual.backends import pygletbackend
 from pyglet import gl
 
+from bci_online.errors import EquipmentError
 from bci_online.messages.display import Colour, Label, Plan, Polygon, Shape
 from bci_online.messages.markers import Point
 from bci_online.paradigms.geometry import CENTRE, Display
 from bci_online.protocol.rig import Rig
+from bci_online.system.pyglet_window import avoid_missing_display_link, is_on_its_screen, show_window
+from bci_online.system.screens import DesktopScreen
+from bci_online.transport.ipc import UsedScreen
 from stimulus.canvas import Canvas
 from stimulus.playback import Frame
+from stimulus.screens import ConnectedScreens
 from stimulus.vsync import measure_refresh_hz
 
 FONT = "DejaVu Sans"
@@ -24,18 +30,26 @@ KEPT_SHAPES = 800
 EDGE_PX = 2
 RIM_SHARE = 0.07  # of the letters' height
 PACED_HZ = 60.0
+REAPPEARING_S = 0.4  # a desktop fades a window in
 
 
 class PsychopyCanvas(Canvas):
-    """Lengths go to PsychoPy as shares of the window's height, which mean the same on screens with doubled pixels."""
+    """A canvas that is a PsychoPy window, on screen `number` of `desktop`. Without a desktop, nobody sees it.
 
-    def __init__(self, rig: Rig, fullscreen: bool, where: str) -> None:
+    Lengths go to PsychoPy as shares of the window's height, which mean the same on screens with doubled pixels.
+    """
+
+    def __init__(
+        self, rig: Rig, fullscreen: bool, where: str, desktop: ConnectedScreens | None = None, number: int = 0
+    ) -> None:
         logging.console.setLevel(logging.ERROR)
         _load_font()
+        avoid_missing_display_link(pygletbackend)
+        screen = (desktop or ConnectedScreens()).screens[number]
         self._window = visual.Window(
-            size=rig.screen.size_px if fullscreen else _fitting(rig.screen.size_px),
+            size=rig.screen.size_px if fullscreen else _fitting(rig.screen.size_px, screen),
             fullscr=fullscreen,
-            screen=rig.screen.index,
+            screen=number,
             units="height",
             color="black",
             winType="pyglet",
@@ -45,21 +59,29 @@ class PsychopyCanvas(Canvas):
             autoLog=False,
         )
         self._window.mouseVisible = not fullscreen
+        self._desktop, self._is_shared, self._is_aside = desktop, bool(desktop and desktop.is_single), False
+        self._escapes = 0
+        self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
+        self._appear()
         refresh_hz = measure_refresh_hz(self._timed_flip, time.sleep)
+        if fullscreen and not is_on_its_screen(self._window.winHandle):
+            self.close()
+            raise EquipmentError("the window manager puts it on another screen than the participant's")
         width_px, height_px = map(int, self._window.clientSize)
         timing = f"at {refresh_hz:.2f} Hz" if refresh_hz else f"without vsync, so frames are paced at {PACED_HZ:g} Hz"
         display = Display(width_px, height_px, rig.screen.width_cm, rig.screen.distance_cm, refresh_hz or PACED_HZ)
         super().__init__(display, f"Drawing with PsychoPy {where}, {width_px}×{height_px}, {timing}.")
         self.has_vsync = refresh_hz is not None
+        self.screen = UsedScreen(geometry=screen.geometry, is_shared=self._is_shared) if desktop else None
         self._lists: OrderedDict[Shape, tuple[int, list[Any]]] = OrderedDict()
         self._texts: dict[tuple[str, float, Colour], Any] = {}
         self._scenes: list[Any] = []
         self._shift_px, self._background = CENTRE, (0, 0, 0)
         self._patches = [self._compile([self._patch(rig, colour)]) for colour in ("black", "white")]
-        self._escapes = 0
-        self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
 
     def prepare(self, plan: Plan, keep_alive: Callable[[], None]) -> None:
+        if self._is_aside:
+            self._reappear(keep_alive)
         lists = []
         for shape in plan.shapes:
             if shape not in self._lists:
@@ -93,6 +115,10 @@ class PsychopyCanvas(Canvas):
         gl.glCallList(self._patches[frame.patch])
 
     def flip(self, at_flip: Callable[[], None]) -> None:
+        if self._is_aside:  # a hidden window has no refresh to wait for, and on macOS would wait for ever
+            at_flip()
+            time.sleep(1 / self.display.refresh_hz)
+            return
         self._window.callOnFlip(at_flip)
         self._window.flip(clearBuffer=False)
 
@@ -100,6 +126,17 @@ class PsychopyCanvas(Canvas):
         self._window.winHandle.dispatch_events()
         escapes, self._escapes = self._escapes, 0
         return escapes > 0
+
+    def set_high_priority(self, is_high: bool) -> None:
+        core.rush(is_high)  # not Windows' "realtime" class, which can starve the keyboard and so Esc
+
+    def step_aside(self) -> None:
+        if self._is_shared and not self._is_aside:
+            self._is_aside = True
+            self._window.winHandle.set_visible(False)
+
+    def screens_have_changed(self) -> bool:
+        return bool(self._desktop and self._desktop.have_changed())
 
     def picture(self) -> Any:
         """What has been drawn and not yet flipped, as a Pillow image."""
@@ -109,6 +146,19 @@ class PsychopyCanvas(Canvas):
 
     def close(self) -> None:
         self._window.close()
+
+    def _appear(self) -> None:
+        handle = self._window.winHandle
+        if self._desktop:
+            show_window(handle, on_top=handle.fullscreen and self._is_shared)
+
+    def _reappear(self, keep_alive: Callable[[], None]) -> None:
+        self._is_aside, settled = False, time.monotonic() + REAPPEARING_S
+        self._appear()
+        while time.monotonic() < settled:
+            self.draw(Frame(None))
+            self.flip(keep_alive)
+            time.sleep(1 / PACED_HZ)
 
     def _timed_flip(self) -> float:
         self._window.flip()
@@ -177,9 +227,8 @@ class PsychopyCanvas(Canvas):
         return patch, (x if "right" in corner else -x, y if "top" in corner else -y)
 
 
-def _fitting(size_px: tuple[int, int]) -> tuple[int, int]:
+def _fitting(size_px: tuple[int, int], screen: DesktopScreen) -> tuple[int, int]:
     """A window keeps its shape, and so its degrees, on a screen that is too small for it."""
-    screen = pyglet.canvas.get_display().get_default_screen()
     factor = min(screen.width / size_px[0], screen.height / size_px[1])
     return size_px if factor >= 1 else (round(0.9 * factor * size_px[0]), round(0.9 * factor * size_px[1]))
 

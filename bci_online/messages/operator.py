@@ -53,6 +53,7 @@ COMMAND_HELP: dict[CommandName, str] = {
 }
 
 State = Literal["starting", "waiting", "running", "paused", "trouble", "finished"]
+NEEDS_OPERATOR: tuple[State, ...] = ("waiting", "paused", "trouble")
 Awaited = Literal["start", "question", "judgement", "rating"]
 
 
@@ -157,3 +158,4 @@ class Monitor(Message):
     has_tracker: bool = False
     gaze_deg: Point | None = None
     timing: Timing = Timing()
+    screen: str = ""  # the size and corner of the participant's screen, such as 1920x1080+1920+0

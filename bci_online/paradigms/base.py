@@ -130,6 +130,16 @@ class Paradigm(Settings):
         notices.append(f"The screen is too small for {self.name} as set, so it is drawn at {largest:.0%} of its size.")
         return self.model_copy(update={"scale": largest}), notices
 
+    def clear_of_hum(self, display: Display, mains_hz: float) -> tuple[Self, list[str]]:
+        """This paradigm with a timing that lets mains hum average out, and a notice of any change."""
+        return self, []
+
+    def exposure_on(self, display: Display) -> Exposure:
+        """The exposure on this display, where the longest of `timings_s`, which sets the pace, is whole frames."""
+        exposure, wanted_s = self.exposure(), max(self.timings_s().values(), default=0.0)
+        faster = wanted_s * display.refresh_hz / display.frames(wanted_s) if wanted_s else 1.0
+        return Exposure(faster * exposure.flashes_per_s, exposure.area_deg2)
+
 
 def _retimed(name: str, wanted_s: float, display: Display) -> str | None:
     real_s = display.frames(wanted_s) / display.refresh_hz

@@ -17,6 +17,9 @@ BACKGROUND: Colour = (128, 128, 128)
 SELECTED: Colour = (0, 255, 0)
 ARCS = 4
 CENTRE_PLACE = 25
+HIGHEST_DECODED_HZ = 55.0  # the decoders sample at 120 Hz, and never see hum at 60
+LEAST_HUM_SHIFT = 0.15  # of a mains period, from one cycle to the next
+MOST_EXTRA_BITS = 3
 # Odd places lie on the diagonals, where two arcs meet.
 GROUPS = {
     1: tuple(range(1, 9)),
@@ -45,6 +48,9 @@ class Ring(Paradigm):
     one_target: bool = setting(False, "Show only the cued target, as in the paper's offline runs and training.")
     shift_bits: int = setting(15, "The code's shift from one arc to the next.", ge=1, le=31)
     bit_rate_hz: float = setting(60.0, "Bits a second. A bit lasts a whole number of frames.", ge=10, le=240)
+    extra_bits: int | None = setting(
+        None, "Bits added to the 63 of the code. Empty: as few as keep its cycle from locking to the mains.", ge=0, le=8
+    )
     cycles: int = setting(6, "Code cycles in a trial; dynamic stopping may end it sooner.", ge=1, le=60)
     cue_s: Seconds = setting(2.0, "The time before the first cycle that counts.")
     lead_in_s: Seconds = setting(1.0, "The arcs already flash for this last part of the cue time.", le=5)
@@ -73,7 +79,7 @@ class Ring(Paradigm):
 
     def codes(self) -> tuple[str, ...]:
         """For the top, right, bottom and left arc; each lags the one before."""
-        code = m_sequence()
+        code = self._code()
         lags = [light * self.shift_bits % len(code) for light in range(ARCS)]
         return tuple(code[len(code) - lag :] + code[: len(code) - lag] for lag in lags)
 
@@ -96,7 +102,7 @@ class Ring(Paradigm):
 
         lead_in_s = min(self.lead_in_s, self.cue_s)
         board.hold(board.scene(self._calm() + cued), self.cue_s - lead_in_s)
-        lead_in = cycle(cued) * 5
+        lead_in = cycle(cued) * math.ceil(display.frames(lead_in_s) / (len(codes[0]) * frames_per_bit))
         for scene in lead_in[len(lead_in) - display.frames(lead_in_s) :]:
             board.hold(scene, 1 / display.refresh_hz)
         bit_rate = display.refresh_hz / frames_per_bit
@@ -118,7 +124,7 @@ class Ring(Paradigm):
         )
 
     def exposure(self) -> Exposure:
-        code = m_sequence()
+        code = self._code()
         area_deg2 = math.pi * self.width_deg * (self.diameter_deg - self.width_deg) * self.scale**2
         return Exposure((code + code[0]).count("01") * self.bit_rate_hz / len(code), area_deg2)
 
@@ -133,6 +139,27 @@ class Ring(Paradigm):
 
     def timings_s(self) -> dict[str, float]:
         return {"a bit of the code": 1 / self.bit_rate_hz}
+
+    def clear_of_hum(self, display: Display, mains_hz: float) -> tuple[Self, list[str]]:
+        """Lengthens a code whose cycle is a whole number of mains periods: every cycle would hold the same hum."""
+        bit_s = display.frames(1 / self.bit_rate_hz) / display.refresh_hz
+
+        def locks(bits: int) -> bool:
+            periods = bits * bit_s * mains_hz
+            return mains_hz < HIGHEST_DECODED_HZ and abs(periods - round(periods)) < LEAST_HUM_SHIFT
+
+        bits = len(self._code())
+        if not locks(bits):
+            return self, []
+        locked = f"At {display.refresh_hz:.4g} Hz, a cycle of {bits} bits locks to the {mains_hz:g} Hz mains"
+        free = [extra for extra in range(1, MOST_EXTRA_BITS + 1) if not locks(bits + extra)]
+        if self.extra_bits is None and free:
+            return self.model_copy(update={"extra_bits": free[0]}), [f"{locked}, so the code has {bits + free[0]}."]
+        return self, [f"{locked}, and hum may prevent every selection. Set the display to 60 or 120 Hz."]
+
+    def _code(self) -> str:
+        code = m_sequence()
+        return code + code[-1] * (self.extra_bits or 0)  # holding the last bit adds no flash
 
     def _outline(self, light: int) -> Outline:
         outer_deg = self.diameter_deg / 2 * self.scale

@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bci_online.files import data_home
 from bci_online.paradigms.geometry import Display
@@ -14,6 +14,7 @@ from bci_online.settings import Settings, setting
 SHIPPED = shipped_folder("rigs")
 _SOURCE_NAME = re.compile(r"[\w-]{2,}(:.*)?")  # NAME or NAME:DETAIL, unlike a path with its suffix, folder or drive
 Share = Annotated[float, Field(ge=0, le=1)]
+AUTOMATIC, BY_INDEX = "auto", "index"
 Host = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,253}$")]
 
 
@@ -63,7 +64,25 @@ class Screen(Settings):
         (1280, 1024), "The window's size, when it does not fill the screen."
     )
     fullscreen: bool = setting(True, "Fill the screen in a real session. Only then is the frame timing dependable.")
-    index: int = setting(0, "Which screen the participant sees, counted from 0.", ge=0, le=8)
+    which: str = setting(
+        AUTOMATIC,
+        "The participant's screen: its name, its geometry as in 1920x1080+1920+0, index to go by screen.index, "
+        "or auto for the one without the console.",
+        min_length=1,
+        max_length=200,
+    )
+    index: int = setting(0, "Or its number, counted from 0 for the primary screen. Setting it ends auto.", ge=0, le=8)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _index_ends_auto(cls, values: Any) -> Any:
+        """Once stored, an index of 0 that was set could not be told from the default."""
+        return {"which": BY_INDEX} | values if isinstance(values, dict) and "index" in values else values
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the rig leaves the choice of screen to the program."""
+        return self.which.lower() == AUTOMATIC and not self.index
 
     def display(self, refresh_hz: float = 60.0) -> Display:
         return Display(*self.size_px, self.width_cm, self.distance_cm, refresh_hz)

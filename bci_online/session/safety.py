@@ -1,6 +1,7 @@
 """Photosensitivity: what a protocol exposes the eyes to, and who may be shown it."""
 
 from bci_online.errors import SettingsError
+from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Protocol
 from bci_online.session.participants import Participant
@@ -12,11 +13,12 @@ SCREENING_QUESTION = (
 )
 
 
-def exposure_in_words(protocol: Protocol) -> str:
-    """Of the strongest paradigm, where a screening tries several."""
+def exposure_in_words(protocol: Protocol, display: Display | None = None) -> str:
+    """The rate and area of the protocol's strongest paradigm: on this display, or without one as it is set."""
     tried = [(load_protocol(name).paradigm, phase) for phase in protocol.phases.values() for name in phase.candidates]
     paradigms = [each for each, phase in tried if each.kind != "cvep" or phase.allow_ring] or [protocol.paradigm]
-    exposure = max((each.exposure() for each in paradigms), key=lambda each: each.flashes_per_s * each.area_deg2)
+    exposures = [each.exposure_on(display) if display else each.exposure() for each in paradigms]
+    exposure = max(exposures, key=lambda each: each.flashes_per_s * each.area_deg2)
     above = (
         f", above the guideline of {GUIDELINE_FLASHES_PER_S:g},"
         if exposure.flashes_per_s > GUIDELINE_FLASHES_PER_S

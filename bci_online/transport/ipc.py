@@ -15,6 +15,14 @@ from bci_online.protocol.rig import Rig
 Worker = Literal["presenter", "bridge", "decoder"]
 HEARTBEAT_EVERY_S = 0.1
 SILENCE_STOPS_FLASHING_S = 0.7
+ERROR_EXIT_CODE = 70  # after an exception; no system gives this code to a process that was killed
+
+
+class UsedScreen(Message):
+    """The screen that the stimuli are on, and whether the operator has to use it too."""
+
+    geometry: str
+    is_shared: bool
 
 
 class Setup(Message):
@@ -29,6 +37,7 @@ class Setup(Message):
     seed: int = 0
     wish: str = ""
     eeg_xml: str = ""  # the EEG so far, which a restarted bridge must find unchanged
+    screen: UsedScreen | None = None  # the participant's so far, which a restarted presenter must find again
     starts: int = 0  # how often this process has been started before
 
 
@@ -58,6 +67,12 @@ class Halt(Message):
 
     event: Literal["halt"] = "halt"
     why: str | None = None
+
+
+class StepAside(Message):
+    """The operator is needed, so a window that covers their only screen hides until the next plan."""
+
+    event: Literal["step_aside"] = "step_aside"
 
 
 class Beat(Message):
@@ -134,6 +149,7 @@ class Window(Message):
     display: Display
     has_vsync: bool
     drawing: str
+    screen: UsedScreen | None = None  # None where nobody sees the window
 
 
 class EegHeader(Message):
@@ -157,7 +173,7 @@ class Heartbeat(Message):
     resting_gaze_deg: Point | None = None
 
 
-Order = Play | Extend | Halt | Beat | Begin | See | Record | Flush | SetParameters | Configure | Quit
+Order = Play | Extend | Halt | StepAside | Beat | Begin | See | Record | Flush | SetParameters | Configure | Quit
 Report = (
     Heartbeat | Done | Meant | Flashed | Window | EegHeader | Monitor | Score | Evidence | Selection | Notice | Command
 )

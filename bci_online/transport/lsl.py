@@ -26,7 +26,7 @@ local_clock: Callable[[], float] = pylsl.local_clock
 
 
 def configuration(network: Network) -> str:
-    """Addresses are validated, because liblsl answers a file that it cannot parse by searching the whole network."""
+    """The text of liblsl's configuration. It must parse, or liblsl searches the whole network."""
     peers = ", ".join(["127.0.0.1", *(network.peers if network.lab else ())])
     common = f"[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {{{peers}}}\n[log]\nlevel = -3\n"
     if network.lab and not network.peers:
@@ -36,13 +36,13 @@ def configuration(network: Network) -> str:
 
 
 def configure(network: Network) -> None:
-    """Before any other use of LSL in this process. On the lab network, a lab's own LSLAPICFG has the last word."""
+    """Configures liblsl, before its first use. On the lab network, a lab's own LSLAPICFG has the last word."""
     if not (network.lab and not network.peers and os.environ.get("LSLAPICFG")):
         set_config_content(configuration(network))
 
 
 def visible_streams(wait_s: float = 1.0) -> list[StreamInfo]:
-    """With their channels' labels. The streams that a running session passes between its processes are left out."""
+    """The streams in sight, with their channels' labels, but without a running session's own."""
     described = []
     for found, set_parameters in _foreign(wait_s):
         try:
@@ -67,6 +67,8 @@ def _foreign(wait_s: float) -> list[tuple[pylsl.StreamInfo, StreamInfo]]:
 
 
 class Outlet:
+    """An LSL stream that this process sends."""
+
     def __init__(self, info: StreamInfo, source_id: str, name: str | None = None) -> None:
         self.info = replace(info, name=name or info.name or "unnamed", source_id=source_id, header="")
         native = pylsl.StreamInfo(self.info.name, info.type, len(info.channels), info.rate_hz, info.format, source_id)
@@ -77,12 +79,15 @@ class Outlet:
 
     @property
     def has_consumers(self) -> bool:
+        """Whether any inlet is connected."""
         return bool(self._outlet.have_consumers())
 
     def push(self, chunk: Chunk) -> None:
+        """Sends samples with their own stamps."""
         self._outlet.push_chunk(chunk.values.tolist() if self.info.is_text else chunk.values, chunk.stamps.tolist())
 
     def push_text(self, text: str, stamp: float) -> None:
+        """Sends one marker."""
         self._outlet.push_sample([text], stamp)
 
 
@@ -98,11 +103,12 @@ Finder = Callable[[], pylsl.StreamInfo | None]
 
 
 def by_source_id(source_id: str) -> Finder:
+    """A finder of the stream with this source id."""
     return lambda: next(iter(pylsl.resolve_byprop("source_id", source_id, 1, 0.5)), None)
 
 
 def by_choice(choose: Callable[[Sequence[StreamInfo]], int | None]) -> Finder:
-    """Waits for all streams to answer, so that a second candidate is seen."""
+    """A finder that lets `choose` pick among all streams, so that a second candidate is seen."""
 
     def find() -> pylsl.StreamInfo | None:
         streams = _foreign(1.0)
@@ -129,6 +135,7 @@ class Inlet:
         threading.Thread(target=self._keep_connected, name="LSL resolver", daemon=True).start()
 
     def pull(self, timeout_s: float = 0.0, at_least: int = 1, at_most: int = 1024) -> Chunk | None:
+        """The samples that have arrived, or None."""
         inlet, info = self._inlet, self.info
         if inlet is None or info is None:
             self._is_closed.wait(timeout_s)
@@ -155,10 +162,12 @@ class Inlet:
             return None
 
     def reconnect(self) -> None:
+        """Drops the stream, and looks for it again."""
         self._inlet, self.uid = None, ""
         self._is_wanted.set()
 
     def close(self) -> None:
+        """Stops following the stream."""
         self._is_closed.set()
         self.reconnect()
 

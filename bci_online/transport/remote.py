@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ import zmq
 from pydantic import BaseModel
 
 from bci_online.errors import EquipmentError
-from bci_online.files import data_home, private_folder, write_atomically
+from bci_online.files import data_home, discard, private_folder, retry_while_held, write_atomically
 from bci_online.messages.operator import Command, CommandName
 from bci_online.transport.sockets import Line, open_socket
 
@@ -27,11 +28,13 @@ class Connection(BaseModel):
 
     @classmethod
     def of_this_process(cls, events: str, commands: str, secret: str, folder: Path) -> Self:
+        """The connection to the session that this process runs."""
         started = psutil.Process().create_time()
         return cls(events=events, commands=commands, secret=secret, folder=folder, pid=os.getpid(), started=started)
 
     @property
     def is_alive(self) -> bool:
+        """Whether the session's process still runs, and not another with the same id."""
         try:
             process = psutil.Process(self.pid)
             return abs(process.create_time() - self.started) < 2 and process.status() != psutil.STATUS_ZOMBIE
@@ -39,10 +42,12 @@ class Connection(BaseModel):
             return False
 
     def announce(self) -> None:
+        """Lets consoles and other programs find the session."""
         write_atomically(self._path, self.model_dump_json(indent=2))
 
     def withdraw(self) -> None:
-        self._path.unlink(missing_ok=True)
+        """Takes the announcement back."""
+        discard(self._path)
 
     @property
     def _path(self) -> Path:
@@ -50,11 +55,11 @@ class Connection(BaseModel):
 
 
 def running_sessions() -> list[Connection]:
-    """Oldest first."""
+    """The sessions that are running on this computer, oldest first."""
     found = []
     for path in data_home().glob("running/*.json"):
         try:
-            connection = Connection.model_validate_json(path.read_bytes())
+            connection = Connection.model_validate_json(retry_while_held(path.read_bytes))
         except (OSError, ValueError):
             continue
         if connection.is_alive:
@@ -87,6 +92,7 @@ class Remote:
         self.close()
 
     def send(self, name: CommandName, value: str = "") -> None:
+        """Sends an operator's command, such as `pause`."""
         self._line.send(Command(name=name, value=value))
 
     def receive(self, timeout_s: float = 0.0) -> dict[str, Any] | None:
@@ -94,5 +100,13 @@ class Remote:
         return json.loads(self._events.recv()) if self._events.poll(round(1000 * timeout_s)) else None
 
     def close(self) -> None:
+        """Disconnects. The session runs on."""
         self._events.close()
         self._line.close()
+
+
+def pause_all_sessions() -> None:
+    """Pauses every running session, which blanks its screen."""
+    for connection in running_sessions():
+        with suppress(EquipmentError), Remote(connection.folder) as remote:  # it may have ended this instant
+            remote.send("pause")

@@ -17,6 +17,7 @@ MOST_AT_ONCE = 500  # a flood must not keep the launcher from its other work
 
 
 def open_socket(kind: int, linger_ms: int = 300) -> zmq.Socket:
+    """A ZeroMQ socket that, once closed, spends at most `linger_ms` on unsent messages."""
     socket: zmq.Socket = zmq.Context.instance().socket(kind)
     socket.linger = linger_ms
     return socket
@@ -49,13 +50,16 @@ class Hub:
                 yield sender, report
 
     def send(self, receiver: str, order: Order) -> None:
+        """Sends an order to a sender that has been heard from."""
         if receiver in self._routes:
             self._router.send_multipart([self._routes[receiver], order.model_dump_json().encode()])
 
     def forget(self, receiver: str) -> None:
+        """Drops the route to a process that has been replaced."""
         self._routes.pop(receiver, None)
 
     def publish(self, event: Message) -> None:
+        """Sends an event to all listeners."""
         self._publisher.send_string(event.model_dump_json())
 
     def close(self) -> None:
@@ -71,10 +75,12 @@ class Line:
         self._socket.connect(address)
 
     def send(self, report: Report) -> None:
+        """Sends a report, without waiting."""
         with suppress(zmq.Again):  # the launcher has been away for long; it repeats the trial when it is back
             self._socket.send_multipart([*self._envelope, report.model_dump_json().encode()], zmq.DONTWAIT)
 
     def receive(self, timeout_s: float = 0.0) -> list[Order]:
+        """The orders that have arrived, after waiting up to `timeout_s` for the first."""
         orders: list[Order] = []
         while self._socket.poll(0 if orders else int(1000 * timeout_s)):
             orders.append(ORDER.validate_json(self._socket.recv()))

@@ -11,14 +11,17 @@ import time
 from pathlib import Path
 from typing import Dict, Iterator
 
-from installer.interpreters import find_python, installation_advice, suitable_python
+from installer.interpreters import fetch_python, find_python, installation_advice, suitable_python
 from installer.terminal import SetupError, run_step, tell
+from installer.wheels import PIP_WHEELS, UV_WHEELS
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 VENV = CHECKOUT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
+# Always, because a rig that needs it is made after the launch, and perhaps on a ward without a network.
+RUNTIME_EXTRA = "brainflow"
 
-_INSTALLED = VENV / "installed.txt"  # the digest of pyproject.toml, then the extra if there is one
+_INSTALLED = VENV / "installed.txt"  # the digest of pyproject.toml, then the further extra if there is one
 _UNFINISHED = VENV / "unfinished-install"
 _LOCK = VENV / "install.lock"
 
@@ -36,6 +39,7 @@ def ensure_installed(extra: str = "") -> None:
 
 
 def activated_variables() -> Dict[str, str]:
+    """This process's environment variables, as they would be with `.venv` activated."""
     path = os.pathsep.join([str(Path(PYTHON).parent), *os.get_exec_path()])
     return dict(os.environ, PATH=path, VIRTUAL_ENV=str(VENV))
 
@@ -87,7 +91,7 @@ def _try_lock(descriptor: int) -> bool:
 
 
 def _create_venv() -> None:
-    python = find_python()
+    python = find_python() or fetch_python()
     if python is None:
         raise SetupError(installation_advice())
     tell(f"Making {VENV} with {python} ...")
@@ -103,7 +107,7 @@ def _create_venv() -> None:
 def _install(extra: str) -> None:
     tell("Installing. This needs the network and may take some minutes; later starts need neither.")
     digest, repair = _digest(), _UNFINISHED.exists()  # an interrupted installer can leave half a package
-    target = f".[{extra}]" if extra else "."
+    target = f".[{RUNTIME_EXTRA},{extra}]" if extra else f".[{RUNTIME_EXTRA}]"
     _UNFINISHED.touch()
     if not (_install_with_uv(target, repair) or _install_with_pip(target, repair)):
         if not repair:
@@ -118,21 +122,25 @@ def _install(extra: str) -> None:
 
 
 def _install_with_uv(target: str, repair: bool) -> bool:
-    """uv is several times faster than pip, but would ignore a package source that is set for pip."""
-    if _pip_has_its_own_source() or not run_step([PYTHON, "-m", "pip", "install", "--quiet", "uv"]):
+    """uv is faster than pip, and alone can leave out what PsychoPy asks for in vain. It is told pip's source."""
+    settings = _pip_settings()
+    if "no-index" in settings or not run_step([PYTHON, "-m", "pip", "install", "--quiet", "uv"]):
         return False
-    options = ["--python", PYTHON, "--compile-bytecode", *(["--reinstall"] if repair else [])]
-    return run_step([PYTHON, "-m", "uv", "pip", "install", *options, "--editable", target], CHECKOUT)
+    source = {"UV_DEFAULT_INDEX": settings["index-url"]} if "index-url" in settings else {}
+    options = ["--python", PYTHON, "--compile-bytecode", *UV_WHEELS, *(["--reinstall"] if repair else [])]
+    return run_step([PYTHON, "-m", "uv", "pip", "install", *options, "--editable", target], CHECKOUT, source)
 
 
 def _install_with_pip(target: str, repair: bool) -> bool:
-    options = ["--force-reinstall"] if repair else []
+    options = [*PIP_WHEELS, *(["--force-reinstall"] if repair else [])]
     return run_step([PYTHON, "-m", "pip", "install", *options, "--editable", target], CHECKOUT)
 
 
-def _pip_has_its_own_source() -> bool:
-    settings = subprocess.run([PYTHON, "-m", "pip", "config", "list"], stdout=subprocess.PIPE).stdout
-    return re.search(rb"\.(index-url|no-index)=", settings) is not None
+def _pip_settings() -> Dict[str, str]:
+    listing = subprocess.run([PYTHON, "-m", "pip", "config", "list"], stdout=subprocess.PIPE).stdout
+    found = re.findall(r"^(global|install|:env:)\.([\w-]+)='(.*)'\s*$", os.fsdecode(listing), re.MULTILINE)
+    by_rank = sorted(found, key=lambda each: ("global", "install", ":env:").index(each[0]))
+    return {name: value for _, name, value in by_rank}
 
 
 def _link_checkout_relatively() -> None:

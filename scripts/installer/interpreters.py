@@ -4,8 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Iterator, List, Optional
+
+from installer.terminal import run_step, tell
 
 VERSIONS = ("3.11", "3.12")
 
@@ -45,8 +48,27 @@ _PLACES = {
 
 
 def find_python() -> Optional[str]:
-    """The path of the first suitable Python, trying the running one first."""
-    return next(filter(None, map(suitable_python, _candidates())), None)
+    """The path of the first suitable Python, trying the running one first and the Microsoft Store's last.
+
+    Data that the Store's Python writes is diverted into its package, and is deleted with it.
+    """
+    from_store = None
+    for python in filter(None, map(suitable_python, _candidates())):
+        if "WindowsApps" not in python:
+            return python
+        from_store = from_store or python
+    return from_store
+
+
+def fetch_python() -> Optional[str]:
+    """Lets uv download a suitable Python into the user's own folders, and returns its path. None if that fails."""
+    tell(f"This computer has no Python {' or '.join(VERSIONS)}, so uv fetches one. Other versions stay as they are.")
+    with tempfile.TemporaryDirectory() as folder:
+        uv = shutil.which("uv") or _install_uv(Path(folder))
+        if uv is None or not run_step([uv, "python", "install", VERSIONS[0]]):
+            return None
+        found = subprocess.run([uv, "python", "find", "--system", VERSIONS[0]], stdout=subprocess.PIPE).stdout
+    return suitable_python([found.decode("utf-8", "replace").strip()]) or find_python()
 
 
 def suitable_python(command: List[str]) -> Optional[str]:
@@ -64,6 +86,7 @@ def suitable_python(command: List[str]) -> Optional[str]:
 
 
 def installation_advice() -> str:
+    """How to get a suitable Python by hand on this system."""
     remedies = {
         "win32": "Install Python 3.11 from python.org, or run: winget install Python.Python.3.11",
         "darwin": "Install Python 3.11 from python.org, or run: brew install python@3.11",
@@ -74,9 +97,17 @@ def installation_advice() -> str:
     )
     return (
         f"PsychoPy needs a 64-bit Python {' or '.join(VERSIONS)} with the venv and ensurepip modules, and none was "
-        f"found (this is Python {sys.version.split()[0]}).\n{remedies.get(sys.platform, linux)}\n"
+        f"found or could be fetched (this is Python {sys.version.split()[0]}).\n{remedies.get(sys.platform, linux)}\n"
         "Then start again in the same way. Other versions of Python can stay."
     )
+
+
+def _install_uv(folder: Path) -> Optional[str]:
+    """Into an environment of its own, because a system's Python may refuse packages."""
+    programs = folder / ("Scripts" if sys.platform == "win32" else "bin")
+    if run_step([sys.executable, "-m", "venv", str(folder)]):
+        run_step([str(programs / "python"), "-m", "pip", "install", "--quiet", "--only-binary=:all:", "uv"])
+    return shutil.which("uv", path=str(programs))
 
 
 def _candidates() -> Iterator[List[str]]:

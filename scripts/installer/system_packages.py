@@ -25,11 +25,12 @@ _QT = [
     "libxcb-xkb1",
     "libxkbcommon-x11-0",
 ]
-FOR_TESTS = ["xvfb", *_OPENGL, *_QT, "fontconfig", "fonts-dejavu-core", "espeak-ng", "iproute2"]
+_DESKTOP = ["xvfb", "openbox", "xdotool", "x11-xserver-utils"]
+FOR_TESTS = [*_DESKTOP, *_OPENGL, *_QT, "fontconfig", "fonts-dejavu-core", "espeak-ng", "iproute2"]
 
 
 def advise_on_opengl() -> None:
-    """Only advice: commands that open no window work without it."""
+    """Says how to install OpenGL where it is missing. Commands that open no window work without it."""
     if sys.platform == "linux" and not all(map(_can_load, ("libGL.so.1", "libGLU.so.1"))):
         tell(
             "Stimuli cannot be drawn without the OpenGL and GLU libraries. To install them, run\n"

@@ -11,17 +11,20 @@ INTERRUPTED = 128 + signal.SIGINT
 
 
 class SetupError(Exception):
-    """Names the cause and the remedy; printed without a traceback."""
+    """A failure of the set-up. Its message names the cause and the remedy, and is printed without a traceback."""
 
 
 def tell(message: str) -> None:
-    # Standard output belongs to the program, which may print JSON there.
+    """Prints to standard error. Standard output belongs to the program, which may print JSON there."""
     print(message, file=sys.stderr, flush=True)
 
 
-def run_step(command: List[str], cwd: Optional[Path] = None) -> bool:
+def run_step(command: List[str], cwd: Optional[Path] = None, variables: Optional[Dict[str, str]] = None) -> bool:
     """Runs a step of the set-up, away from the program's input and output, and tells whether it worked."""
-    status = subprocess.call(command, cwd=cwd and str(cwd), stdin=subprocess.DEVNULL, stdout=sys.stderr)
+    environment = dict(os.environ, **(variables or {}))
+    status = subprocess.call(
+        command, cwd=cwd and str(cwd), env=environment, stdin=subprocess.DEVNULL, stdout=sys.stderr
+    )
     if status < 0:
         raise SetupError(f"A step of the set-up was killed by signal {-status}. Start again to resume.")
     return status == 0
@@ -37,6 +40,7 @@ def hand_over(command: List[str], variables: Dict[str, str]) -> int:
 
 
 def exit_status_of(main: Callable[[List[str]], int]) -> int:
+    """Runs a script's `main`, and turns its failures into a message and an exit status."""
     try:
         return main(sys.argv[1:])
     except SetupError as error:

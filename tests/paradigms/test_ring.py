@@ -1,5 +1,7 @@
 """The numbers of Waytowich 2015."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -58,3 +60,24 @@ def test_training_shows_one_target_at_a_time_for_30_cycles():
         plan = plan_of(protocol.paradigm_in(phase), LARGE, cue=places - 1)
         assert (len(set(plan.stimulation.targets_deg)), phase.trials, phase.block_trials) == (places, 4 * places, 8)
         assert (len(marked(plan, "cycle")), len(polygons(plan, plan.rest))) == (30, 4 + 1)
+
+
+@pytest.mark.parametrize("refresh_hz", [59.94, 60, 70, 74.97, 75, 120, 144, 165, 240])
+def test_on_any_screen_hum_shifts_between_cycles_and_the_stated_flash_rate_is_the_real_one(ring, refresh_hz):
+    display = replace(LARGE, refresh_hz=refresh_hz)
+    shown, notices = ring.model_copy(update={"lead_in_s": 5, "cue_s": 5}).clear_of_hum(display, 50)
+    plan = plan_of(shown, display)
+    first, second, *_ = (frame for frame, _ in marked(plan, "cycle"))
+    cycle_s = (second - first) / refresh_hz
+    assert 0.15 <= 50 * cycle_s % 1 <= 0.85
+    assert marked(plan, "trial_start")[0][1].cycle_s == approx(cycle_s)
+    assert bool(notices) == (len(shown.codes()[0]) > 63) == (refresh_hz in (70, 74.97, 75))
+    assert first == round(5 * refresh_hz)
+    greys = [polygons(plan, scene)[0].fill[0] for scene in frames(plan)[first : second + 1]]
+    assert shown.exposure_on(display).flashes_per_s == approx((np.diff(greys) > 0).sum() / cycle_s)
+
+
+def test_a_code_that_may_not_or_cannot_be_freed_from_the_mains_gets_a_warning(ring):
+    for paradigm, refresh_hz in ((ring.model_copy(update={"extra_bits": 0}), 75), (ring, 50), (ring, 100)):
+        shown, (notice,) = paradigm.clear_of_hum(replace(LARGE, refresh_hz=refresh_hz), 50)
+        assert shown == paradigm and "hum may prevent" in notice

@@ -175,3 +175,30 @@ def test_a_stale_extension_is_dropped_and_the_reserve_plays_on(world, trial, beh
     after = len(flashed(play_stream(world))) - behind
     world.inbox.append(ipc.Extend(extension=Extension(trial=trial, after=after, options=(9, 4, 2))))
     assert flashed(world.run(3))[:15] == order(world.plan)[:15]
+
+
+@pytest.mark.parametrize("ending", ["finished", "selection", "escape"])
+def test_priority_is_high_exactly_while_a_plan_flashes(world, ending):
+    changes = []
+    world.set_high_priority = lambda is_high: changes.append((is_high, world.time))
+    world.play("cvep-ring", cycles=2).run(2)
+    world.inbox, world.escape = [ipc.Halt()] * (ending == "selection"), ending == "escape"
+    (is_raised, raised), (stays_high, lowered) = world.run(3) and changes
+    assert is_raised and not stays_high
+    assert raised <= world.markers[0][0] and lowered == pytest.approx(world.markers[-1][0], abs=0.05)
+
+
+def test_the_window_steps_aside_only_between_plans_or_at_escape(world):
+    asides = []
+    world.step_aside = lambda: asides.append(world.time)
+    world.play("cvep-ring").run(1).inbox.append(ipc.StepAside())
+    assert world.run(1) and not asides
+    world.escape = True
+    world.run(1).inbox.append(ipc.StepAside())
+    assert world.run(1) and len(asides) == 2
+
+
+def test_a_change_of_screens_voids_the_trial_and_ends_the_presenter(world):
+    world.play("cvep-ring").run(3).screens_have_changed = lambda: True
+    world.presenter.run()
+    assert world.markers[-1][1]["aborted"] == "the screens changed" and world.frame.scene is None

@@ -9,9 +9,11 @@ from PyQt6.QtWidgets import QApplication
 
 from bci_online.app.console.widgets.theme import apply_theme
 from bci_online.app.console.window import Console
+from bci_online.system.processes import ending_signals
 
 
 def run_application() -> None:
+    """Shows the console, and returns when it is closed."""
     application = QApplication(["bci-online"])
     apply_theme(application)
     console = Console()
@@ -23,8 +25,8 @@ def run_application() -> None:
 
     sys.excepthook = survive
     # Python's own handlers would raise inside Qt's loop. The console has nothing to save, so it may simply end.
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and callable(signal.getsignal(getattr(signal, name))):
-            signal.signal(getattr(signal, name), signal.SIG_DFL)
+    for number in (signal.SIGINT, *ending_signals()):
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
     console.show()
     application.exec()

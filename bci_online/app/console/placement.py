@@ -1,58 +1,68 @@
-"""Keeps the console off the participant's screen, or takes turns with the stimuli where there is only one."""
+"""Keeps the console off the participant's screen, and brings it forward when the stimuli make way for it."""
+
+from contextlib import suppress
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QWidget
 
-from bci_online.messages.operator import State
-from bci_online.session.entries import Opened
+from bci_online.messages.operator import NEEDS_OPERATOR, State
+from bci_online.protocol.rig import Screen
+from bci_online.protocol.screen_choice import MissingScreenError, choose_screen
+from bci_online.system.screens import DesktopScreen, qt_screens
 
 
-def operators_screen(participants: int, present: int, count: int) -> int | None:
-    """None if there is only one. The presenter takes the first screen when the rig's is not connected."""
-    taken = participants if participants < count else 0
-    return next((index for index in (present, *range(count)) if index != taken), None)
+def screen_of(widget: QWidget) -> DesktopScreen:
+    """The screen that shows this widget."""
+    return DesktopScreen.of_qt(widget.screen())
 
 
 class WindowPlacement:
-    def __init__(self, window: QWidget) -> None:
-        self.is_shared = False
-        self._window, self._is_aside = window, False
+    """Decides where the console's window is during a visit.
 
-    def place(self, opened: Opened) -> None:
-        screens, screen = QGuiApplication.screens(), opened.rig.screen
-        present = next((at for at, each in enumerate(screens) if each is self._window.screen()), 0)
-        own = operators_screen(screen.index, present, len(screens))
-        self.is_shared = own is None and screen.fullscreen and not opened.simulated
-        if own is not None and own != present:
+    With one screen, the presenter hides its window whenever the operator is needed, so the console never has to get
+    above it. Nor is the console minimised: it keeps the keyboard, and so Esc, if the presenter is refused it.
+    """
+
+    def __init__(self, window: QWidget) -> None:
+        self._window = window
+        self._state: State | None = None
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether the console and the stimuli have only one screen between them."""
+        return len({(each.x, each.y) for each in qt_screens()}) == 1
+
+    def place(self, wanted: Screen) -> None:
+        """Leaves the screen that a rig names. A rig that names none has its stimuli avoid the console."""
+        if not wanted.is_automatic:
+            with suppress(MissingScreenError):  # the check of the display says so
+                screens = qt_screens()
+                self.keep_off(screens[choose_screen(wanted, screens)])
+
+    def keep_off(self, participants: DesktopScreen | None) -> None:
+        """Moves the window to another screen, if it is on this one and there is another."""
+        others = [each for each in QGuiApplication.screens() if not DesktopScreen.of_qt(each).coincides(participants)]
+        if others and screen_of(self._window).coincides(participants):
+            free = others[0].availableGeometry()
             self._window.showNormal()
-            self._window.move(screens[own].availableGeometry().topLeft())
+            self._window.resize(self._window.size().boundedTo(free.size()))
+            self._window.move(free.topLeft())
             self._window.showMaximized()
 
     def follow(self, state: State) -> None:
-        if not self.is_shared:
-            return
-        # The timing test needs the screen as much as the trials do.
-        needs_screen = state in ("starting", "running")
-        if needs_screen and not self._is_aside:
-            self._is_aside = True
-            self._window.showMinimized()
-        elif not needs_screen and (self._is_aside or not self._is_on_top()):
+        """Comes forward on a shared screen when the visit begins to need the operator."""
+        before, self._state = self._state, state
+        if self.is_shared and state in NEEDS_OPERATOR and before not in NEEDS_OPERATOR:
             self.come_forward()
 
     def come_forward(self) -> None:
-        self._is_aside = False
-        if self._is_on_top() != self.is_shared:  # nothing else gets above a window that fills the screen
-            self._window.setWindowFlag(Qt.WindowType.WindowStaysOnTopHint, self.is_shared)
+        """Restores the window, raises it and asks for the keyboard."""
         self._window.setWindowState(self._window.windowState() & ~Qt.WindowState.WindowMinimized)
-        self._window.show()
         self._window.raise_()
         self._window.activateWindow()
 
     def release(self) -> None:
-        was_shared, self.is_shared = self.is_shared, False
-        if was_shared:
-            self.come_forward()
-
-    def _is_on_top(self) -> bool:
-        return bool(self._window.windowFlags() & Qt.WindowType.WindowStaysOnTopHint)
+        """Ends the visit's hold on the window."""
+        self.follow("waiting")
+        self._state = None

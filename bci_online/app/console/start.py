@@ -1,21 +1,17 @@
 """Opens the console, or says why it cannot and runs the visit in the terminal. This file must not import Qt."""
 
-import os
 import subprocess
 import sys
 
 from bci_online.errors import EquipmentError
+from bci_online.system.desktop import has_desktop, qt_remedy
 
 PROBE = "from PyQt6.QtWidgets import QApplication; QApplication(['probe'])"
 PROBE_S = 60.0
-DEBIAN_PACKAGES = (
-    "libegl1 libgl1 libdbus-1-3 libglib2.0-0 libfontconfig1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 "
-    "libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xinerama0 libxcb-xkb1"
-)
-FEDORA_PACKAGES = "mesa-libEGL mesa-libGL libxkbcommon-x11 xcb-util-cursor xcb-util-keysyms xcb-util-wm"
 
 
 def start_console() -> None:
+    """Runs the console until it is closed, or the visit in the terminal if Qt cannot start."""
     if obstacle := obstacle_to_qt():
         _run_in_terminal(obstacle)
         return
@@ -25,8 +21,8 @@ def start_console() -> None:
 
 
 def obstacle_to_qt() -> str | None:
-    """Asked of another process, because Qt aborts the one in which it cannot start."""
-    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+    """Why Qt cannot start, or None. Another process tries it, because Qt aborts the one in which it fails."""
+    if not has_desktop():
         return "The console needs a desktop, and there is none here (DISPLAY is not set)."
     try:
         probe = subprocess.run(
@@ -38,17 +34,7 @@ def obstacle_to_qt() -> str | None:
         return None
     lines = probe.stderr.decode(errors="replace").strip().splitlines() or ["no message"]
     cause = lines[-1] if lines[0].startswith("Traceback") else lines[0]
-    return f"The console cannot open. Qt says: {cause[:300]}\n{_remedy()}"
-
-
-def _remedy() -> str:
-    if sys.platform != "linux":
-        return f'Install Qt again:\n  "{sys.executable}" -m pip install --force-reinstall pyqt6 pyqt6-qt6'
-    return (
-        "Start it from the desktop, and install Qt's system libraries:\n"
-        f"  sudo apt-get install {DEBIAN_PACKAGES}    (Debian, Ubuntu)\n"
-        f"  sudo dnf install {FEDORA_PACKAGES}    (Fedora)"
-    )
+    return f"The console cannot open. Qt says: {cause[:300]}\n{qt_remedy()}"
 
 
 def _run_in_terminal(obstacle: str) -> None:

@@ -8,7 +8,7 @@ from PyQt6.QtGui import QCloseEvent, QKeyEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from bci_online.app.console.ending_page import EndingPage
-from bci_online.app.console.placement import WindowPlacement
+from bci_online.app.console.placement import WindowPlacement, screen_of
 from bci_online.app.console.processes.session_link import SessionLink, VisitRequest
 from bci_online.app.console.setup.page import SetupPage
 from bci_online.app.console.setup.rig_form import RigForm
@@ -20,9 +20,11 @@ from bci_online.app.console.widgets.theme import set_role
 from bci_online.app.runtime.voice import Voice
 from bci_online.errors import BciError, RecordingError
 from bci_online.messages.events import Message
-from bci_online.messages.operator import Alert, CommandName, Status
+from bci_online.messages.operator import Alert, CommandName, Monitor, Status
 from bci_online.session.history import History
 from bci_online.session.stage import BEFORE_SPELLING, INTERRUPTING
+from bci_online.system.screens import DesktopScreen
+from bci_online.transport.remote import pause_all_sessions
 
 SIZE_PX = 1366, 700  # what a screen of 1366×768 leaves between a title bar and a task bar
 TOLD_MS = 12_000
@@ -31,6 +33,8 @@ IN_A_VISIT = "Esc blanks the participant's screen. Closing this window leaves th
 
 
 class Console(QWidget):
+    """The operator's window. Wherever in it the focus is, Esc pauses the visit."""
+
     def __init__(self) -> None:
         super().__init__()
         self.link, self.placement = SessionLink(), WindowPlacement(self)
@@ -78,9 +82,10 @@ class Console(QWidget):
             application.installEventFilter(self)
 
     def begin(self, visit: VisitRequest) -> None:
+        """Starts a visit and shows its page."""
         self._visit = visit
         try:
-            self.link.start(visit)
+            self.link.start(visit, screen_of(self))
         except (BciError, OSError) as error:
             self._conclude(None, str(error))
             return
@@ -88,6 +93,7 @@ class Console(QWidget):
         self.who.setText(visit.participant)
 
     def attach(self, folder: Path) -> None:
+        """Shows the visit that is running in this folder."""
         self._visit = None
         self._open_visit_page()
         try:
@@ -96,6 +102,7 @@ class Console(QWidget):
             self._conclude(folder, "")
 
     def send(self, name: CommandName, value: str = "") -> None:
+        """Sends a command to the visit, and says so where its effect is not seen at once."""
         self.link.send(name, value)
         if self.link.is_active and name not in (*INTERRUPTING, "start", "resume"):
             waits = self.visit_page.status.state == "running" and name not in BEFORE_SPELLING
@@ -103,29 +110,36 @@ class Console(QWidget):
             self.tell(f"Sent: {name} {value[:80]}".strip().rstrip(".") + f".{when}")
 
     def take(self, message: Message) -> None:
+        """Shows a message from the visit."""
         self.visit_page.take(message)
         if isinstance(message, Alert):
             self.banner.call(message.text)
+        elif isinstance(message, Monitor):
+            self.placement.keep_off(DesktopScreen.parse(message.screen))
         elif isinstance(message, Status):
             self.steps.show_step(self.visit_page.step or "Check")
             if message.protocol:
                 simulated = "SIMULATED" * message.simulated
                 self.who.setText("  ·  ".join(filter(None, (message.participant, message.protocol[:30], simulated))))
             self.banner.take_standing(message.alert)
-            if not self.banner.calls:
-                self.placement.follow(message.state)
+            self.placement.follow(message.state)
 
     def tell(self, text: str = "") -> None:
-        """For a while, in the bottom line."""
+        """Shows a text in the bottom line for a while."""
         self.footer.setText(text[:400] or (IN_A_VISIT if self.link.is_active else AT_REST))
         set_role(self.footer, "told" if text else "hint")
         if text:
             self._forgetting.start(TOLD_MS)
 
     def eventFilter(self, _target: QObject | None, event: QEvent | None) -> bool:
-        if not (isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and self.link.is_active):
+        if not (isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape):
             return False
-        if event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
+        is_press = event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat()
+        if not self.link.is_active:
+            if is_press:  # a console that was opened again has yet to return to the visit
+                pause_all_sessions()
+            return False
+        if is_press:
             self.send("pause")
             if popup := QApplication.activePopupWidget():
                 popup.close()
@@ -159,7 +173,7 @@ class Console(QWidget):
         with suppress(RecordingError):  # doctor keeps no journal
             opened = History.of(folder).opened
             self.visit_page.controls.adjust_to(opened.protocol)
-            self.placement.place(opened)
+            self.placement.place(opened.rig.screen)
         self.tell()
 
     def _on_silence(self) -> None:
@@ -170,7 +184,7 @@ class Console(QWidget):
             self.banner.take_silence()
 
     def _on_call(self) -> None:
-        if self.placement.is_shared:  # the console is about to hide the stimuli
+        if self.placement.is_shared:  # or the stimuli would cover the call
             self.send("pause")
         self.placement.come_forward()
 

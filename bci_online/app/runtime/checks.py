@@ -20,6 +20,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.session.entries import Opened
 from bci_online.session.stage import Interrupted
 from bci_online.signals.quality import REMEDIES
+from bci_online.system.folders import is_in_store_package
 from bci_online.version import VERSION
 
 STREAM_WAIT_S = 12.0
@@ -32,7 +33,7 @@ Result = Literal["ok", "warning", "failed"]
 
 
 def run_checks(processes: ProcessGroup, stage: LiveStage, opened: Opened, folder: Path, timing_s: float) -> list[Check]:
-    """With a `timing_s` of 0 the timing test is left out."""
+    """Checks the install, display, streams and disk, then times the display for `timing_s` unless that is 0."""
     supervisor = processes.supervisor
     processes.pump_until(lambda: all(each.heartbeat for each in supervisor.running.values()), STARTUP_S)
     processes.pump_until(lambda: _is_settled(processes, opened), STREAM_WAIT_S)
@@ -48,6 +49,7 @@ def run_checks(processes: ProcessGroup, stage: LiveStage, opened: Opened, folder
 
 
 def timing_test(display: Display, duration_s: float) -> Plan:
+    """A plan in which only the photodiode's patch flashes."""
     board = Storyboard(display)
     scene = board.scene(words("Timing test", CENTRE, 0.9, 20.0))
     board.hold(scene, 0.3)
@@ -58,6 +60,7 @@ def timing_test(display: Display, duration_s: float) -> Plan:
 
 
 def judge_timing(timing: Timing, rig: Rig) -> list[Check]:
+    """What the timing test says about the photodiode and about dropped frames."""
     heartbeats, is_steady = timing.seen + timing.missed, timing.dropped_frames <= DROPPED_SHARE * timing.frames
     advice = "" if is_steady else " Close other programs, and use the whole screen without scaling."
     frames = _check(
@@ -83,6 +86,7 @@ def judge_timing(timing: Timing, rig: Rig) -> list[Check]:
 
 
 def judge_quality(monitor: Monitor) -> Check:
+    """What the channels' quality says, with a remedy for each fault."""
     faults = {
         fault: [name for name, own in zip(monitor.channels, monitor.quality, strict=False) if own == fault]
         for fault in REMEDIES
@@ -138,6 +142,9 @@ def _streams(processes: ProcessGroup, rig: Rig) -> Iterator[Check]:
 
 def _disk(folder: Path) -> Check:
     free_mb = shutil.disk_usage(folder).free // 10**6
+    if free_mb >= AMPLE_FREE_MB and is_in_store_package(folder):
+        remedy = "Move the bci-online folder elsewhere, and set BCI_ONLINE_HOME to its new place."
+        return _check("Disk", "warning", f"Uninstalling the Microsoft Store's Python would delete {folder}. {remedy}")
     if free_mb >= AMPLE_FREE_MB:
         return _check("Disk", "ok", f"{free_mb / 1000:.0f} GB are free.")
     advice = f"Only {free_mb} MB are free in {folder}, and an hour takes up to 600 MB. Free some space."

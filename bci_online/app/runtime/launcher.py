@@ -1,6 +1,5 @@
 """Runs a session on the live processes: a visit, a resumed visit, the demo, or only the checks."""
 
-import shutil
 import tempfile
 import threading
 import zlib
@@ -14,7 +13,7 @@ from bci_online.app.runtime.live_stage import LiveStage
 from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.simulation import OnEvent, run_virtually
 from bci_online.errors import BciError, EquipmentError, RecordingError, SettingsError
-from bci_online.files import data_home, private_folder
+from bci_online.files import data_home, discard, private_folder
 from bci_online.messages.events import Message, Notice
 from bci_online.messages.operator import Check, Status
 from bci_online.protocol.loading import load_protocol
@@ -28,6 +27,7 @@ from bci_online.session.participants import Participant, dated_folder
 from bci_online.session.runner import SessionRunner
 from bci_online.session.safety import exposure_in_words, require_screening
 from bci_online.session.summary import Summary, write_summary
+from bci_online.system.power import staying_awake
 from bci_online.transport.remote import Connection, running_sessions
 
 DEFAULT_PROTOCOL = "center"
@@ -165,7 +165,8 @@ def run_phases(
 
 def diagnose(rig: Rig, rehearsal: bool, timing_s: float) -> list[Check]:
     opened = opening(load_protocol(DEFAULT_PROTOCOL), rig, rehearsal=rehearsal)
-    with tempfile.TemporaryDirectory() as folder, _live(Path(folder), opened, lambda _: None) as (processes, stage):
+    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # another program may hold a log
+    with scratch as folder, _live(Path(folder), opened, lambda _: None) as (processes, stage):
         checks = run_checks(processes, stage, opened, data_home(), timing_s)
         return checks + [Check(topic="Notice", result="warning", text=text) for text in stage.notices()]
 
@@ -173,6 +174,8 @@ def diagnose(rig: Rig, rehearsal: bool, timing_s: float) -> list[Check]:
 @contextmanager
 def _live(folder: Path, opened: Opened, on_event: OnEvent) -> Iterator[tuple[ProcessGroup, LiveStage]]:
     with ExitStack() as stack:
+        if not opened.simulated:
+            stack.enter_context(staying_awake())
         processes = ProcessGroup(folder, opened, on_event)
         stack.callback(processes.supervisor.close)
         stage = stack.enter_context(closing(LiveStage(folder, processes, opened.protocol.speller.language)))
@@ -186,10 +189,9 @@ def _live(folder: Path, opened: Opened, on_event: OnEvent) -> Iterator[tuple[Pro
 def _passed(
     processes: ProcessGroup, stage: LiveStage, opened: Opened, folder: Path, timing_s: float
 ) -> tuple[Check, ...]:
-    flashing = Check(
-        topic="Flashing", result="ok", text=f"{opened.protocol.name} shows {exposure_in_words(opened.protocol)}."
-    )
-    checks = (*run_checks(processes, stage, opened, folder, timing_s), flashing)
+    found = run_checks(processes, stage, opened, folder, timing_s)
+    exposure = exposure_in_words(opened.protocol, processes.window.display if processes.window else None)
+    checks = (*found, Check(topic="Flashing", result="ok", text=f"{opened.protocol.name} shows {exposure}."))
     stage.publish(Status(folder=str(folder), checks=checks, simulated=opened.simulated))
     if failed := [check.text for check in checks if check.result == "failed"]:
         raise EquipmentError(" ".join(failed))
@@ -203,7 +205,7 @@ def _removed_if_unused(folder: Path) -> Iterator[None]:
         yield
     except (BciError, KeyboardInterrupt):
         if not History.of(folder).runs and not any(folder.glob("*.xdf")):
-            shutil.rmtree(folder, ignore_errors=True)
+            discard(folder)
         raise
 
 

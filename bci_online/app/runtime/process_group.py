@@ -11,7 +11,7 @@ from bci_online.app.runtime.supervisor import MODULES, Supervisor
 from bci_online.files import next_numbered
 from bci_online.messages.display import Intent
 from bci_online.messages.events import Evidence, Message, Notice, Score, Selection
-from bci_online.messages.operator import Command, Monitor, Timing
+from bci_online.messages.operator import NEEDS_OPERATOR, Command, Monitor, Status, Timing
 from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.session.entries import Opened
@@ -61,6 +61,8 @@ class ProcessGroup:
         self.supervisor.send(worker, order)
 
     def publish(self, event: Message) -> None:
+        if isinstance(event, Status) and event.state in NEEDS_OPERATOR:
+            self.send("presenter", ipc.StepAside())
         self.supervisor.hub.publish(event)
         self._on_event(event)
 
@@ -123,6 +125,7 @@ class ProcessGroup:
             "seed": opened.seed,
             "wish": opened.wish or "",
             "eeg_xml": self.eeg.to_xml() if self.eeg else "",
+            "screen": self.window and self.window.screen,
         }
 
     def _take(self, sender: Worker | None, report: ipc.Report) -> None:
@@ -159,6 +162,7 @@ class ProcessGroup:
                     "timing": self.timing,
                     "has_tracker": self.has_tracker,
                     "gaze_deg": self.supervisor.heartbeat("decoder").gaze_deg,
+                    "screen": self.window.screen.geometry if self.window and self.window.screen else "",
                 }
                 self.monitor = report.model_copy(update=extras)
                 self.publish(self.monitor)

@@ -3,10 +3,7 @@
 import collections
 import contextlib
 import json
-import os
 import queue
-import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -14,7 +11,10 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-_PROGRAM = Path(__file__).with_name("voice_process.py")
+from bci_online.files import discard
+from bci_online.system.processes import kill_process, start_process
+
+_PROGRAM = f"{__package__}.voice_process"
 _START_TIMEOUT_S = 15.0
 _TIMEOUT_S, _TIMEOUT_S_PER_CHARACTER = 5.0, 0.25  # about three times what speaking takes
 _ATTEMPTS = 2
@@ -66,12 +66,14 @@ class _SoundProcess:
 
     def __init__(self, language: str, notify: Callable[[str], None]) -> None:
         self._notify = notify
-        self._folder = tempfile.mkdtemp(prefix="bci-online-voice-")
+        self._folder = Path(tempfile.mkdtemp(prefix="bci-online-voice-"))
+        command = [sys.executable, "-P", "-m", _PROGRAM, language, str(self._folder)]
         try:
-            # -P keeps the modules beside the program from shadowing those of the standard library.
-            self._process = _start_process([sys.executable, "-P", str(_PROGRAM), language, self._folder])
+            self._process = start_process(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+            )
         except OSError:
-            shutil.rmtree(self._folder)
+            discard(self._folder)
             raise
         self._answers: queue.SimpleQueue[bool] = queue.SimpleQueue()
         self._start_timeout_s = _START_TIMEOUT_S
@@ -92,14 +94,10 @@ class _SoundProcess:
 
     def kill(self) -> None:
         assert self._process.stdin
-        if sys.platform != "win32" and self._process.returncode is None:
-            with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
+        kill_process(self._process)
         with contextlib.suppress(OSError):
             self._process.stdin.close()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        discard(self._folder)
 
     def _send(self, request: dict[str, str]) -> None:
         assert self._process.stdin
@@ -181,12 +179,3 @@ class _SoundQueue:
     def _notify(self, notice: str) -> None:
         if not self._closed:  # closing cuts a sentence short, which is no trouble
             self._on_notice(notice)
-
-
-def _start_process(command: list[str]) -> subprocess.Popen[bytes]:
-    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-    # Apart from the terminal's process group, Ctrl-C does not reach it and pass for a crash.
-    if sys.platform == "win32":
-        flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
-        return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere, creationflags=flags)
-    return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere, process_group=0)

@@ -9,9 +9,7 @@ import os
 import queue
 import re
 import shutil
-import signal
 import struct
-import subprocess
 import sys
 import threading
 import wave
@@ -19,13 +17,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-_NICENESS = 10
+from bci_online.system import sound
+from bci_online.system.processes import exit_with_children, lower_priority
+
 _WORDS_PER_MINUTE = 160
 _SYNTHESIS_TIMEOUT_S = 30.0
 _TONE_HZ, _TONE_S, _TONE_RATE_HZ = 880, 0.15, 22_050
-_PLAYERS = ("afplay",) if sys.platform == "darwin" else ("paplay", "pw-play", "aplay")
 _LANGUAGE_NAMES = {"en": "English", "de": "German", "fr": "French", "nl": "Dutch"}
-_ESPEAK = sys.platform not in ("win32", "darwin")
 
 
 class Answers:
@@ -53,32 +51,33 @@ class Speaker:
     def say(self, text: str) -> bool:
         """Speaks the text to its end. False if the engine failed, and should not be used again."""
         try:
-            if _ESPEAK:
+            if sound.USES_ESPEAK:
                 self._say_through_file(text)
             else:
                 self._say_directly(text)
         except Exception as error:  # every system's driver has exceptions of its own
-            remedy = "Install espeak-ng." if _ESPEAK else "Add a voice in the system's speech settings."
-            self._notify(f"Nothing is spoken, because the system's voice does not work ({error}). {remedy}")
+            self._notify(f"The system's voice does not work ({error}), so nothing is spoken. {sound.VOICE_REMEDY}")
             return False
         return True
 
     def tone(self) -> None:
         """Sounds the warning tone to its end."""
-        if sys.platform == "win32":
-            import winsound
-
-            try:
-                winsound.Beep(_TONE_HZ, round(_TONE_S * 1000))
-            except RuntimeError:
-                self._report_silence()
-        else:
-            self._play(self._tone_file)
+        self._play(self._tone_file)
 
     def _say_directly(self, text: str) -> None:
         engine = self._new_engine()  # a reused engine can stay mute after its first sentence
+        errors: list[Exception] = []
+
+        def give_up(exception: Exception, **_: object) -> None:
+            """pyttsx3 swallows the error, and would wait for ever for the sentence to end."""
+            errors.append(exception)
+            engine.proxy._driver.endLoop()
+
+        engine.connect("error", give_up)
         engine.say(text)
         engine.runAndWait()
+        if errors:
+            raise errors[0]
 
     def _say_through_file(self, text: str) -> None:
         """Left to itself, pyttsx3 tries aplay only and hides its failure."""
@@ -96,6 +95,7 @@ class Speaker:
     def _new_engine(self) -> Any:
         import pyttsx3
 
+        sound.mend_sapi_voice_list()
         engine = pyttsx3.Engine()
         engine.setProperty("rate", _WORDS_PER_MINUTE)
         voices = [voice for voice in engine.getProperty("voices") if _speaks(voice, self._language)]
@@ -106,15 +106,9 @@ class Speaker:
             self._notify(f"There is no {name} voice, so the default one speaks. Add one in the system's settings.")
         return engine
 
-    def _play(self, sound: Path) -> None:
-        for player in filter(None, map(shutil.which, _PLAYERS)):
-            if subprocess.run([player, sound], stdin=subprocess.DEVNULL, check=False).returncode == 0:
-                return
-        self._report_silence()
-
-    def _report_silence(self) -> None:
-        players = f" and that one of {', '.join(_PLAYERS)} is installed" if _ESPEAK else ""
-        self._notify(f"No sound can be played, so speech and tones are silent. Check the loudspeaker{players}.")
+    def _play(self, path: Path) -> None:
+        if not sound.play_wav(path):
+            self._notify(f"No sound can be played, so speech and tones are silent. {sound.SOUND_REMEDY}")
 
 
 def _speaks(voice: Any, language: str) -> bool:
@@ -146,20 +140,12 @@ def _read_requests(requests: queue.SimpleQueue[dict[str, str]], folder: Path) ->
             requests.put(json.loads(line))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
-        _exit_now()
-
-
-def _exit_now() -> None:
-    """The main thread may be deep inside a speech engine, and a player may be running."""
-    if sys.platform != "win32" and os.getpgrp() == os.getpid():
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(0)
+        exit_with_children()  # the main thread may be deep inside a speech engine, and a player may be running
 
 
 def main(language: str, folder: Path) -> None:
     """Answers each request when it is done. `folder` holds the sound files, and is deleted at the end."""
-    if sys.platform != "win32":
-        os.nice(_NICENESS)
+    lower_priority()
     answers = Answers()
     speaker = Speaker(language, folder, lambda notice: answers.send(notice=" ".join(notice.split())))
     requests: queue.SimpleQueue[dict[str, str]] = queue.SimpleQueue()

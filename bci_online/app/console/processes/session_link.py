@@ -1,5 +1,6 @@
 """The console's one tie to a session: starts it apart, or attaches to it, and passes messages both ways."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import psutil
 from PyQt6.QtCore import QObject, QTimer
@@ -18,7 +19,10 @@ from bci_online.app.console.widgets.basic import Signal
 from bci_online.errors import EquipmentError
 from bci_online.messages.events import Evidence, Message, Selection
 from bci_online.messages.operator import Alert, CommandName, Monitor, Status, Text
+from bci_online.protocol.screen_choice import CONSOLE_SCREEN
 from bci_online.session.participants import Participant
+from bci_online.system.processes import start_process
+from bci_online.system.screens import DesktopScreen
 from bci_online.transport.remote import Remote, running_sessions
 
 SHOWN: dict[str, type[Message]] = {
@@ -72,13 +76,13 @@ class SessionLink(QObject):
         """Whether a session is starting or attached."""
         return self._watcher.isActive()
 
-    def start(self, visit: VisitRequest) -> None:
+    def start(self, visit: VisitRequest, console_screen: DesktopScreen) -> None:
         """Starts a session in a process that outlives the console, and attaches once it answers."""
         self.close()
         self._sessions_folder = Participant(visit.participant).folder / "sessions"
         # A file and not a pipe, which would break when the console ends.
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the link)
-        self._process = _start_apart(visit.arguments(), self._errors)
+        self._process = _start_apart(visit.arguments(), self._errors, console_screen)
         self._watcher.start(WATCH_MS)
 
     def attach(self, folder: Path) -> None:
@@ -148,10 +152,8 @@ class SessionLink(QObject):
         self.ended.emit(folder, words)
 
 
-def _start_apart(arguments: Sequence[str], errors: IO[bytes]) -> subprocess.Popen[bytes]:
+def _start_apart(arguments: Sequence[str], errors: IO[bytes], screen: DesktopScreen) -> subprocess.Popen[bytes]:
     """Out of reach of whatever ends the console or its terminal."""
-    apart: dict[str, Any] = {"start_new_session": True}
-    if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
     command = [sys.executable, "-P", "-X", "utf8", "-m", COMMAND_LINE, *arguments]
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors, **apart)
+    variables, nowhere = os.environ | {CONSOLE_SCREEN: screen.geometry}, subprocess.DEVNULL
+    return start_process(command, detached=True, env=variables, stdin=nowhere, stdout=nowhere, stderr=errors)

@@ -16,7 +16,9 @@ from bci_online.app.console.widgets.theme import set_role
 from bci_online.app.runtime.launcher import unfinished_session
 from bci_online.errors import BciError
 from bci_online.files import data_home
+from bci_online.protocol.screen_choice import MissingScreenError, choose_screen
 from bci_online.session.journal import JOURNAL
+from bci_online.system.screens import qt_screens
 from bci_online.transport.remote import running_sessions
 
 LOOK_EVERY_MS = 2000
@@ -28,6 +30,8 @@ def owner_of(folder: Path) -> str:
 
 
 class SetupPage(QWidget):
+    """The first page: the choices for a visit, and what still stands in its way."""
+
     asked = Signal(VisitRequest)
     attach_asked = Signal(Path)
 
@@ -59,6 +63,8 @@ class SetupPage(QWidget):
     def _watch(self) -> None:
         if self.isVisible() and [each.folder for each in running_sessions()] != self._running:
             self._make_offer()
+        elif self.isVisible():
+            self._judge()  # a screen may have been plugged in
 
     def _make_offer(self) -> None:
         self._running, self._take_offer = [each.folder for each in running_sessions()], None
@@ -99,6 +105,10 @@ class SetupPage(QWidget):
             self.participant_box.profile.screened_on or self.protocol_box.rehearsal.isChecked()
         ):
             return "Record the photosensitivity screening. Nothing flashes without it."
+        try:
+            choose_screen(self.protocol_box.rig.screen, qt_screens())
+        except MissingScreenError as error:
+            return f"▲ {error}"
         return None
 
     def _judge(self) -> None:

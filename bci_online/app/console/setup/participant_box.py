@@ -16,7 +16,7 @@ LONGEST_NEED = 20
 
 
 def typed_needs(text: str) -> tuple[str, ...] | None:
-    """None stands for the protocol's own list."""
+    """The needs in a text with commas between them. None stands for the protocol's own list."""
     needs = tuple(dict.fromkeys(filter(None, (" ".join(each.split()) for each in text.split(",")))))
     if len(needs) > MOST_NEEDS or any(len(need) > LONGEST_NEED for need in needs):
         raise SettingsError(f"Give up to {MOST_NEEDS} needs of up to {LONGEST_NEED} letters, with commas between them.")
@@ -24,6 +24,8 @@ def typed_needs(text: str) -> tuple[str, ...] | None:
 
 
 class ParticipantBox(QWidget):
+    """The list of participants, and the chosen one's visits, screening and needs."""
+
     chosen = Signal()
     changed = Signal()
 
@@ -62,7 +64,7 @@ class ParticipantBox(QWidget):
         self.refresh()
 
     def refresh(self, name: str = "") -> None:
-        """Nobody is chosen unless named: a visit filed under the wrong person would use their model and words."""
+        """Lists the participants afresh. Nobody is chosen unless named, so that no visit is misfiled."""
         names = participant_ids()
         self.names.blockSignals(True)
         self.names.clear()
@@ -72,7 +74,7 @@ class ParticipantBox(QWidget):
         self._choose(name if name in names else "")
 
     def save_needs(self) -> bool:
-        """Whether what is on the screen is what is stored."""
+        """Stores the typed needs, and tells whether that worked."""
         if self.needs.text() == ", ".join(self.profile.needs or ()):
             return True
         return self._change(lambda person: person.update(needs=typed_needs(self.needs.text())))

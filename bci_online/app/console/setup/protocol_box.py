@@ -4,6 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QWidget
 
+from bci_online.app.console.setup.screen_signs import ScreenSignsButton
 from bci_online.app.console.widgets.basic import (
     STRETCH,
     Signal,
@@ -30,7 +31,7 @@ RING, GENTLE_RING = "cvep-ring", "cvep-ring-low-contrast"
 
 
 class ProtocolBox(QWidget):
-    """`rig` and `protocol` are None while nothing is chosen that loads."""
+    """The choice of rig and protocol. `rig` and `protocol` are None while nothing is chosen that loads."""
 
     changed = Signal()
     rig_form_asked = Signal(str)  # the rig to start from; empty for a new one
@@ -49,10 +50,14 @@ class ProtocolBox(QWidget):
         self._gentler = button("Use the ring at low contrast", lambda: self.choose_protocol(GENTLE_RING))
         self._edit = button("Change…", lambda: self.rig_form_asked.emit(self.rigs.currentData()))
         rig_row = row((self.rigs, 1), self._edit, button("New rig…", lambda: self.rig_form_asked.emit("")))
+        self.signs = ScreenSignsButton(lambda: self.rig.screen if self.rig else None)
+        signs_row = row(self.signs, STRETCH)
         protocol_row = row((self.protocols, 1), button("From a file…", self._browse))
         self.setLayout(
             column(
-                group("Rig: amplifier, eye tracker and screen", column(rig_row, self.about_rig, self.rehearsal)),
+                group(
+                    "Rig: amplifier, eye tracker and screen", column(rig_row, self.about_rig, signs_row, self.rehearsal)
+                ),
                 group(
                     "Protocol", column(protocol_row, self.about_protocol, self.exposure, row(self._gentler, STRETCH))
                 ),
@@ -64,12 +69,13 @@ class ProtocolBox(QWidget):
         self.adjust_to(Profile())
 
     def adjust_to(self, profile: Profile) -> None:
-        """As at this participant's last visit."""
+        """Chooses the rig and protocol of this participant's last visit."""
         self.rehearsal.setChecked(False)
         self.choose_protocol(profile.protocol or DEFAULT_PROTOCOL)
         self.choose_rig(profile.rig or self.rigs.currentData())
 
     def choose_rig(self, name: str | None) -> None:
+        """Lists the rigs afresh and chooses this one, or without a name the obvious one."""
         own = shipped_names(own_rigs())
         self.rigs.clear()
         for each in (*own, *(each for each in shipped_names(SHIPPED) if each not in own)):
@@ -79,6 +85,7 @@ class ProtocolBox(QWidget):
         self._load_rig()
 
     def choose_protocol(self, name: str) -> None:
+        """Chooses a protocol by its name or path."""
         choose(self.protocols, name, Path(name).name)
         self._load_protocol()
 

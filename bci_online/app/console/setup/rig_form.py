@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
 from acquisition.catalogue import SOURCES
 from bci_online.app.console.processes.command import BackgroundCommand
+from bci_online.app.console.setup.screen_signs import ScreenSignsButton
 from bci_online.app.console.widgets.basic import (
     STRETCH,
     Signal,
@@ -27,9 +27,12 @@ from bci_online.app.console.widgets.basic import (
 from bci_online.errors import BciError, SettingsError
 from bci_online.files import private_folder, write_atomically
 from bci_online.messages.streams import StreamInfo
-from bci_online.protocol.rig import Rig, load_rig, own_rigs
+from bci_online.protocol.rig import AUTOMATIC, Rig, Screen, load_rig, own_rigs
+from bci_online.protocol.screen_choice import MissingScreenError, choose_screen, lasting_name
 from bci_online.settings import merged
 from bci_online.signals.montage import Montage
+from bci_online.system.folders import is_portable_name
+from bci_online.system.screens import qt_screens
 
 SEARCH = "bci_online.app.console.setup.stream_search"
 NO_TRACKER, ANY_TRACKER = "none", "any:"
@@ -37,8 +40,11 @@ _NAME = re.compile(r"[a-z0-9][a-z0-9_-]{0,39}")
 
 
 def save_rig(name: str, rig: Rig, may_replace: bool) -> None:
+    """Stores the rig among the user's own, with only the settings that differ from the defaults."""
     if not _NAME.fullmatch(name):
         raise SettingsError("Name the rig with up to 40 letters, digits, hyphens and underscores, such as ward-3.")
+    if not is_portable_name(name):
+        raise SettingsError(f"Windows keeps the name {name} for a device. Give the rig another.")
     path = private_folder(own_rigs()) / f"{name}.yaml"
     if path.exists() and not may_replace:
         raise SettingsError(f"There is a rig called {name} already. Give this one another name.")
@@ -47,6 +53,8 @@ def save_rig(name: str, rig: Rig, may_replace: bool) -> None:
 
 
 class RigForm(QWidget):
+    """The page on which an operator describes the equipment."""
+
     saved = Signal(str)
     left = Signal()
 
@@ -82,6 +90,7 @@ class RigForm(QWidget):
         )
         room = _form(
             ("Participant's screen", self.monitor),
+            ("", ScreenSignsButton(lambda: Screen.model_validate(self._screen_choice()))),
             ("Width of its picture", self.width_cm),
             ("From eyes to screen", self.distance_cm),
             ("Name of this rig", self.name),
@@ -98,18 +107,14 @@ class RigForm(QWidget):
         )
 
     def open(self, name: str) -> None:
-        """A new rig, or this one changed. Settings that the form does not show are kept."""
+        """Fills the form from this rig, or for a new one. Settings that the form does not show are kept."""
         rig = self._base = load_rig(name) if name else Rig()
         self._base_name = Path(name).stem.lower()
-        screens = QGuiApplication.screens()
         for box in (self.source, self.tracker, self.photodiode, self.mains, self.monitor):
             box.clear()
         for mains_hz in (50.0, 60.0, rig.amplifier.mains_hz):
             choose(self.mains, mains_hz, f"{mains_hz:g} Hz")
-        for index, screen in enumerate(screens):
-            self.monitor.addItem(f"Screen {index + 1}, {screen.size().width()}×{screen.size().height()}", index)
-        index = rig.screen.index if name else min(len(screens) - 1, 1)
-        choose(self.monitor, index, f"Screen {index + 1} (not connected)")
+        self._offer_screens(rig.screen)
         self.width_cm.setValue(rig.screen.width_cm)
         self.distance_cm.setValue(rig.screen.distance_cm)
         self.board.setText(rig.amplifier.board if rig.amplifier.source == "brainflow" else "cyton_daisy")
@@ -121,11 +126,13 @@ class RigForm(QWidget):
         self.search()
 
     def search(self) -> None:
+        """Looks for LSL streams in the background."""
         self.found.setText("Looking for streams…")
         network = self._base.network.model_copy(update={"lab": self.lab.isChecked()})
         self._search.run(SEARCH, network.model_dump_json())
 
     def offer(self, streams: Sequence[StreamInfo]) -> None:
+        """Lists these streams as amplifiers and eye trackers."""
         names = [info.name for info in streams]
         # A name outlasts a restart of the app, which a source id may not.
         keyed = {info.name if names.count(info.name) == 1 else info.source_id: info for info in streams}
@@ -147,6 +154,21 @@ class RigForm(QWidget):
             self.tracker.addItem(str(info), f"{ANY_TRACKER}{key}")
         wanted = kept or (f"{ANY_TRACKER}{tracker.stream or ''}" if tracker.use else NO_TRACKER)
         choose(self.tracker, wanted, f"{wanted.removeprefix(ANY_TRACKER)} (not seen now)")
+
+    def _offer_screens(self, wanted: Screen) -> None:
+        screens = qt_screens()
+        self.monitor.addItem("The one without the console", AUTOMATIC)
+        for at, screen in enumerate(screens):
+            self.monitor.addItem(f"Screen {at + 1}: {screen}", lasting_name(screen, screens))
+        try:
+            self.monitor.setCurrentIndex(0 if wanted.is_automatic else 1 + choose_screen(wanted, screens))
+        except MissingScreenError:
+            choose(self.monitor, "", "As before (not connected)")
+
+    def _screen_choice(self) -> dict[str, Any]:
+        if which := self.monitor.currentData():
+            return {"which": which, "index": 0}
+        return {"which": self._base.screen.which, "index": self._base.screen.index}
 
     def _offer_sources(self) -> None:
         before = self.source.currentData()
@@ -215,7 +237,7 @@ class RigForm(QWidget):
             "photodiode": {"channel": self.photodiode.currentData() or None},
             "tracker": {"use": tracker != NO_TRACKER, "stream": stream},
             "screen": {
-                "index": self.monitor.currentData(),
+                **self._screen_choice(),
                 "width_cm": self.width_cm.value(),
                 "distance_cm": self.distance_cm.value(),
             },
