@@ -139,7 +139,7 @@ def _unpacking_limit(path: Path) -> int:
 def _converted(path: Path, content: Path | IO[bytes], suffix: str, faults: list[str]) -> XdfFile:
     from bci_online.recording.mne_formats import convert  # MNE takes a second to import
 
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source = path
         if not (content is path and path.suffix.lower() == suffix):  # MNE goes by the name
             if suffix == ".vhdr":

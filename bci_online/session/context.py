@@ -6,7 +6,7 @@ from pathlib import Path
 
 import platformdirs
 
-from bci_online.files import write_atomically
+from bci_online.files import write_copy
 from bci_online.messages.events import Message, Notice
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Alert, Text
@@ -54,6 +54,11 @@ class Session:
         files = PersonalFiles(self.participant.folder, settings.language) if self.participant else None
         return self.stage.compute(lambda: language_of(self.protocol, vocabulary, files))
 
+    @property
+    def is_text_file_behind(self) -> bool:
+        """Whether text.txt lacks the latest text, because it could not be written."""
+        return self._unsaved_text is not None
+
     def close(self) -> None:
         self.journal.close()
 
@@ -100,14 +105,15 @@ class Session:
         self.journal.flush()
         while self._unannounced:
             self.stage.publish(self._unannounced.pop(0))
-        if self._unsaved_text is not None:
-            write_atomically(self.folder / TEXT_FILE, self._unsaved_text)
+        # The journal holds the text, so this copy may fall behind. Every flush tries again.
+        if self._unsaved_text is not None and write_copy(self.folder / TEXT_FILE, self._unsaved_text):
             self._unsaved_text = None
 
     def paradigm(self, phase: Phase, protocol: Protocol | None = None) -> Paradigm:
         """As this display can show it."""
         paradigm, notices = (protocol or self.protocol).paradigm_in(phase).fitted(self.stage.display)
-        for notice in notices:
+        paradigm, on_hum = paradigm.clear_of_hum(self.stage.display, self.history.opened.rig.amplifier.mains_hz)
+        for notice in (*notices, *on_hum):
             self.notify(notice, once=True)
         return paradigm
 

@@ -1,9 +1,14 @@
 """Leads a session through its phases, between the operator's commands and whatever goes wrong."""
 
 import errno
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
 
 from bci_online.errors import BciError, SettingsError
+from bci_online.files import is_held
+from bci_online.messages.events import Notice
 from bci_online.messages.operator import Command, State, Status
 from bci_online.paradigms.eye_tasks import centring_check
 from bci_online.session import changes
@@ -23,6 +28,11 @@ from bci_online.signals.montage import Montage
 
 WAIT_S = 0.2
 DISK_FULL = "The disk is full. Free some space; the session then goes on by itself, and nothing has been lost."
+FILE_HELD = "{} cannot be written. Close the program that has it open; the session then goes on by itself."
+TEXT_FILE_BEHIND = "Another program holds text.txt, so it lacks the end of the text. summary.json has all of it."
+CLOSING_ATTEMPTS = 500  # about ten minutes
+
+_Stored = TypeVar("_Stored")
 
 
 class SessionRunner:
@@ -68,7 +78,7 @@ class SessionRunner:
             except Interrupted:
                 continue
             except OSError as error:
-                self._meet_full_disk(error)
+                self._wait_for_disk(error)
             except BciError as error:
                 self._error, self._is_paused = str(error), True
                 self._watch_voice()
@@ -80,10 +90,13 @@ class SessionRunner:
         session, settings = self._session, self._session.protocol.speller
         if session.protocol.paradigm.spells and session.participant and settings.learn:
             session.learn(Writing(settings).after(session.history.trials("free")).speller.text)
-            session.participant.keep_vocabulary(settings.language, session.vocabulary)
+            self._store(partial(session.participant.keep_vocabulary, settings.language, session.vocabulary))
         session.log(Closed())
-        session.flush()
-        summary = write_summary(session.folder, session.history)
+        self._store(session.flush)
+        summary = self._store(lambda: write_summary(session.folder, session.history))
+        self._store(session.flush)
+        if session.is_text_file_behind:
+            session.stage.publish(Notice(text=TEXT_FILE_BEHIND))
         session.stage.publish(self._status("finished", "The session is finished."))
         return summary
 
@@ -145,10 +158,27 @@ class SessionRunner:
         self._session.flush()
         self._set_trouble(self._session.stage.trouble())
 
-    def _meet_full_disk(self, error: OSError) -> None:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    def _wait_for_disk(self, error: OSError) -> None:
+        if is_held(error):
+            self._set_trouble(_held_in_words(error))
+        elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            self._set_trouble(DISK_FULL)
+        else:
             raise error
-        self._set_trouble(DISK_FULL)
+
+    def _store(self, write: Callable[[], _Stored]) -> _Stored:
+        """At the end of a session, waits for a file that another program holds. A further stop gives up."""
+        stage = self._session.stage
+        for _ in range(CLOSING_ATTEMPTS):
+            try:
+                return write()
+            except OSError as error:
+                if not is_held(error):
+                    raise
+                stage.publish(self._status("trouble", _held_in_words(error)))
+                if any(command.name == "stop" for command in stage.commands(WAIT_S)):
+                    break
+        return write()
 
     def _set_trouble(self, trouble: str | None) -> None:
         if trouble != self._trouble:
@@ -202,3 +232,8 @@ class SessionRunner:
             self._trainer.roll_back()
         elif command.name not in ("note", "repeat", "start", "resume"):
             raise SettingsError(f"'{command.name}' does nothing in this phase.")
+
+
+def _held_in_words(error: OSError) -> str:
+    path = error.filename2 or error.filename  # a failed replace names its target second
+    return FILE_HELD.format(Path(path).name if path else "A file of the session")

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bci_online.files import replace_file
+
 Arrays = dict[str, Any]
 Model = TypeVar("Model")
 UNREADABLE = (OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, zipfile.BadZipFile)
@@ -23,10 +25,10 @@ def read_arrays(path: Path) -> Arrays:
 def write_arrays(path: Path, arrays: Arrays) -> None:
     """Writes an archive so that a crash leaves either the old one or the new."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+    with tempfile.TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as folder:
         draft = Path(folder, path.name)
         np.savez(draft, **arrays)
-        draft.replace(path)
+        replace_file(draft, path)
 
 
 def cached(path: Path, build: Callable[[], Arrays], assemble: Callable[[Arrays], Model]) -> Model:

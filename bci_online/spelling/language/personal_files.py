@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from bci_online.errors import ModelError, SettingsError
-from bci_online.files import private_folder, write_atomically
+from bci_online.files import private_folder, retry_while_held, write_atomically
 from bci_online.protocol.text_files import read_text
 from bci_online.spelling.conventions import conventions_of, everyday_phrases
 from bci_online.spelling.language.arpa import looks_like_arpa, read_arpa
@@ -72,7 +72,7 @@ class PersonalFiles:
         if not found:
             names = ", ".join(each.name for each in self.listed()) or "none"
             raise SettingsError(f"No file '{name[:80]}' was added for '{self.language}'. These were: {names}.")
-        found[0].unlink()
+        retry_while_held(found[0].unlink)
 
     def texts(self) -> Vocabulary:
         """The counts of all texts."""

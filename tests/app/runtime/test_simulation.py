@@ -11,6 +11,7 @@ from bci_online.app.runtime.launcher import open_visit
 from bci_online.app.runtime.simulation import run_virtually
 from bci_online.errors import ModelError, SettingsError
 from bci_online.messages.markers import DisplayShift
+from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import protocol_names
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.recording.recording import Recording
@@ -222,3 +223,11 @@ def test_a_demo_leaves_something_to_show_live(name, task):
     folder = open_visit(shortened(name, calibration_trials=6), "P1", rig(), "virtual", False, False, None)
     run_virtually(folder, lambda _: None, until_online=True)
     assert History.of(folder).current.phase.task == task
+
+
+def test_the_ring_works_on_a_75_hz_screen_beside_50_hz_mains(tmp_path, monkeypatch):
+    monkeypatch.setattr("bci_online.protocol.rig.Screen.display", lambda _: Display(refresh_hz=75))
+    protocol = load_protocol("cvep-ring")
+    phases = {name: protocol.phases[name] for name in ("calibration", "training", "online")}
+    summary = simulate(protocol.model_copy(update={"phases": phases}), tmp_path / "session", seed=1)
+    assert summary.right >= 8
