@@ -77,6 +77,7 @@ class CrossValidation:
     scores: per example, (epochs,); empty for c-VEP.
     auc: of single epochs; None for c-VEP.
     choice: what training picked, in words.
+    attended: per example, (epochs,): the class of each score; empty for c-VEP.
     """
 
     evidence: list[Floats]
@@ -84,6 +85,7 @@ class CrossValidation:
     scores: list[Floats] = field(default_factory=list)
     auc: float | None = None
     choice: str = ""
+    attended: list[NDArray[np.bool_]] = field(default_factory=list)
 
 
 class TrainedDecoder(Protocol):

@@ -190,7 +190,8 @@ class FlashDecoder:
         self.temperature = fit_temperature(raw, [each.target for each in examples])
         evidence = [self.temperature * each for each in raw]
         auc = area_under_curve(scores, flashes.positive)
-        return CrossValidation(evidence, [trial.end_s for trial in trials], by_trial, auc)
+        attended = [each.trial.design[:, each.target] > 0 for each in examples]
+        return CrossValidation(evidence, [trial.end_s for trial in trials], by_trial, auc, attended=attended)
 
     def _try_gaze(
         self, examples: Sequence[Example], flashes: Flashes, estimator: EpochClassifier, blind: CrossValidation

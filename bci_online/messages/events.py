@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from bci_online.messages.markers import Key, Point
 
 Reason = Literal["no_model", "no_data", "unsure", "idle", "aborted", "gaze", "clock_reset", "wrong_model"]
+FitState = Literal["fits", "poor_signal", "no_response", "misfit"]
 
 
 class Message(BaseModel):
@@ -30,6 +31,33 @@ class Threshold(Message):
     idle_prior: Annotated[float, Field(gt=0, lt=1)]
 
 
+class Lesson(Message):
+    """An earlier trial that the model may learn from, with the option that was wanted if that is known."""
+
+    trial: int
+    option: int | None = None
+
+
+class Learning(Message):
+    """What a model learns before a trial. It began at trial `since`, from the model with this `digest`."""
+
+    since: int
+    digest: str
+    lessons: tuple[Lesson, ...] = ()
+
+
+class ModelFit(Message):
+    """The state of an adapting model when a trial began.
+
+    separation: by how many standard deviations an attended flash's score is expected to stand out.
+    learned_trials: how many it has learned from since it was loaded.
+    """
+
+    state: FitState
+    separation: float
+    learned_trials: int
+
+
 class DecisionParameters(Message):
     """How to decide one trial. A prior betrays the text, so this travels over ZeroMQ and never over LSL.
 
@@ -46,6 +74,7 @@ class DecisionParameters(Message):
     carried: tuple[Annotated[float, Field(ge=0)], ...] | None = None
     fixation_radius_deg: float | None = None
     model: str | None = None
+    learning: Learning | None = None
     phase: str = ""
     key: Key | None = None  # where the markers carry shuffled option numbers
 
@@ -79,6 +108,7 @@ class Selection(Message):
     reason: Reason | None = None
     idle: float | None = None
     carried: tuple[float, ...] | None = None  # the evidence at its end, if it began with some
+    fit: ModelFit | None = None  # if the model adapts
 
 
 class Notice(Message):

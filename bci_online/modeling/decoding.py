@@ -7,6 +7,7 @@ from typing import Literal
 
 from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice, Stopping
 from bci_online.messages.streams import Chunk
+from bci_online.modeling.adaptation import Adaptation, Mode
 from bci_online.modeling.model import Model
 from bci_online.protocol.rig import Rig
 from bci_online.recording.channel_choice import match_channels
@@ -43,6 +44,15 @@ def check_fit(model: Model, recording: Recording) -> None:
     recording.inputs().cut_for(model.front_end)
 
 
+def adaptation_mode(model: Model, recording: Recording, adapt: bool | None) -> Mode:
+    """How a model learns over a recording. One that the recorded session itself learned from does so again."""
+    if adapt is False:
+        return "off"
+    learned = (note.learning for note in recording.notes() if isinstance(note, DecisionParameters))
+    digests = {each.digest for each in learned if each}
+    return "recorded" if digests and model.digest() in digests else "own_decisions" if adapt else "off"
+
+
 def decode_recording(
     path: str | Path,
     model: Model,
@@ -50,12 +60,17 @@ def decode_recording(
     confidence: float | None = None,
     max_seconds: float | None = None,
     rig: Rig | None = None,
+    adapt: bool | None = None,
 ) -> Iterator[DecoderEvent]:
-    """Everything that the live decoder would have published. A session's own trials keep their priors and rule."""
+    """Everything that the live decoder would have published. A session's own trials keep their priors and rule.
+
+    adapt: True lets the model learn between trials from its own decisions, never from the file's cues. Unless it is
+    False, a session's recording with one of that session's models learns just as the session did. `model` is unchanged.
+    """
     recording, overrides = Recording(Path(path), rig), Overrides(stop, confidence, max_seconds)
     check_fit(model, recording)
     engine = Engine(recording.inputs(), overrides.of(model.stopping))
-    engine.use(model)
+    engine.use(model, Adaptation(model, adaptation_mode(model, recording, adapt), recording.path.parent))
     for role, chunk in recording.play():
         for parameters in overrides.recorded_parameters(chunk) if role == "notes" else ():
             engine.set_parameters(parameters)

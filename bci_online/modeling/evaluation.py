@@ -16,6 +16,7 @@ ALPHA = 0.05
 LONGEST_TRIAL_S = 30.0
 GOOD_AUC = 0.8
 HOPELESS_TRIALS = 20
+STARTING_AUC = 0.62  # the lower end of its interval, from which learning in use carries a model on
 
 HeldOut = tuple[Floats, Floats, int]  # a trial's running evidence, when each step was at hand, and its target
 
@@ -23,7 +24,9 @@ HeldOut = tuple[Floats, Floats, int]  # a trial's running evidence, when each st
 class Verdict(Message):
     """A calibration's cross-validated accuracy and expected speed.
 
-    Accuracy is per selection, from the whole of each calibration trial. Intervals cover 95 %.
+    Accuracy is per selection, from the whole of each calibration trial. Flashes outside any trial have a single
+    option and no selections: there it is the balanced accuracy of one flash, whose chance level is 0.5.
+    Intervals cover 95 %.
     """
 
     trials: int
@@ -36,10 +39,16 @@ class Verdict(Message):
     correct_per_minute: float
     correct_per_minute_interval: tuple[float, float]
     choice: str
+    auc_interval: tuple[float, float] | None = None
 
     @property
     def above_chance(self) -> bool:
         return self.p_chance < ALPHA
+
+    @property
+    def is_enough_to_start(self) -> bool:
+        """Whether a model that goes on learning can be put to use."""
+        return self.above_chance and self.auc_interval is not None and self.auc_interval[0] >= STARTING_AUC
 
     @property
     def outlook(self) -> Literal["good", "open", "hopeless"]:
@@ -53,9 +62,7 @@ class Verdict(Message):
 
     def in_words(self) -> list[str]:
         if self.options < 2:
-            return [
-                f"Single flashes are told apart with a cross-validated AUC of {self.auc or 0.5:.2f}; 0.5 is chance."
-            ]
+            return self._flashes_in_words()
         (low, high), (slow, fast) = self.accuracy_interval, self.correct_per_minute_interval
         return [
             f"Cross-validated accuracy: {self.accuracy:.0%} of {self.trials} selections (likely {low:.0%} to "
@@ -65,11 +72,19 @@ class Verdict(Message):
             self._advice(),
         ]
 
+    def _flashes_in_words(self) -> list[str]:
+        told = f"Single flashes are told apart with a cross-validated AUC of {self.auc or 0.5:.2f}"
+        if self.auc_interval is None:
+            return [f"{told}; 0.5 is chance."]
+        low, high = self.auc_interval
+        advice = "This is above chance." if self.above_chance else self._advice()
+        return [f"{told} (likely {low:.2f} to {high:.2f}; 0.5 is chance).", advice]
+
     def _advice(self) -> str:
         if not self.above_chance:
             return (
-                "This is not above chance, so do not rely on any answer. Check the electrodes, explain the task again, "
-                "rest, or try another paradigm."
+                "This is not above chance: the model is no better than guessing, so do not rely on any answer. "
+                "Check the electrodes, explain the task again, rest, or try another paradigm."
             )
         if self.p_usable < ALPHA:
             return "This is above chance and clearly above 80 %. It is ready for use."
@@ -88,10 +103,14 @@ def judge(
     """The verdict on held-out trials. The speed is that of selections with this consequence, `pause_s` apart."""
     paths = [path for path in zip(validation.evidence, validation.seconds, targets, strict=True) if len(path[0])]
     options = min(evidence.shape[1] for evidence, _, _ in paths)
+    auc_error = _auc_error(validation)
+    auc_interval = _interval(validation.auc, auc_error) if validation.auc is not None and auc_error else None
+    if options < 2:
+        return _flash_verdict(validation, len(paths), auc_interval or (0.0, 1.0), auc_error or np.inf)
     right = sum(_wins(evidence[-1], target) for evidence, _, target in paths)
     test = stats.binomtest(right, len(paths), 1 / options, alternative="greater")
     interval = stats.binomtest(right, len(paths)).proportion_ci(method="wilson")
-    speed, slow, fast = _speeds(paths, stopping, pause_s, consequence) if options > 1 else (0.0, 0.0, 0.0)
+    speed, slow, fast = _speeds(paths, stopping, pause_s, consequence)
     return Verdict(
         trials=len(paths),
         options=options,
@@ -103,6 +122,37 @@ def judge(
         correct_per_minute=speed,
         correct_per_minute_interval=(slow, fast),
         choice=validation.choice,
+        auc_interval=auc_interval,
+    )
+
+
+def _auc_error(validation: CrossValidation) -> float | None:
+    """The AUC's standard error at chance (Mann and Whitney). Its variance is doubled, as folds share training data."""
+    attended = np.concatenate([np.zeros(0, dtype=bool), *validation.attended])
+    pairs = int(attended.sum()) * int((~attended).sum())
+    return float(np.sqrt(2 * (len(attended) + 1) / (12 * pairs))) if pairs else None
+
+
+def _interval(auc: float, error: float) -> tuple[float, float]:
+    low, high = np.clip(stats.norm.interval(1 - ALPHA, auc, error), 0, 1)
+    return float(low), float(high)
+
+
+def _flash_verdict(validation: CrossValidation, runs: int, auc_interval: tuple[float, float], error: float) -> Verdict:
+    auc = 0.5 if validation.auc is None else validation.auc
+    accuracy, low, high = stats.norm.cdf(stats.norm.ppf([auc, *auc_interval]) / np.sqrt(2))  # of normal scores
+    return Verdict(
+        trials=runs,
+        options=1,
+        accuracy=accuracy,
+        accuracy_interval=(low, high),
+        p_chance=stats.norm.sf((auc - 0.5) / error),
+        p_usable=1.0,
+        auc=auc,
+        correct_per_minute=0.0,
+        correct_per_minute_interval=(0.0, 0.0),
+        choice=validation.choice,
+        auc_interval=auc_interval,
     )
 
 

@@ -1,5 +1,6 @@
 """A model on disk: one JSON file with a format version. Loading it runs no code."""
 
+import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,13 +39,17 @@ class _ModelFile(BaseModel):
 
 @dataclass(frozen=True)
 class Model(FittedDecoder):
-    """`paradigm` is None for a model of another program's stimuli."""
+    """A trained decoder with its channels, filters and verdict. `paradigm` is None for another program's stimuli."""
 
     decoder_name: str
     paradigm: str | None
     stopping: Stopping
     verdict: Verdict
     simulated: bool
+
+    def digest(self) -> str:
+        """A short name for all that the decoder has learned, whichever file holds it."""
+        return hashlib.sha256(json.dumps(to_data(self.decoder, self.decoder_name)).encode()).hexdigest()[:16]
 
     def save(self, path: Path) -> None:
         fields = vars(self) | {"decoder": to_data(self.decoder, self.decoder_name)}

@@ -14,6 +14,7 @@ from bci_online.messages.markers import Kind, TrialStart
 from bci_online.modeling.evaluation import judge
 from bci_online.modeling.leaks import refuse_leak
 from bci_online.modeling.model import Model
+from bci_online.modeling.transfer import begin_from, why_no_start
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
 from bci_online.recording.channel_choice import channels_not_called_eeg, channels_without_eeg, match_channels
@@ -74,10 +75,15 @@ class TrainingSetup:
             notify(notice)
         return FrontEnd(DECODERS[self.decoder_name].preprocessing, channels, reference, tuple(montage.eeg))
 
-    def fit(self, examples: Sequence[Example], front_end: FrontEnd, simulated: bool) -> tuple[Model, CrossValidation]:
+    def fit(
+        self, examples: Sequence[Example], front_end: FrontEnd, simulated: bool, start: Model | None = None
+    ) -> tuple[Model, CrossValidation]:
+        """A model of these trials, and how it did on held-out ones. start: a model that passes `why_no_start`."""
         if not examples:
             raise ModelError("There is no labelled trial with usable EEG to train on. Use a calibration recording.")
         decoder = build_decoder(self.decoder_name, intervals_s=self.decoder.intervals_s, search_s=self.decoder.search_s)
+        if start:
+            begin_from(start, decoder)
         validation = decoder.fit(examples)
         refuse_leak(examples, front_end, validation.auc)
         targets = [example.target for example in examples]
@@ -169,9 +175,13 @@ def train_model(
     decoder: str | None = None,
     rig: Rig | None = None,
     notify: Notify = lambda _: None,
+    start_from: Model | None = None,
 ) -> Model:
-    """Fit a model on the labelled trials of these recordings, or of all in these folders."""
-    return fit_recordings(paths, protocol, decoder, rig, notify)[0]
+    """Fit a model on the labelled trials of these recordings, or of all in these folders.
+
+    start_from: a model of other people or days with the same channels. It is used if it helps on held-out trials.
+    """
+    return fit_recordings(paths, protocol, decoder, rig, notify, start_from)[0]
 
 
 def fit_recordings(
@@ -180,6 +190,7 @@ def fit_recordings(
     decoder: str | None = None,
     rig: Rig | None = None,
     notify: Notify = lambda _: None,
+    start_from: Model | None = None,
 ) -> tuple[Model, CrossValidation, list[Example]]:
     """The model of `train_model`, with its held-out results and the trials that they belong to."""
     recordings = [Recording(file, rig) for path in paths for file in recordings_in(Path(path))]
@@ -197,4 +208,6 @@ def fit_recordings(
         for notice in recording.notices + collector.inputs.take_notices():
             notify(notice)
     simulated = any(each.simulated for each in recordings)
-    return *setup.fit(examples, front_end, simulated), examples
+    if start_from and (why_not := why_no_start(start_from, setup.decoder_name, front_end, simulated)):
+        raise ModelError(f"Training cannot start from that model: {why_not}. Name another, or none.")
+    return *setup.fit(examples, front_end, simulated, start_from), examples

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bci_online.decoders.contract import Decoder, Floats
+from bci_online.decoders.contract import Floats, TrainedDecoder
 from bci_online.messages.events import DecisionParameters, Evidence, Reason, Selection, Threshold
 from bci_online.selection.consequence import UNKNOWN_IDLE_PRIOR
 from bci_online.selection.rule import Belief, Rule
@@ -19,10 +19,10 @@ SLACK_S = 1e-4
 class EvidenceAccumulator:
     """Adds up one trial's evidence epoch by epoch, and applies the rule after each."""
 
-    def __init__(self, trial: OpenTrial, parameters: DecisionParameters, decoder: Decoder | None) -> None:
+    def __init__(self, trial: OpenTrial, parameters: DecisionParameters, decoder: TrainedDecoder | None) -> None:
         self.trial = trial
         self.selection: Selection | None = None
-        self._parameters, self._decoder = parameters, decoder
+        self.parameters, self.decoder = parameters, decoder
         options = len(trial.start.options)
         self._rule = _rule_of(parameters, options)
         carries = parameters.carried is not None and len(parameters.carried) == options
@@ -34,7 +34,7 @@ class EvidenceAccumulator:
         self._watched_until = -math.inf
 
     def watch_gaze(self, cut: Cut, gaze: GazeTrack, last_stimulus: float) -> None:
-        if self.selection or (radius_deg := self._parameters.fixation_radius_deg) is None:
+        if self.selection or (radius_deg := self.parameters.fixation_radius_deg) is None:
             return
         first = self.trial.onsets[0].onset
         until = min(first + cut.reached_s - GAZE_DELAY_S, last_stimulus)
@@ -44,7 +44,7 @@ class EvidenceAccumulator:
 
     def take(self, cut: Cut, score: float) -> Evidence | None:
         """Weigh one more step. `selection` is set once the trial is decided."""
-        stopping = self._parameters.stopping
+        stopping = self.parameters.stopping
         limit_s = stopping.max_seconds or math.inf
         if self.selection or self.trial.void or cut.reached_s > limit_s + SLACK_S:
             self.conclude()
@@ -66,14 +66,14 @@ class EvidenceAccumulator:
             return
         if self.trial.void:
             self.abstain(self.trial.void)
-        elif self._decoder is None and self._usable_share >= LEAST_USABLE_SHARE:
+        elif self.decoder is None and self._usable_share >= LEAST_USABLE_SHARE:
             self.abstain("no_model")
         elif belief is None or self._usable_share < LEAST_USABLE_SHARE:
             self.abstain("no_data")
-        elif self._parameters.stopping.stop == "dynamic":
+        elif self.parameters.stopping.stop == "dynamic":
             self.abstain("idle" if belief.idle > 0.5 else "unsure", belief)
         else:
-            counts_lapses = self._parameters.thresholds is not None
+            counts_lapses = self.parameters.thresholds is not None
             self._select(belief, belief.confidence if counts_lapses else float(belief.posterior.max()))
 
     def abstain(self, reason: Reason, belief: Belief | None = None) -> None:
@@ -89,7 +89,7 @@ class EvidenceAccumulator:
 
     def _weigh(self, cut: Cut, score: float) -> Belief | None:
         trial = self.trial
-        if self._decoder is None:
+        if self.decoder is None:
             self._usable_share = len(trial) / len(trial.onsets)
             return None
         if cut.epoch is not None:
@@ -99,7 +99,7 @@ class EvidenceAccumulator:
         if cut.epoch is None or math.isnan(score):
             return None
         epochs = trial.epochs()
-        evidence = self._decoder.evidence(epochs, scores)
+        evidence = self.decoder.evidence(epochs, scores)
         if not np.isfinite(evidence).all() or not evidence.any():
             return None
         self._belief, self._seconds = self._rule.belief(self._since_lowest(evidence)), float(epochs.end_s[-1])

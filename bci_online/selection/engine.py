@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from bci_online.decoders.contract import Decoder, Preprocessing, TrialEpochs
+from bci_online.decoders.contract import Decoder, Preprocessing, TrainedDecoder, TrialEpochs
 from bci_online.errors import ModelError
-from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice, Score, Stopping
+from bci_online.messages.events import DecisionParameters, DecoderEvent, ModelFit, Notice, Score, Stopping
 from bci_online.messages.markers import Kind, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
-from bci_online.selection.accumulator import EvidenceAccumulator
+from bci_online.selection.accumulator import SLACK_S, EvidenceAccumulator
 from bci_online.selection.consequence import idle_prior_after, thresholds
 from bci_online.selection.fault_monitor import FaultMonitor
 from bci_online.signals.eeg_history import FrontEnd
@@ -32,11 +33,32 @@ class FittedDecoder:
     decoder: Decoder
 
 
+class Adapter(Protocol):
+    """Changes the engine's decoder between trials."""
+
+    @property
+    def fit(self) -> ModelFit | None:
+        """The state of the decoder that was last handed out."""
+
+    def decoder_for(self, parameters: DecisionParameters) -> TrainedDecoder:
+        """The decoder for the whole of the trial that begins now."""
+
+    def take(self, parameters: DecisionParameters, trial: TrialEpochs) -> None:
+        """A trial has ended, and was not void. Its cue is not among what is passed."""
+
+    def take_notices(self) -> list[str]:
+        """The news since the last call."""
+
+
 class Engine:
+    """Takes chunks of streams, and returns the scores, evidence and selections that they make possible."""
+
     def __init__(self, inputs: InputStreams, stopping: Stopping | None = None) -> None:
         self.inputs = inputs
         self._stopping = stopping or Stopping()
         self._fitted: FittedDecoder | None = None
+        self._adapter: Adapter | None = None
+        self._fit: ModelFit | None = None
         self._parameters_by_trial: dict[int, DecisionParameters] = {}
         self._accumulator: EvidenceAccumulator | None = None
         self._last_idle: float | None = None
@@ -45,10 +67,10 @@ class Engine:
         self._faults = FaultMonitor(inputs)
         self.use(None)
 
-    def use(self, fitted: FittedDecoder | None) -> None:
-        """Between trials only. Without a model, trials are still watched for lost data and a straying gaze."""
+    def use(self, fitted: FittedDecoder | None, adapter: Adapter | None = None) -> None:
+        """Decode the next trial with this model. Without one, trials are still watched for lost data and gaze."""
         self.inputs.cut_for(fitted.front_end if fitted else self._plain_front_end())
-        self._fitted = fitted
+        self._fitted, self._adapter = fitted, adapter
         self._faults.use(fitted.front_end if fitted else None, fitted.decoder if fitted else None)
 
     def set_parameters(self, parameters: DecisionParameters) -> None:
@@ -88,18 +110,21 @@ class Engine:
         return [*(Notice(text=text) for text in self.inputs.take_notices()), *events]
 
     def _step(self, step: Step, fitted: FittedDecoder | None) -> list[DecoderEvent]:
-        events: list[DecoderEvent] = []
+        accumulator = None if step.trial is None else self._accumulator_of(step.trial, fitted)
+        decoder = accumulator.decoder if accumulator else fitted.decoder if fitted else None
+        events: list[DecoderEvent] = (
+            [Notice(text=text) for text in self._adapter.take_notices()] if self._adapter else []
+        )
         score = math.nan
-        if isinstance(step, Cut) and fitted:
-            score = self._score(step, fitted)
+        if isinstance(step, Cut) and fitted and decoder:
+            score = self._score(step, fitted.kind, decoder)
             if step.onset.marker is not None:
                 number, known = step.onset.marker.trial, score if math.isfinite(score) else None
                 events.append(Score(time=step.onset.time, score=known, trial=number, gaze_deg=step.onset.gaze_deg))
-        if step.trial is None:
-            return events
-        accumulator = self._accumulator_of(step.trial, fitted)
-        if accumulator.selection is None:
+        if accumulator and accumulator.selection is None:
             events += self._accumulate(accumulator, step, score, fitted)
+        if accumulator and self._adapter and isinstance(step, TrialClosed) and (epochs := _sound_epochs(accumulator)):
+            self._adapter.take(accumulator.parameters, epochs)
         return events
 
     def _accumulate(
@@ -119,21 +144,34 @@ class Engine:
             accumulator.abstain("wrong_model")
         if (selection := accumulator.selection) and selection.idle is not None:
             self._last_idle, self._last_decided = selection.idle, accumulator.trial.time + selection.seconds
-        return [event for event in (*events, accumulator.selection) if event is not None]
+        events.append(selection.model_copy(update={"fit": self._fit}) if selection else None)
+        return [event for event in events if event is not None]
 
     def _accumulator_of(self, trial: OpenTrial, fitted: FittedDecoder | None) -> EvidenceAccumulator:
         if self._accumulator is None or self._accumulator.trial is not trial:
-            self._accumulator = EvidenceAccumulator(trial, self._parameters(trial), fitted.decoder if fitted else None)
+            parameters, adapter = self._parameters(trial), self._adapter
+            decoder = adapter.decoder_for(parameters) if adapter else fitted.decoder if fitted else None
+            self._accumulator = EvidenceAccumulator(trial, parameters, decoder)
+            self._fit = adapter.fit if adapter else None
         return self._accumulator
 
-    def _score(self, cut: Cut, fitted: FittedDecoder) -> float:
+    def _score(self, cut: Cut, kind: Kind, decoder: TrainedDecoder) -> float:
         trial = cut.trial
-        if cut.epoch is None or (trial.start.kind if trial is not None else "erp") != fitted.kind:
+        if cut.epoch is None or (trial.start.kind if trial is not None else "erp") != kind:
             return math.nan
-        if fitted.kind == "cvep":
+        if kind == "cvep":
             return 0.0
         if trial is not None and not trial.void:
-            return float(fitted.decoder.score(trial.epochs(slice(-1, None)))[0])
-        design = np.zeros((1, 1)) if fitted.kind == "erp" else np.array([[1.0, -1.0]])
-        alone = TrialEpochs(fitted.kind, cut.epoch[None], design, np.full(1, np.nan), np.zeros(1))
-        return float(fitted.decoder.score(alone)[0])
+            return float(decoder.score(trial.epochs(slice(-1, None)))[0])
+        design = np.zeros((1, 1)) if kind == "erp" else np.array([[1.0, -1.0]])
+        alone = TrialEpochs(kind, cut.epoch[None], design, np.full(1, np.nan), np.zeros(1))
+        return float(decoder.score(alone)[0])
+
+
+def _sound_epochs(accumulator: EvidenceAccumulator) -> TrialEpochs | None:
+    """What could be used of a closed trial, including the epochs after its selection; None if it was void."""
+    trial, selection = accumulator.trial, accumulator.selection
+    if trial.void or selection is None or selection.reason not in (None, "idle", "unsure"):
+        return None
+    limit_s = accumulator.parameters.stopping.max_seconds or math.inf
+    return trial.epochs(slice(np.searchsorted(trial.epochs().end_s, limit_s + SLACK_S)))

@@ -115,12 +115,14 @@ class SetParameters(Message):
 
 
 class Configure(Message):
-    """`stopping` is the rule for trials without a briefing."""
+    """Sets the decoder up. `stopping` is for trials without parameters; `folder` holds the session's models."""
 
     event: Literal["configure"] = "configure"
     model: Path | None = None
     display: Display = Display()
     stopping: Stopping = Stopping()
+    adaptation: Literal["off", "own_decisions", "recorded", "session"] = "session"
+    folder: Path | None = None  # if not that of `model`
 
 
 class Quit(Message):

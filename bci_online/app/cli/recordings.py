@@ -19,6 +19,10 @@ File = Annotated[Path, Argument(help="A recording: XDF, gzipped XDF, BrainVision
 Stop = Annotated[str | None, Option(help="fixed or dynamic. Default: as recorded, or else as the model was trained.")]
 Confidence = Annotated[float | None, Option(help="Dynamic stopping selects at this probability of being right.")]
 MaxSeconds = Annotated[float | None, Option(help="Use only the first seconds of each trial.")]
+Adapt = Annotated[
+    bool | None,
+    Option(help="Let the model learn from its own decisions. Default: only a session's own model, as it did then."),
+]
 WithEvidence = Annotated[bool, Option("--evidence", help="Also print each option's probability as it grows.")]
 Attended = Annotated[list[str] | None, Option(help="Another program's marker for an attended flash. Repeatable.")]
 Ignored = Annotated[list[str] | None, Option(help="Another program's marker for an ignored flash. Repeatable.")]
@@ -40,6 +44,7 @@ def train(
     out: Annotated[Path, Option(help="A new file for the model.")],
     protocol: Annotated[str | None, Option(help="Default: the recording's own, or defaults for its trials.")] = None,
     decoder: Annotated[str | None, Option(help="A decoder's name; see 'protocols --settings'.")] = None,
+    start_from: Annotated[Path | None, Option(help="A model of others with this cap, used where it helps.")] = None,
     rig: RigName = None,
     attended: Attended = None,
     ignored: Ignored = None,
@@ -47,17 +52,13 @@ def train(
 ) -> None:
     """Fit a model, which is one file."""
     from bci_online.files import require_new_file
+    from bci_online.modeling.model import load_model
     from bci_online.modeling.training import train_model
     from bci_online.protocol.loading import load_protocol
 
     require_new_file(out)
-    model = train_model(
-        files,
-        load_protocol(protocol) if protocol else None,
-        decoder,
-        rig_with_markers(rig, attended, ignored, markers),
-        warn,
-    )
+    settings, start = load_protocol(protocol) if protocol else None, load_model(start_from) if start_from else None
+    model = train_model(files, settings, decoder, rig_with_markers(rig, attended, ignored, markers), warn, start)
     model.save(out)
     print(*model.verdict.in_words(), f"Decoder: {model.decoder_name}, {model.verdict.choice}.", sep="\n")
     print(f"The model of {'simulated' if model.simulated else 'real'} EEG is in {out}")
@@ -69,6 +70,7 @@ def decode(
     stop: Stop = None,
     confidence: Confidence = None,
     max_seconds: MaxSeconds = None,
+    adapt: Adapt = None,
     evidence: WithEvidence = False,
     rig: RigName = None,
     attended: Attended = None,
@@ -81,7 +83,7 @@ def decode(
 
     overrides, emit = _overrides(stop, confidence, max_seconds), _printer(evidence)
     for event in decode_recording(
-        file, load_model(model), rig=rig_with_markers(rig, attended, ignored, markers), **vars(overrides)
+        file, load_model(model), rig=rig_with_markers(rig, attended, ignored, markers), adapt=adapt, **vars(overrides)
     ):
         emit(event)
 
@@ -111,6 +113,7 @@ def replay(
     stop: Stop = None,
     confidence: Confidence = None,
     max_seconds: MaxSeconds = None,
+    adapt: Adapt = None,
     evidence: WithEvidence = False,
     loop: Annotated[bool, Option("--loop", help="Start again at the end, until Ctrl-C.")] = False,
     offset: Annotated[float, Option(help="Start this many seconds into the file.")] = 0.0,
@@ -128,10 +131,12 @@ def replay(
         raise SettingsError(
             f"The speed is {speed:g} and the offset {offset:g}. Give a speed above 0 and an offset from 0."
         )
+    if adapt and model is None:
+        raise SettingsError("--adapt lets a model learn, and none is given. Name one with --model.")
     overrides, chosen = _overrides(stop, confidence, max_seconds), rig_with_markers(rig, attended, ignored, markers)
     pace = replaying.Pace(speed, offset, loop, wait)
     replaying.replay(
-        Recording(file, chosen), pace, _printer(evidence), model, overrides, chosen.network if chosen else None
+        Recording(file, chosen), pace, _printer(evidence), model, overrides, chosen.network if chosen else None, adapt
     )
 
 

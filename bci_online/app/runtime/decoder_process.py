@@ -2,7 +2,10 @@
 
 import gc
 import math
+import time
 from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from bci_online.errors import BciError
 from bci_online.messages.events import DecoderEvent
 from bci_online.messages.operator import Timing
 from bci_online.messages.streams import Chunk
+from bci_online.modeling.adaptation import Adaptation
 from bci_online.modeling.model import load_model
 from bci_online.selection.engine import Engine
 from bci_online.signals.input_streams import ROLES, InputStreams, Role
@@ -21,6 +25,7 @@ from bci_online.transport.lsl import Inlet, by_source_id
 NAP_S = 0.05
 RESTING_GAZE_S = 3.0
 LARGEST_CHUNK_S = 1.0
+LONGEST_LEARNING_S = 10.0  # then the decoder falls silent, and is restarted
 
 
 class LiveDecoder:
@@ -36,6 +41,7 @@ class LiveDecoder:
         self._samples: Counter[str] = Counter()
         self._flush: ipc.Flush | None = None
         self._timing, self._timed = Timing(), -1
+        self._learning_thread = ThreadPoolExecutor(1, "learning")
         build_decoder(DEFAULTS["erp"])  # imports scikit-learn now, and not between two trials
         gc.freeze()  # a full collection over all those modules would take longer than a frame
 
@@ -78,13 +84,27 @@ class LiveDecoder:
                 self._engine = self._engine or Engine(
                     InputStreams({"eeg": eeg}, self._child.setup.rig, wanted.display), wanted.stopping
                 )
-                self._engine.use(load_model(wanted.model) if wanted.model else None)
+                self._use(self._engine, wanted)
                 self._configured = wanted
             except BciError as error:
                 self._problem = str(error)
         if self._engine and gaze and gaze.info and "gaze" not in self._engine.inputs.streams:
             self._engine.inputs.streams["gaze"] = gaze.info
             self._engine.inputs.attach_gaze(gaze.info)
+
+    def _use(self, engine: Engine, wanted: ipc.Configure) -> None:
+        if wanted.model is None:
+            engine.use(None)
+            return
+        model, folder = load_model(wanted.model), wanted.folder or wanted.model.parent
+        engine.use(model, Adaptation(model, wanted.adaptation, folder, self._compute))
+
+    def _compute(self, work: Callable[[], None]) -> None:
+        """Learning can take a second with a large cap, and the presenter stops flashing for a silent decoder."""
+        outcome, deadline = self._learning_thread.submit(work), time.monotonic() + LONGEST_LEARNING_S
+        while not wait([outcome], NAP_S).done and time.monotonic() < deadline:
+            self._child.heartbeat(self._heartbeat)
+        outcome.result()
 
     def _feed(self, role: Role, chunk: Chunk) -> None:
         if self._engine:

@@ -14,7 +14,7 @@ from bci_online.app.runtime.supervisor import STARTUP_S, Supervisor
 from bci_online.errors import EquipmentError
 from bci_online.messages.events import DecoderEvent, Evidence, Notice, Score, Selection
 from bci_online.messages.streams import Chunk
-from bci_online.modeling.decoding import Overrides, check_fit
+from bci_online.modeling.decoding import Overrides, adaptation_mode, check_fit
 from bci_online.modeling.model import load_model
 from bci_online.protocol.rig import Network
 from bci_online.recording.recording import Recording
@@ -47,6 +47,7 @@ def replay(
     model: Path | None = None,
     overrides: Overrides | None = None,
     network: Network | None = None,
+    adapt: bool | None = None,
 ) -> None:
     """Play a recording on LSL until it ends. With a model, `emit` also gets what the live decoder publishes.
 
@@ -70,7 +71,7 @@ def replay(
             logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             by_role = {role: outlets[key] for key, role in roles.items() if key in outlets}
             listener = stack.enter_context(closing(_Listener(recording, by_role, logs, emit)))
-            listener.start(model, overrides or Overrides())
+            listener.start(model, overrides or Overrides(), adapt)
         while pace.waits_for_inlet and not any(outlet.has_consumers for outlet in outlets.values()):
             time.sleep(STEP_S)
         time.sleep(LEAD_S if pace.waits_for_inlet or not listener else 0.0)
@@ -131,10 +132,15 @@ class _Listener:
     def close(self) -> None:
         self._supervisor.close()
 
-    def start(self, model: Path, overrides: Overrides) -> None:
-        self._overrides = overrides
-        stopping = overrides.of(load_model(model).stopping)
-        wanted = ipc.Configure(model=model.absolute(), display=self._recording.display, stopping=stopping)
+    def start(self, path: Path, overrides: Overrides, adapt: bool | None) -> None:
+        self._overrides, model, recording = overrides, load_model(path), self._recording
+        wanted = ipc.Configure(
+            model=path.absolute(),
+            display=recording.display,
+            stopping=overrides.of(model.stopping),
+            adaptation=adaptation_mode(model, recording, adapt),
+            folder=recording.path.absolute().parent,
+        )
         uids = {role: outlet.uid for role, outlet in self._outlets.items()}
         self._until(lambda: self._supervisor.heartbeat("decoder").inlets == uids, STARTUP_S)
         self._supervisor.send("decoder", wanted)
