@@ -15,6 +15,8 @@ menu:
   call: [HELP]
   rest: [REST]
   sleep_pause_s: 10
+presentation:
+  guided: true
 phases:
   calibration: {task: calibration, visit: first, trials: 40, check_from: 26, paradigm: {cycles: 8}}
   training: {task: training, visit: first, must_beat_chance: true}

@@ -7,6 +7,8 @@ paradigm:
   feedback_s: 0.5
 decision:
   stop: dynamic
+presentation:
+  guided: true
 phases:
   calibration: {task: calibration, trials: 12, cue: 0, paradigm: {repetitions: 5}}
   training: {task: training}

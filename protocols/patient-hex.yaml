@@ -12,6 +12,8 @@ decision:
   stop: dynamic
 speller:
   speech: true
+presentation:
+  guided: true
 phases:
   practice: {task: practice, visit: first, trials: 1, paradigm: {repetitions: 5}}
   calibration: {task: calibration, visit: first, trials: 36, check_from: 24, block_trials: 12, paradigm: {repetitions: 10}}

@@ -10,6 +10,8 @@ speller:
   menu: true
   speech: true
   speak_when: asked
+presentation:
+  guided: true
 phases:
   practice: {task: practice, visit: first, trials: 2, paradigm: {repetitions: 5, countdown_s: 4}}
   calibration: {task: calibration, visit: first, trials: 42, check_from: 28, paradigm: {repetitions: 10, countdown_s: 2}}

@@ -1,6 +1,8 @@
 description: At most 20 minutes that try the paradigms in turn and recommend one.
 paradigm:
   name: center
+presentation:
+  guided: true
 phases:
   screening:
     task: screening

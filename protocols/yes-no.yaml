@@ -17,6 +17,8 @@ decision:
   stop: dynamic
 speller:
   speech: true
+presentation:
+  guided: true
 phases:
   practice: {task: practice, visit: first, trials: 2, paradigm: {stimuli: 10}}
   calibration: {task: calibration, visit: first, trials: 40, check_from: 28, paradigm: {stimuli: 20, reading_s: 2}}

@@ -1,10 +1,8 @@
 """The PsychoPy window. PsychoPy draws each shape once into an OpenGL display list, which frames then only replay."""
 
-import importlib.util
 import time
 from collections import OrderedDict
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import pyglet
@@ -16,6 +14,7 @@ from bci_online.errors import EquipmentError
 from bci_online.messages.display import Colour, Label, Plan, Polygon, Shape
 from bci_online.messages.markers import Point
 from bci_online.paradigms.geometry import CENTRE, Display
+from bci_online.paradigms.text import FONT_FILE
 from bci_online.protocol.rig import Rig
 from bci_online.system.pyglet_window import avoid_missing_display_link, is_on_its_screen, show_window
 from bci_online.system.screens import DesktopScreen
@@ -43,7 +42,7 @@ class PsychopyCanvas(Canvas):
         self, rig: Rig, fullscreen: bool, where: str, desktop: ConnectedScreens | None = None, number: int = 0
     ) -> None:
         logging.console.setLevel(logging.ERROR)
-        _load_font()
+        pyglet.font.add_file(str(FONT_FILE))
         avoid_missing_display_link(pygletbackend)
         screen = (desktop or ConnectedScreens()).screens[number]
         self._window = visual.Window(
@@ -231,10 +230,3 @@ def _fitting(size_px: tuple[int, int], screen: DesktopScreen) -> tuple[int, int]
     """A window keeps its shape, and so its degrees, on a screen that is too small for it."""
     factor = min(screen.width / size_px[0], screen.height / size_px[1])
     return size_px if factor >= 1 else (round(0.9 * factor * size_px[0]), round(0.9 * factor * size_px[1]))
-
-
-def _load_font() -> None:
-    """Matplotlib's copy, so that letters and arrows look the same on every system."""
-    package = importlib.util.find_spec("matplotlib")
-    if package and package.origin:
-        pyglet.font.add_file(str(Path(package.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"))

@@ -52,6 +52,8 @@ class View(Message):
     day: int = 0  # how many visits came before this one
     text: str = ""
     continues: bool = False  # a further level of one symbol, after a shorter pause
+    language: str = "en"
+    pace: float = 1.0  # below 1, the participant needs that much longer to read
     follows_word: bool = False  # a word or a menu item was just selected, which takes longer to take in than a letter
 
 

@@ -109,6 +109,7 @@ class Status(Message):
     event: Literal["status"] = "status"
     state: State = "starting"
     prompt: str = ""
+    instruction: str = ""  # what the participant was told for this phase, in their language
     awaits: Awaited | None = None
     participant: str = ""
     protocol: str = ""

@@ -55,7 +55,7 @@ class TrainingSetup:
 
     @classmethod
     def of(cls, protocol: Protocol) -> "TrainingSetup":
-        shown = protocol.paradigm
+        shown = protocol.paradigm_in()
         settings = protocol.decoder, protocol.channels, protocol.decision.stopping()
         return cls(shown.kind, *settings, shown.name, shown.pause_s(), "reversible" if shown.spells else "final")
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bci_online.errors import SettingsError
+from bci_online.languages.wording import Wording
 from bci_online.messages.display import BLANK, Choice, Label, Plan, Shape, View
 from bci_online.messages.markers import Kind, Point, TrialStart
 from bci_online.paradigms.geometry import Display
@@ -64,6 +65,7 @@ class Paradigm(Settings):
 
     name: str = setting(..., "Which paradigm.")
     scale: float = setting(1.0, "Factor on every size. It is lowered where the screen is too small.", gt=0, le=3)
+    legible: bool = setting(False, "Keep text inside its shape and near fixation, and name space, delete and back.")
     feedback_s: Seconds = setting(1.0, "How long the selection is shown.")
 
     @abstractmethod
@@ -106,6 +108,18 @@ class Paradigm(Settings):
         placed = {at % count: first, (at + count // 2) % count: second}
         return tuple(placed.get(place) or BLANK for place in range(count))
 
+    def instruction(self, wording: Wording) -> str:
+        """How to attend, in a sentence or two."""
+        return wording.attention[{"erp": "flash", "n2pc": "side", "cvep": "cross"}[self.kind]]
+
+    def adjusted(self, size: float, pace: float) -> Self:
+        """This paradigm at a participant's size and pace. Each slowed duration is whole frames at 60 Hz."""
+        if size == pace == 1:
+            return self
+        durations = {name: value for name, value in self if name.endswith("_s") and isinstance(value, int | float)}
+        slowed = {name: round(60 * value / pace) / 60 for name, value in durations.items() if pace != 1}
+        return self.model_copy(update={"scale": self.scale * size, **slowed})
+
     def question_s(self) -> float:
         """How long a trial's own plan gives for reading its question."""
         return 0.0
@@ -121,7 +135,7 @@ class Paradigm(Settings):
         largest = min(width_deg / needed_x, (height_deg - self.margin_deg()) / needed_y)
         if largest >= self.scale:
             return self, notices
-        if largest < SMALLEST_SCALE * self.scale:
+        if largest < SMALLEST_SCALE * min(self.scale, 1):
             raise SettingsError(
                 f"The screen spans {2 * width_deg:.0f}° by {2 * height_deg:.0f}°, and {self.name} needs "
                 f"{2 * needed_x * self.scale:.0f}° by {2 * (needed_y * self.scale + self.margin_deg()):.0f}°. "

@@ -101,3 +101,19 @@ def dot(at: Point = CENTRE, colour: Colour = WHITE, diameter_deg: float = 0.25) 
 def message(text: str, duration_s: float, display: Display) -> Plan:
     """The plan that shows a text in the middle of the screen for a while."""
     return still(words(text, CENTRE, 1.0, min(20.0, 1.8 * display.half_size_deg[0])), duration_s, display)
+
+
+def with_contrast(plan: Plan, contrast: float) -> Plan:
+    """The plan with every colour moved towards the background's, so that this share of the difference is left."""
+    if contrast == 1:
+        return plan
+
+    def toned(shape: Shape) -> Shape:
+        colours = {name: getattr(shape, name, None) for name in ("fill", "edge", "colour", "rim")}
+        return shape.model_copy(update={name: mixed(colour) for name, colour in colours.items() if colour})
+
+    def mixed(colour: Colour) -> tuple[int, ...]:
+        return tuple(round(back + contrast * (own - back)) for own, back in zip(colour, plan.background, strict=True))
+
+    seen = plan.stimulation and plan.stimulation.model_copy(update={"contrast": plan.stimulation.contrast * contrast})
+    return plan.model_copy(update={"shapes": tuple(map(toned, plan.shapes)), "stimulation": seen})

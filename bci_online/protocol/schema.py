@@ -1,10 +1,11 @@
 """A protocol: what is shown, how it is decoded, and in which phases."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
+from bci_online.languages import LANGUAGES
 from bci_online.messages.events import Stopping
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.catalogue import paradigms
@@ -17,6 +18,15 @@ Task = Literal[
     "practice", "calibration", "training", "check", "copy", "free", "cued", "questions", "eog", "rating", "screening"
 ]
 Interval = tuple[Annotated[float, Field(ge=0, le=0.8)], Annotated[float, Field(ge=0, le=0.8)]]
+Size = Annotated[float, Field(ge=0.7, le=2)]
+Contrast = Annotated[float, Field(ge=0.2, le=1)]
+Pace = Annotated[float, Field(ge=0.4, le=1)]
+LONGEST_PHRASE = 200
+Phrase = Annotated[str, Field(min_length=1, max_length=LONGEST_PHRASE)]
+if TYPE_CHECKING:
+    Language = str
+else:
+    Language = Literal[LANGUAGES]
 
 
 class Channels(Settings):
@@ -43,13 +53,15 @@ class DecisionSettings(Settings):
 
 
 class SpellerSettings(Settings):
-    language: Literal["en", "de", "fr", "nl"] = setting("en", "The language of priors, completions and speech.")
+    language: Language = setting("en", "The language of all that is shown, spoken and predicted.")
     prior: bool = setting(False, "Let likely symbols be selected on less evidence.")
     context: bool = setting(False, "Predict from the words before, and from the texts and ARPA model that were added.")
     learn: bool = setting(True, "Let priors and completions learn the participant's own words and word pairs.")
     completion: bool = setting(False, "Offer a word on the seventh option.")
     menu: bool = setting(False, "Offer needs, accents, sleep and calling the carer on the seventh option.")
     needs: tuple[str, ...] = setting(("pain", "suction", "turn me"), "The menu's needs; or a word list's file name.")
+    editing: bool = setting(False, "With the menu: digits, ? and ', delete word, new message, say again and phrases.")
+    phrases: tuple[Phrase, ...] = setting((), "With editing: the favourite phrases.")
     words: tuple[str, ...] = setting((), "Names and words to know from the start; or a word list's file name.")
     speech: bool = setting(False, "Speak the text, needs, questions and answers.")
     speak_when: Literal["finished", "asked"] = setting(
@@ -76,6 +88,15 @@ class MenuSettings(Settings):
         usual = MenuSettings()
         known = {each.casefold() for each in (*labels, *usual.call, *usual.rest)}
         return [each for each in (*self.call, *self.rest) if each.casefold() not in known]
+
+
+class PresentationSettings(Settings):
+    """How the participant is led through a visit, and how large, strong and fast the screen is for them."""
+
+    guided: bool = setting(False, "Give instructions and notices, and use the participant's size, contrast and pace.")
+    size: Size = setting(1.0, "Factor on every size, as far as the screen allows.")
+    contrast: Contrast = setting(1.0, "Factor on the contrast of all that is drawn.")
+    pace: Pace = setting(1.0, "Below 1, flashes, pauses and notices are that much slower.")
 
 
 class GazeSettings(Settings):
@@ -121,6 +142,7 @@ class Protocol(Settings):
     decision: DecisionSettings = setting(DecisionSettings(), "How evidence becomes a selection.")
     speller: SpellerSettings = setting(SpellerSettings(), "Language, completion and speech.")
     menu: MenuSettings = setting(MenuSettings(), "What the words of a menu do, and how sleep looks.")
+    presentation: PresentationSettings = setting(PresentationSettings(), "Instructions, size, contrast and pace.")
     gaze: GazeSettings = setting(GazeSettings(), "The use of an eye tracker, if there is one.")
     safety: SafetySettings = setting(SafetySettings(), "Enforced rests.")
     separate_visits: bool = setting(False, "The phases of later visits are the study's second day, not a shortcut.")
@@ -152,10 +174,12 @@ class Protocol(Settings):
             raise ValueError(f"menu names '{unknown[0]}', which is not among the labels: {', '.join(labels)}")
         return self
 
-    def paradigm_in(self, phase: Phase) -> Paradigm:
-        if not phase.paradigm:
-            return self.paradigm
-        return type(self.paradigm).model_validate(merged(self.paradigm.model_dump(), phase.paradigm))
+    def paradigm_in(self, phase: Phase | None = None) -> Paradigm:
+        """The paradigm with the phase's own settings, at the participant's size and pace."""
+        paradigm = self.paradigm
+        if phase and phase.paradigm:
+            paradigm = type(paradigm).model_validate(merged(paradigm.model_dump(), phase.paradigm))
+        return paradigm.adjusted(self.presentation.size, self.presentation.pace)
 
     def changed(self, changes: dict[str, Any]) -> "Protocol":
         return Protocol.model_validate(merged(self.model_dump(), changes))

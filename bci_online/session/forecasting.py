@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bci_online.decoders.contract import CrossValidation, Example
 from bci_online.errors import BciError, ModelError
+from bci_online.languages.wording import wording_of
 from bci_online.messages.forecast import Forecast
 from bci_online.modeling.forecast import Forecaster, ScoredPerson, require_forecastable, scored_people
 from bci_online.modeling.model import Model
@@ -17,13 +18,6 @@ from bci_online.session.opening import wished_text
 from bci_online.session.trainer import Trainer
 
 Fit = tuple[Model, CrossValidation, Sequence[Example]]
-
-SAMPLES = {
-    "en": ("MY SHOULDER HURTS.", "CAN YOU TURN THE RADIO DOWN.", "I WOULD LIKE TO SIT OUTSIDE.", "ASK ANNA TO CALL."),
-    "de": ("MEINE SCHULTER TUT WEH.", "MACH BITTE DAS RADIO LEISER.", "ICH WILL IN DEN GARTEN.", "RUF ANNA AN."),
-    "fr": ("MON DOS ME FAIT MAL.", "BAISSE UN PEU LA RADIO.", "JE VOUDRAIS ALLER AU JARDIN.", "APPELLE ANNA."),
-    "nl": ("MIJN SCHOUDER DOET PIJN.", "ZET DE RADIO WAT ZACHTER.", "IK WIL GRAAG NAAR BUITEN.", "BEL ANNA EVEN."),
-}
 
 
 def forecast_recording(
@@ -62,9 +56,10 @@ def people_of(fit: Fit, protocol: Protocol, seed: int = 0) -> list[ScoredPerson]
     model, validation, examples = fit
     if model.kind != "erp":
         raise ModelError(f"A forecast needs a recording of flashes (ERP), and this one holds {model.kind} trials.")
-    epochs, soa_s = model.front_end.preprocessing, 1 / protocol.paradigm.exposure().flashes_per_s
+    epochs, soa_s = model.front_end.preprocessing, 1 / protocol.paradigm_in().exposure().flashes_per_s
     return scored_people(examples, validation, epochs.stop_s - 1 / epochs.rate_hz, soa_s, seed)
 
 
 def _samples(protocol: Protocol) -> list[str]:
-    return [wished_text(protocol, sentence) for sentence in SAMPLES[protocol.speller.language]]
+    sentences = wording_of(protocol.speller.language).texts["forecast"].split("|")
+    return [wished_text(protocol, sentence) for sentence in sentences]

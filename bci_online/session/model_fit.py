@@ -11,11 +11,11 @@ from bci_online.recording.recording import Recording
 from bci_online.session.history import History
 
 SAME_REFRESH_HZ = 0.5
-# These set how long a trial lasts and what its options are called. Any other setting may change the response.
+# These set how long a trial lasts and how its options are named. Any other setting may change the response.
 PACING = (
     *("repetitions", "extra_repetitions", "cycles", "stimuli", "labels", "one_target", "show_countdown"),
     *("countdown_s", "level_pause_s", "settle_s", "feedback_s", "cue_s", "lead_in_s", "reading_s"),
-    *("word_countdown_s", "repeat_s", "longest_s"),
+    *("word_countdown_s", "repeat_s", "longest_s", "legible"),
 )
 
 
@@ -40,7 +40,8 @@ def refresh_change(folder: Path, display: Display) -> Iterator[str]:
 
 def _dependencies(protocol: Protocol, rig: Rig) -> dict[str, Any]:
     sections = {
-        "paradigm": protocol.paradigm.model_dump(exclude=set(PACING)),
+        "paradigm": protocol.paradigm_in().model_dump(exclude=set(PACING)),
+        "presentation": protocol.presentation.model_dump(include={"contrast"}),
         "decoder": protocol.decoder.model_dump(include={"name", "intervals_s", "search_s"}),
         "channels": protocol.channels.model_dump(include={"use", "reference"}),
         "amplifier": rig.amplifier.model_dump(include={"source", "board", "channels", "unit"}),

@@ -6,16 +6,17 @@ from pathlib import Path
 
 from bci_online.errors import SettingsError
 from bci_online.files import private_folder
+from bci_online.languages.wording import wording_of
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.entries import Opened
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.journal import Journal
+from bci_online.session.personal import in_language
 from bci_online.spelling.alphabet import one_level_symbols, spellable, without_space_before_punctuation
 from bci_online.spelling.intent import LIST_SEPARATOR
 
-OWN_TEXT = {"en": "THANK YOU FOR COMING", "de": "DANKE DASS DU DA BIST", "fr": "MERCI POUR TOUT", "nl": "DANK JE WEL"}
 OWN_SELECTIONS = 6
 
 Phases = list[tuple[str, Phase]]
@@ -29,8 +30,10 @@ def opening(
     text: str | None = None,
     rehearsal: bool = False,
     day: int = 0,
+    language: str | None = None,
 ) -> Opened:
     """`text` is all that a virtual participant writes after calibration."""
+    protocol = in_language(protocol, language)
     check_protocol(protocol)
     if text is not None and not rig.is_virtual:
         raise SettingsError("Only the virtual participant can be given a text to write. Leave it out.")
@@ -100,7 +103,8 @@ def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:
 
 def _wish(protocol: Protocol, text: str | None) -> str:
     if protocol.paradigm.spells:
-        return wished_text(protocol, OWN_TEXT[protocol.speller.language] if text is None else text)
+        own = wording_of(protocol.speller.language).texts["own_text"]
+        return wished_text(protocol, own if text is None else text)
     labels = protocol.paradigm.option_labels()
     if text is None:
         return LIST_SEPARATOR.join(labels[step * 5 % len(labels)] for step in range(OWN_SELECTIONS))

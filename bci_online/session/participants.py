@@ -6,10 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from bci_online.errors import ModelError, RecordingError, SettingsError
 from bci_online.files import data_home, private_folder, write_atomically
+from bci_online.protocol.schema import Contrast, Language, Pace, Phrase, Size
 from bci_online.session.journal import JOURNAL
 from bci_online.spelling.language import Vocabulary
 
@@ -26,7 +27,10 @@ class StoredModel(BaseModel):
 
 
 class Profile(BaseModel):
-    """`screened_on` is the date on which an operator recorded that the photosensitivity screening was passed."""
+    """A participant's own settings and words. What is None, or 1 as a factor, is left to the protocol.
+
+    `screened_on` is the date on which an operator recorded that the photosensitivity screening was passed.
+    """
 
     format: Literal[1] = 1
     screened_on: str | None = None
@@ -34,6 +38,12 @@ class Profile(BaseModel):
     rig: str | None = None
     confidence: float | None = None
     needs: tuple[str, ...] | None = None
+    language: Language | None = None
+    size: Size = 1.0
+    contrast: Contrast = 1.0
+    pace: Pace = 1.0
+    names: tuple[str, ...] = ()
+    phrases: tuple[Phrase, ...] = ()
     models: dict[str, StoredModel] = {}
 
 
@@ -61,7 +71,11 @@ class Participant:
 
     def update(self, **changes: object) -> Self:
         private_folder(self.folder.parent)
-        profile = Profile.model_validate(self.profile.model_dump() | changes)
+        try:
+            profile = Profile.model_validate(self.profile.model_dump() | changes)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise SettingsError(f"The participant's {first['loc'][0]} cannot be saved. {first['msg']}.") from error
         write_atomically(private_folder(self.folder) / _PROFILE, profile.model_dump_json(indent=2))
         return self
 

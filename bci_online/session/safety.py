@@ -17,6 +17,7 @@ def exposure_in_words(protocol: Protocol, display: Display | None = None) -> str
     """The rate and area of the protocol's strongest paradigm: on this display, or without one as it is set."""
     tried = [(load_protocol(name).paradigm, phase) for phase in protocol.phases.values() for name in phase.candidates]
     paradigms = [each for each, phase in tried if each.kind != "cvep" or phase.allow_ring] or [protocol.paradigm]
+    paradigms = [each.adjusted(protocol.presentation.size, protocol.presentation.pace) for each in paradigms]
     exposures = [each.exposure_on(display) if display else each.exposure() for each in paradigms]
     exposure = max(exposures, key=lambda each: each.flashes_per_s * each.area_deg2)
     above = (

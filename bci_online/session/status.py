@@ -20,6 +20,7 @@ def status_of(
     return Status(
         state=state,
         prompt=prompt,
+        instruction=task.instruction if task else "",
         awaits=(awaits or (task.awaits if task else None)) if state == "waiting" else None,
         participant=history.opened.participant,
         protocol=history.protocol.name,

@@ -9,8 +9,10 @@ from typer import Argument, Option
 
 from bci_online.app.cli.options import PROTOCOL_HELP, Rehearsal, RigName, Source
 from bci_online.errors import SettingsError
+from bci_online.languages import LANGUAGES
 
 Text = Annotated[str | None, Option(help="All that the virtual participant writes after calibration.")]
+Language = Annotated[str | None, Option(help=f"The participant's language: {', '.join(LANGUAGES)}.")]
 Seed = Annotated[int, Option(help="Makes the virtual participant and the order of stimuli.", min=0)]
 
 
@@ -20,6 +22,7 @@ def demo(
     out: Annotated[Path | None, Option(help="A new folder for the session.")] = None,
     seed: Seed = 0,
     rig: RigName = None,
+    language: Language = None,
 ) -> None:
     """The whole live loop with a virtual participant. It ends by itself."""
     from bci_online.app.cli.terminal import Narrator, tell_summary
@@ -27,7 +30,7 @@ def demo(
     from bci_online.protocol.rig import Rig, load_rig
 
     narrator = Narrator()
-    summary = run_demo(protocol, text, out, seed, load_rig(rig) if rig else Rig(), narrator)
+    summary = run_demo(protocol, text, out, seed, load_rig(rig) if rig else Rig(), narrator, language)
     tell_summary(summary, narrator.status.folder)
 
 
@@ -38,6 +41,7 @@ def simulate(
     text: Text = None,
     rig: RigName = None,
     strength: Annotated[str | None, Option(help="weak, typical or strong. A rig's virtual section sets more.")] = None,
+    language: Language = None,
 ) -> None:
     """A protocol's phases on the virtual clock, without window or sockets."""
     from bci_online.app.cli.terminal import Narrator, tell_summary
@@ -49,7 +53,10 @@ def simulate(
         if strength.lower() not in ("weak", "typical", "strong"):
             raise SettingsError(f"'{strength}' is no strength. Use weak, typical or strong.")
         chosen = chosen.model_copy(update={"virtual": chosen.virtual.model_copy(update={"strength": strength.lower()})})
-    tell_summary(simulation.simulate(protocol, out, seed=seed, text=text, rig=chosen, on_event=Narrator()), out)
+    summary = simulation.simulate(
+        protocol, out, seed=seed, text=text, rig=chosen, language=language, on_event=Narrator()
+    )
+    tell_summary(summary, out)
 
 
 def run(
@@ -67,6 +74,7 @@ def run(
     ] = False,
     rehearsal: Rehearsal = False,
     text: Text = None,
+    language: Language = None,
 ) -> None:
     """A real session. Type help while it runs to see the controls."""
     from bci_online.app.cli.terminal import Narrator, listen_to_keyboard, tell_summary
@@ -78,7 +86,7 @@ def run(
     folder = _session_to_resume(participant, resume, may_ask)
     if folder is None:
         screened = screened or (may_ask and not rehearsal and _confirms_screening(participant, rig, source))
-        folder = launcher.open_visit(protocol, participant, rig, source, screened, rehearsal, text)
+        folder = launcher.open_visit(protocol, participant, rig, source, screened, rehearsal, text, language)
     narrator, session_folder = Narrator(every_step=True), folder
     is_listening = sys.stdin is None
 

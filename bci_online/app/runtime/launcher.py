@@ -14,6 +14,7 @@ from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.simulation import OnEvent, run_virtually
 from bci_online.errors import BciError, EquipmentError, RecordingError, SettingsError
 from bci_online.files import data_home, discard, private_folder
+from bci_online.languages import known_language
 from bci_online.messages.events import Message, Notice
 from bci_online.messages.operator import Check, Status
 from bci_online.protocol.loading import load_protocol
@@ -24,6 +25,7 @@ from bci_online.session.entries import Checked, Opened
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant, dated_folder
+from bci_online.session.personal import personalized
 from bci_online.session.runner import SessionRunner
 from bci_online.session.safety import exposure_in_words, require_screening
 from bci_online.session.summary import Summary, write_summary
@@ -44,14 +46,15 @@ def run_session(
     rehearsal: bool = False,
     attended: bool = False,
     text: str | None = None,
+    language: str | None = None,
     on_event: OnEvent = lambda _: None,
 ) -> Summary:
-    """A whole visit. Protocol and rig default to the participant's last. Control it through `Remote`.
+    """A whole visit. Protocol, rig and language default to the participant's last. Control it through `Remote`.
 
     screened: record that the photosensitivity screening was passed. rehearsal: nobody is in front of the screen.
     attended: wait for an operator's `start` at the beginning and after the verdict, and for `stop` at the end.
     """
-    folder = open_visit(protocol, participant, rig, source, screened, rehearsal, text)
+    folder = open_visit(protocol, participant, rig, source, screened, rehearsal, text, language)
     return run_phases(folder, attended, on_event)
 
 
@@ -63,13 +66,14 @@ def open_visit(
     screened: bool,
     rehearsal: bool,
     text: str | None,
+    language: str | None = None,
 ) -> Path:
     person = Participant(participant)
     profile = person.profile
     protocol, rig = protocol or profile.protocol or DEFAULT_PROTOCOL, rig or profile.rig
     loaded = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
-    own = {"decision": {"confidence": profile.confidence}} if profile.confidence else {}
-    loaded = loaded.changed(own | ({"speller": {"needs": profile.needs}} if profile.needs is not None else {}))
+    own = {"language": known_language(language)} if language is not None else {}
+    loaded = personalized(loaded, profile.model_copy(update=own))
     equipment = chosen_rig(rig, source)
     # The seed makes the virtual person, who has to be the same one at the next visit.
     seed = zlib.crc32(person.id.encode()) if equipment.is_virtual else None
@@ -79,7 +83,7 @@ def open_visit(
     if not opened.simulated:
         require_screening(person, loaded)
     names = {"protocol": protocol, "rig": rig}
-    person.update(**{key: _lasting_name(name) for key, name in names.items() if isinstance(name, str | Path)})
+    person.update(**own, **{key: _lasting_name(name) for key, name in names.items() if isinstance(name, str | Path)})
     return create_session(person.new_session_folder(loaded.name), opened)
 
 
@@ -107,9 +111,17 @@ def unfinished_session(participant: str) -> Path | None:
     return None
 
 
-def run_demo(protocol: str, text: str | None, out: Path | None, seed: int, rig: Rig, on_event: OnEvent) -> Summary:
+def run_demo(
+    protocol: str,
+    text: str | None,
+    out: Path | None,
+    seed: int,
+    rig: Rig,
+    on_event: OnEvent,
+    language: str | None = None,
+) -> Summary:
     """Calibrates on the virtual clock while the processes start, then goes on live in the same session."""
-    opened = opening(load_protocol(protocol), rig.with_source("virtual"), seed=seed, text=text)
+    opened = opening(load_protocol(protocol), rig.with_source("virtual"), seed=seed, text=text, language=language)
     folder = create_session(out or dated_folder(private_folder(data_home() / "demos"), opened.protocol.name), opened)
     is_cancelled = threading.Event()
 

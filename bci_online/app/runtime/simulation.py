@@ -26,11 +26,13 @@ def simulate(
     seed: int = 0,
     text: str | None = None,
     rig: Rig | None = None,
+    language: str | None = None,
     on_event: OnEvent = lambda _: None,
 ) -> Summary:
     """Run the protocol's phases, of both visits, with the virtual participant. `out` becomes a session folder."""
     loaded = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
-    folder = create_session(Path(out), opening(loaded, (rig or Rig()).with_source("virtual"), seed=seed, text=text))
+    opened = opening(loaded, (rig or Rig()).with_source("virtual"), seed=seed, text=text, language=language)
+    folder = create_session(Path(out), opened)
     summary = run_virtually(folder, on_event)
     assert summary
     return summary

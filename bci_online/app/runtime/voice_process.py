@@ -17,13 +17,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from bci_online.languages import LANGUAGES
+from bci_online.languages.wording import wording_of
 from bci_online.system import sound
 from bci_online.system.processes import exit_with_children, lower_priority
 
 _WORDS_PER_MINUTE = 160
 _SYNTHESIS_TIMEOUT_S = 30.0
 _TONE_HZ, _TONE_S, _TONE_RATE_HZ = 880, 0.15, 22_050
-_LANGUAGE_NAMES = {"en": "English", "de": "German", "fr": "French", "nl": "Dutch"}
 
 
 class Answers:
@@ -102,7 +103,7 @@ class Speaker:
         if voices:
             engine.setProperty("voice", _preferred_id(voices, engine.getProperty("voice")))
         else:
-            name = _LANGUAGE_NAMES.get(self._language, self._language)
+            name = _english_name(self._language)
             self._notify(f"There is no {name} voice, so the default one speaks. Add one in the system's settings.")
         return engine
 
@@ -114,7 +115,11 @@ class Speaker:
 def _speaks(voice: Any, language: str) -> bool:
     codes = [re.split("[-_]", str(code))[0] for code in voice.languages]
     # Older Windows voices state their language in their name only.
-    return language in codes if codes else _LANGUAGE_NAMES.get(language, language) in voice.name
+    return language in codes if codes else _english_name(language) in voice.name
+
+
+def _english_name(language: str) -> str:
+    return wording_of(language).english_name if language in LANGUAGES else language
 
 
 def _preferred_id(voices: list[Any], default_id: str) -> str:

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from bci_online.messages.operator import Awaited, Command
 from bci_online.session.context import Session
+from bci_online.session.guidance import instruction_for
 from bci_online.session.history import PhaseRun
 from bci_online.session.trainer import Trainer
 
@@ -52,6 +53,12 @@ class Task(ABC):
         done, total = self.progress()
         spent_s = sum(trial.duration_s for trial in self.run.trials) if total else 0.0
         return spent_s / done * max(total - done, 0) if total and done else None
+
+    @property
+    def instruction(self) -> str:
+        """What the participant is to do. A protocol that is not guided leaves that to the experimenter."""
+        protocol = self.session.protocol
+        return instruction_for(protocol, self.phase.task) if protocol.presentation.guided else ""
 
     @property
     def text(self) -> str:

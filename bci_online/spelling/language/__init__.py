@@ -1,6 +1,6 @@
 """Language models: what the person is likely to write next."""
 
-from bci_online.spelling.conventions import LANGUAGES
+from bci_online.languages import LANGUAGES
 from bci_online.spelling.language.model import SYMBOLS, LanguageModel
 from bci_online.spelling.language.personal_files import PersonalFiles
 from bci_online.spelling.language.vocabulary import Vocabulary

@@ -1,23 +1,15 @@
-"""How each language is written. A language is one TOML file in this folder, named by its code in wordfreq.
-
-A text file of the same name may add everyday phrases of someone who is cared for, which general corpora lack. Those
-here were written by a language model, and no native speaker has checked them.
-"""
+"""How each language is written, and the everyday phrases of someone who is cared for, which general corpora lack."""
 
 import tomllib
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
-from bci_online.errors import SettingsError
-
-_FOLDER = Path(__file__).parent
-LANGUAGES = tuple(sorted((path.stem for path in _FOLDER.glob("*.toml")), key=lambda code: (code != "en", code)))
+from bci_online.languages import language_folder
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """A language's file. Each entry is optional, and lists capitals with spaces between them."""
+    """A language's conventions.toml. Each entry is optional, and lists capitals with spaces between them."""
 
     accents: tuple[str, ...] = ()  # the accented forms of each letter, in the order in which they are offered
     one_letter_words: tuple[str, ...] = ()
@@ -33,13 +25,12 @@ class Conventions:
 @cache
 def conventions_of(language: str) -> Conventions:
     """The conventions of one of `LANGUAGES`."""
-    if language not in LANGUAGES:
-        raise SettingsError(f"There is no language {language!r}. Choose one of {', '.join(LANGUAGES)}.")
-    entries = tomllib.loads((_FOLDER / f"{language}.toml").read_text(encoding="utf-8"))
+    path = language_folder(language) / "conventions.toml"
+    entries = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.exists() else {}
     return Conventions(**{name: tuple(words.split()) for name, words in entries.items()})
 
 
 def everyday_phrases(language: str) -> str:
     """The language's everyday phrases, or nothing."""
-    path = _FOLDER / f"{language}.txt"
+    path = language_folder(language) / "phrases.txt"
     return path.read_text(encoding="utf-8") if path.exists() else ""
