@@ -79,7 +79,9 @@ def _check_fif(file: BinaryIO, size: int) -> None:
 
 def _check_matlab(file: BinaryIO, limit_bytes: int) -> None:
     head, unpacked = file.read(MAT_HEADER_BYTES), 0
-    while not head.startswith(b"MATLAB 7.3") and len(tag := file.read(8)) == 8:
+    if head.startswith(b"MATLAB 7.3"):
+        raise ValueError("it is in MATLAB's format 7.3, which is not read. In EEGLAB, save it in format 6.5 or 7")
+    while len(tag := file.read(8)) == 8:
         kind, length = struct.unpack("<II" if head.endswith(b"IM") else ">II", tag)
         end, unpacker = file.tell() + length, zlib.decompressobj()
         while kind == MAT_COMPRESSED and (block := file.read(min(BLOCK_BYTES, end - file.tell()))):

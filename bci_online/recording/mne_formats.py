@@ -39,7 +39,7 @@ def convert(source: Path, path: Path, faults: list[str], limit_bytes: int) -> Xd
         with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
             warnings.simplefilter("always")
             check_header(source, limit_bytes)
-            faults += _write(mne.io.read_raw(source), path, target)
+            faults += _write(_open(source), path, target)
     except Exception as error:  # MNE's readers answer damage with any kind of error
         target.close()
         reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
@@ -49,6 +49,15 @@ def convert(source: Path, path: Path, faults: list[str], limit_bytes: int) -> Xd
         ) from error
     losses = dict.fromkeys(" ".join(str(each.message).split()) for each in caught if _LOSS.search(str(each.message)))
     return XdfFile(path, target, faults + [f"{path} is cut short or incomplete. {loss}" for loss in losses])
+
+
+def _open(source: Path) -> mne.io.BaseRaw:
+    try:
+        return mne.io.read_raw(source)
+    except Exception as error:
+        if not isinstance(error.__cause__, UnicodeDecodeError) or source.suffix.lower() not in (".edf", ".bdf"):
+            raise
+        return mne.io.read_raw(source, encoding="latin1")  # EDF+ asks for UTF-8, and many clinical systems differ
 
 
 def _write(raw: mne.io.BaseRaw, path: Path, target: IO[bytes]) -> list[str]:

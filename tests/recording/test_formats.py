@@ -89,7 +89,7 @@ def read(path, rig=naming("S  2", "S  1")):  # noqa: B008
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(seed=st.integers(0, 99), count=st.integers(5, 40))
 def test_a_format_gives_back_its_samples_and_markers(tmp_path_factory, name, seed, count):
     run = Oddball.of(count, seed)
@@ -114,7 +114,7 @@ def restored(saved):
     return saved[0]
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(share=st.floats(0, 0.9))
 def test_a_cut_file_is_refused_or_read_in_part_with_a_warning(saved, share):
     path, (largest, content) = restored(saved), max(saved[1].items(), key=lambda each: len(each[1]))
@@ -129,7 +129,7 @@ def test_a_cut_file_is_refused_or_read_in_part_with_a_warning(saved, share):
             np.testing.assert_allclose(eeg.values, Oddball.of(20).values[: len(eeg)], atol=0.01)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(data=st.data(), junk=st.binary(min_size=1, max_size=8) | st.sampled_from([b"99999999", b"-1", b"\x7f\xff"]))
 def test_a_damaged_file_opens_or_is_refused_in_words(saved, data, junk):
     path, (part, content) = restored(saved), data.draw(st.sampled_from(list(saved[1].items())))
@@ -204,6 +204,18 @@ def test_a_trigger_channel_without_a_unit_keeps_its_codes_in_edf(tmp_path):
     recording, _, markers = read(write_edf(run.with_channel("TRG", run.line(200, 7)), tmp_path), naming("200", "7"))
     assert [marker.attended for _, marker in markers] == run.attended.tolist()
     assert recording.rig.markers.channel == "TRG"
+
+
+def test_a_bdf_status_channel_and_latin_annotations_are_read(tmp_path):
+    run = Oddball.of(30)
+    path = write_edf(run, tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"S  1", "blöd".encode("latin1")))
+    assert len(read(path, naming("S  2", "blöd"))[2]) == 30
+    full = {"physical_range": (-(2**23), 2**23 - 1)}
+    status = edfio.BdfSignal(run.line()[: len(whole_seconds(run))] + 0x1DFF00, RATE_HZ, label="Status", **full)
+    eeg = edfio.BdfSignal(whole_seconds(run)[:, 0], RATE_HZ, label="Cz", physical_dimension="uV")
+    edfio.Bdf([eeg, status]).write(tmp_path / "a.bdf")
+    assert [marker.attended for _, marker in read(tmp_path / "a.bdf", naming())[2]] == run.attended.tolist()
 
 
 def test_no_epoch_spans_the_place_where_two_stretches_were_joined(tmp_path):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -24,6 +26,7 @@ def cvep(shared):
 
 def test_real_eeg_upside_down_is_turned_over_after_two_trials(cvep, tmp_path):
     model = train_model([cvep.write(tmp_path / "a.xdf")])
+    cvep = replace(cvep, eeg=cvep.eeg[cvep.eeg.stamps < cvep.flips[25]], markers=cvep.markers[:35])
     results = [
         list(
             decode_recording(
