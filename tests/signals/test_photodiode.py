@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from bci_online.protocol.rig import Photodiode, Rig
+from bci_online.signals.photodiode import PulseReader
 from bci_online.signals.trials import TrialClosed
 from tests.synthetic import (
     START,
@@ -132,3 +133,18 @@ def test_without_a_photodiode_the_rigs_lag_is_added():
     trial = steps_of(inputs, [("markers", marker_chunk(markers)), ("eeg", eeg)])[-1].trial
     assert inputs.epocher.light == "none"
     np.testing.assert_allclose([each.onset for each in trial.onsets] - flips, 0.03)
+
+
+@pytest.mark.parametrize(("lit", "dark"), [("1.000000", "0.000000"), ("0", "1"), ("3", "2")])
+def test_a_stream_of_both_edges_gives_one_onset_a_pulse(lit, dark):
+    starts = np.arange(10) * 0.2
+    edges = [(-1.0, dark), *(edge for start in starts for edge in ((start, lit), (start + 0.05, dark)))]
+    reader = PulseReader()
+    onsets = np.concatenate([reader.onsets(marker_chunk([edge])) for edge in edges])
+    np.testing.assert_array_equal(onsets[onsets >= 0], starts)
+
+
+@pytest.mark.parametrize("text", ["pulse", "0", "1", "{}"])
+def test_a_stream_of_pulses_keeps_them_all(text):
+    pulses = marker_chunk([(at * 0.1, text.format(at)) for at in range(20)])
+    np.testing.assert_array_equal(PulseReader().onsets(pulses), pulses.stamps)
