@@ -36,6 +36,12 @@ def test_every_link_leads_somewhere():
         assert target.is_file() and (not anchor or anchor in anchors(target)), f"{page.name}: {link}"
 
 
+def test_every_source_file_that_is_named_exists():
+    named = [path for _, path in found(r"`([\w/]+/\w+\.py)`")]
+    assert len(named) > 20
+    assert [path for path in named if not any((root / path).is_file() for root in (ROOT, ROOT / "bci_online"))] == []
+
+
 @pytest.mark.parametrize("line", sorted({line for _, line in found(r"^bci-online ([^>\n]*)")}))
 def test_every_command_is_understood(line):
     name, *arguments = shlex.split(line)

@@ -1,1 +1,1 @@
-"""Phases, the journal, participants and models on disk."""
+"""Phases and their tasks, the journal, and participants."""

@@ -1,1 +1,1 @@
-"""The two-level speller, its language model and its voice."""
+"""The spellers' text and menus, and the language models."""

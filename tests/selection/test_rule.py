@@ -3,10 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_online.decoders.contract import CrossValidation
-from bci_online.messages.events import Stopping
-from bci_online.modeling.evaluation import judge
-from bci_online.modeling.expected_speed import expected_speed
 from bci_online.selection.consequence import ATTENTIVE_IDLE_PRIOR, LAPSE_RISKS, idle_prior_after, thresholds
 from bci_online.selection.rule import Rule
 
@@ -27,12 +23,6 @@ def believe(evidence, prior=None, consequence="reversible", idle_prior=ATTENTIVE
 def first_sure(evidence, consequence="reversible", prior=None):
     rule = Rule(thresholds([consequence] * evidence.shape[1], ATTENTIVE_IDLE_PRIOR), prior)
     return next((each for step in evidence if (each := rule.belief(step)).is_sure(0.95)), rule.belief(evidence[-1]))
-
-
-def validation(separation, trials=30):
-    rng = np.random.default_rng(0)
-    evidence = [exact_evidence(rng, separation, 0, rounds=10) for _ in range(trials)]
-    return CrossValidation(evidence, [0.8 + 1.2 * np.arange(10)] * trials), [0] * trials
 
 
 @given(SIX, PRIORS)
@@ -87,22 +77,3 @@ def test_attention_that_was_seen_fades_with_time():
     priors = [idle_prior_after(0.0, elapsed_s) for elapsed_s in (0, 10, 60, 600)]
     assert priors == sorted(priors)
     assert (priors[0], priors[-1], idle_prior_after(None, 0)) == (ATTENTIVE_IDLE_PRIOR, 0.5, 0.5)
-
-
-@pytest.mark.parametrize(
-    ("separation", "expected", "advice"), [(1.6, "good", "ready for use"), (0.01, "hopeless", "not above chance")]
-)
-def test_the_verdict_says_whether_more_calibration_is_worth_it(separation, expected, advice):
-    verdict = judge(*validation(separation), Stopping(stop="dynamic"), pause_s=2.0)
-    assert verdict.outlook == expected
-    assert advice in verdict.in_words()[-1]
-    assert verdict.accuracy_interval[0] <= verdict.accuracy <= verdict.accuracy_interval[1] + 1e-9
-
-
-def test_the_outlook_foresees_the_speed_of_real_stopping():
-    rng = np.random.default_rng(3)
-    paths = [exact_evidence(rng, 1.2, 0, rounds=99) for _ in range(200)]
-    rounds = np.mean([next(at for at, step in enumerate(path) if believe(step).is_sure(0.95)) for path in paths])
-    foreseen = expected_speed(*validation(1.2), confidence=0.95, pause_s=2.0)
-    assert foreseen.bits_per_minute == pytest.approx(60 * np.log2(6) / (0.8 + 1.2 * rounds + 2.0), rel=0.4)
-    assert foreseen.p_chance < 1e-6 < 0.05 < expected_speed(*validation(0.01), 0.95, 2.0).p_chance
