@@ -14,7 +14,7 @@ from bci_online.session.entries import TrialDone
 from benchmarks.simulated_runs import NO_TRACKER, SENTENCES, SimulatedRun, options, print_table, share, trials_of
 
 STRENGTHS = ("weak", "typical", "strong")
-SPELLERS = ("center", "hex-o-spell", "cake", "motion-center", "motion-cake-covert", "motion-cake-overt")
+SPELLERS = ("rsvp", "center", "hex-o-spell", "cake", "motion-center", "motion-cake-covert", "motion-cake-overt")
 TRIALS_BY_LAPSE_SHARE = {0.1: 60, 0.4: 60}
 TRIALS_IN_AN_HOUR = 130
 NEVER_SLEEPS = {"speller": {"sleep_after": 1000}}

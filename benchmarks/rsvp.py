@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,7 @@ from benchmarks.simulated_runs import NO_TRACKER, options, print_table, share, t
 
 SPELLERS = ("rsvp", "center")
 PEOPLE = ("matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10", "oddball-gtec1", "oddball-gtec3")
-SENTENCES_IN_A_VISIT, SENTENCES_IN_A_FORECAST = 3, 40
+SENTENCES_IN_A_VISIT, SENTENCES_IN_A_FORECAST = 3, 24
 # Written for this benchmark.
 FOREIGN = {
     "de": "MIR IST KALT. BITTE MACH DAS FENSTER ZU. WANN KOMMT MEINE TOCHTER. DAS WAR SCHÖN.",
@@ -105,13 +106,27 @@ def in_words(done: Sequence[Summary]) -> str:
     return f"{speed:.1f}, {share(total(done, 'right'), total(done, 'scored')):.1%}"
 
 
-def speed(chosen: argparse.Namespace) -> None:
-    texts = {seed: visit_text(seed) for seed in chosen.seeds}
-    rows = [
-        [person, *(in_words([each for _, each in visits(load_protocol(name), person, texts)]) for name in SPELLERS)]
-        for person in ("typical", "weak", "imperfect")
-    ]
-    print_table("Correct characters a minute, and right symbols", ["Participant", *SPELLERS], rows)
+def speed(chosen: argparse.Namespace, person: str) -> None:
+    """Beside each speed stands its forecast, which sees only the calibration and assumes steady attention."""
+    texts, rows = {seed: visit_text(seed) for seed in chosen.seeds}, []
+    for name in SPELLERS:
+        protocol, done, forecasts = load_protocol(name), [], []
+        for folder, summary in visits(protocol, person, texts):
+            done.append(summary)
+            if summary.model and person != "imperfect":
+                fit = fit_recordings([folder / "recording-001.xdf"])
+                forecasts.append(forecast_of(fit, protocol, [texts[summary.seed]]).correct_per_minute)
+        rows.append([person, name, in_words(done), *_against(forecasts, [each for each in done if each.model])])
+    header = ["Participant", "Speller", "Achieved", "Mean forecast, mean achieved", "Within 20 %"]
+    print_table("Correct characters a minute, and right symbols", header, rows)
+
+
+def _against(forecasts: Sequence[float], done: Sequence[Summary]) -> list[str]:
+    if not forecasts:
+        return ["", ""]
+    achieved = np.array([each.correct_per_minute for each in done])
+    near = (abs(np.array(forecasts) - achieved) <= 0.2 * achieved).sum()
+    return [f"{np.mean(forecasts):.1f}, {achieved.mean():.1f}", f"{near} of {len(done)}"]
 
 
 def other_texts(chosen: argparse.Namespace) -> None:
@@ -125,7 +140,7 @@ def other_texts(chosen: argparse.Namespace) -> None:
 
 
 def forecast_of(fit: Fit, protocol: Protocol, texts: Sequence[str], kind: type[Forecaster] = Forecaster) -> Forecast:
-    return kind(protocol, language_of(protocol)).forecast(people_of(fit, protocol), texts)
+    return kind(protocol, language_of(protocol)).forecast(people_of(fit, protocol), texts, 0)
 
 
 def with_shuffled_labels(fit: Fit) -> Fit:
@@ -155,21 +170,6 @@ def real_eeg(_: argparse.Namespace) -> None:
     print(f"| Mean | {' | '.join(f'{each:.1f}' for each in np.mean(speeds, axis=0))} |")
 
 
-def validity(chosen: argparse.Namespace) -> None:
-    """The forecast sees only the calibration, since free trials have no labels."""
-    rows = []
-    for name, person in ((name, person) for name in SPELLERS for person in ("weak", "typical", "strong")):
-        protocol, texts, pairs = load_protocol(name), {seed: visit_text(seed) for seed in chosen.seeds}, []
-        for folder, summary in visits(protocol, person, texts):
-            fit = fit_recordings([folder / "recording-001.xdf"])
-            found = forecast_of(fit, protocol, [texts[summary.seed]])
-            pairs.append((found.correct_per_minute, summary.correct_per_minute))
-        forecast, achieved = np.array(pairs).T
-        near = f"{(abs(forecast - achieved) <= 0.2 * achieved).sum()} of {len(pairs)}"
-        rows.append([name, person, f"{forecast.mean():.1f}", f"{achieved.mean():.1f}", near])
-    print_table("Characters a minute", ["Speller", "Participant", "Forecast", "Achieved", "Within 20 %"], rows)
-
-
 def costs(_: argparse.Namespace) -> None:
     protocol, rng, priors_s, flashes_s = load_protocol("rsvp"), np.random.default_rng(0), [], []
     language = language_of(protocol)
@@ -195,7 +195,9 @@ def costs(_: argparse.Namespace) -> None:
         print(f"{title}: {1e3 * np.percentile(times_s, 99):.2f} ms of CPU at the 99th percentile of {len(times_s)}")
 
 
-PARTS = {each.__name__: each for each in (speed, other_texts, real_eeg, validity, costs)}
+PARTS = {person: partial(speed, person=person) for person in ("typical", "weak", "strong", "imperfect")} | {
+    each.__name__: each for each in (other_texts, real_eeg, costs)
+}
 
 if __name__ == "__main__":
     arguments = options(__doc__, list(PARTS))

@@ -6,6 +6,6 @@ presentation:
 phases:
   screening:
     task: screening
-    candidates: [center, motion-center, hex-o-spell, motion-cake-overt, yes-no, cvep-ring]
+    candidates: [rsvp, center, motion-center, hex-o-spell, motion-cake-overt, yes-no, cvep-ring]
     allow_ring: false
     minutes: 20

@@ -61,7 +61,9 @@ class Rsvp(OneLevelSpeller):
     repeat_s: float = setting(0.6, "The least time before the same item comes again.", ge=LEAST_REPEAT_S, le=1.5)
     countdown_s: Seconds = setting(1.0, "The pause before the flashes; with the feedback, at least 1.3 s.")
     word_countdown_s: Seconds = setting(1.7, "The same after a word; with the feedback, at least 2 s.")
-    longest_s: float = setting(40.0, "The longest that one selection flashes.", ge=10, le=120)
+    longest_s: float = setting(
+        50.0, "The longest that a trial flashes; it ends sooner if nothing is attended.", ge=10, le=120
+    )
     repetitions: int = setting(20, "Flashes of each item where a few take turns, as in calibration.", ge=1, le=99)
 
     @model_validator(mode="after")

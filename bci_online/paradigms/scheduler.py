@@ -14,28 +14,35 @@ RESERVE = 16  # flashes sent ahead, to be played if the next extensions are late
 AWAITED_FACTOR = 0.4  # a flash whose score is still to come has already asked much of what another would
 TIE_BREAK = 0.05
 LEAST_WORTH = 1e-9
+HOPELESS_RATIO = 0.03  # of the likelihoods that something and that nothing is attended
 
 
 class FlashScheduler:
     """Flashes the likeliest option that has rested long enough, in one trial.
 
     Tell it what was shown and what the decoder made of it, and ask it for the flashes to come. It has no clock:
-    time is counted in the frames of the flashes. `prior`: (options,), or None if all are equally likely.
+    time is counted in the frames of the flashes. It ends the trial early once every option has been tried and the
+    evidence says that none is attended: a fresh trial shows the text again, and forgets the flashes that were missed.
+
+    prior, idle_priors: (options,). Without the first all are equally likely; without the second it never ends early.
     """
 
-    def __init__(self, stream: Stream, trial: int, prior: Sequence[float] | None = None) -> None:
-        self._stream, self._trial = stream, trial
+    def __init__(
+        self, stream: Stream, trial: int, prior: Sequence[float] | None = None, idle_priors: Sequence[float] = ()
+    ) -> None:
+        self._stream, self._trial, self._idle_priors = stream, trial, idle_priors
         self._frames = [sum(span.frames for span in flash) for flash in stream.flashes]
         self._posterior = np.ones(len(self._frames)) if prior is None else np.array(prior)
         self._rng = np.random.default_rng([stream.seed, trial])
         self._shown: tuple[int, ...] = ()
         self._scored = 0
-        self._has_news = False
+        self._has_news = self._is_hopeless = False
 
     @classmethod
     def of(cls, plan: Plan, parameters: DecisionParameters) -> Self | None:
         """The scheduler of a trial; None if the order of its flashes is fixed."""
-        return cls(plan.stream, parameters.trial, parameters.prior) if plan.stream else None
+        idle_priors = [each.idle_prior for each in parameters.thresholds or ()]
+        return cls(plan.stream, parameters.trial, parameters.prior, idle_priors) if plan.stream else None
 
     def take_shown(self, options: Sequence[int]) -> None:
         """Note all the flashes that have begun."""
@@ -48,13 +55,15 @@ class FlashScheduler:
             self._scored, self._has_news = self._scored + 1, True
         elif isinstance(event, Evidence) and event.trial == self._trial:
             self._posterior, self._has_news = np.array(event.posterior), True
+            self._is_hopeless = self._is_idle(event.idle) and len({*self._shown[: self._scored]}) == len(self._frames)
 
     def extension(self) -> Extension | None:
         """The flashes to follow those shown, or None if nothing has happened since the last were chosen."""
         if not self._has_news:
             return None
         self._has_news = False
-        return Extension(trial=self._trial, after=len(self._shown), options=self.next_flashes(RESERVE))
+        options = () if self._is_hopeless else self.next_flashes(RESERVE)
+        return Extension(trial=self._trial, after=len(self._shown), options=options)
 
     def steer(self, timeline: Timeline) -> None:
         """Extend a plan that plays in this process."""
@@ -79,3 +88,10 @@ class FlashScheduler:
             worth[option] *= AWAITED_FACTOR
             rested_at[option], frame = frame + self._stream.repeat_frames, frame + self._frames[option]
         return tuple(chosen)
+
+    def _is_idle(self, idle: float) -> bool:
+        """By the EEG alone. The prior of idleness must not count, or a rare letter could not follow an idle trial."""
+        if not self._idle_priors:
+            return False
+        before = self._idle_priors[int(self._posterior.argmax())]
+        return (1 - idle) * before < HOPELESS_RATIO * idle * (1 - before)

@@ -29,15 +29,15 @@ def favouring(option, share=0.9):
     return tuple(share if at == option else (1 - share) / (len(KEYBOARD) - 1) for at in range(len(KEYBOARD)))
 
 
-def played(plan, posterior_after, delay=lambda: 0):
+def played(plan, posterior_after, delay=lambda: 0, idle=0.0, idle_prior=0.5):
     """The frame and option of each flash, with extensions that take `delay()` spans to arrive."""
-    timeline, scheduler = Timeline(plan), FlashScheduler(plan.stream, plan.trial)
+    timeline, scheduler = Timeline(plan), FlashScheduler(plan.stream, plan.trial, None, [idle_prior] * len(KEYBOARD))
     frame, onsets, on_the_way = 0, [], []
     for at, span in enumerate(timeline):
         if len(timeline.flashed) > len(onsets):
             onsets.append((frame, timeline.flashed[-1]))
             scheduler.take(Score(time=0, score=0, trial=plan.trial))
-            scheduler.take(Evidence(trial=plan.trial, posterior=posterior_after(len(onsets)), idle=0, seconds=0))
+            scheduler.take(Evidence(trial=plan.trial, posterior=posterior_after(len(onsets)), idle=idle, seconds=0))
         scheduler.take_shown(timeline.flashed)
         on_the_way.append((at + delay(), scheduler.extension()))
         for due, extension in on_the_way:
@@ -67,7 +67,17 @@ def test_no_posterior_and_no_late_extension_crosses_the_human_limits(refresh_hz,
     assert len(onsets) > 100
     assert np.diff([frame for frame, _ in onsets]).min() / refresh_hz >= 0.1995
     assert shortest_repeat(onsets) / refresh_hz >= 0.5995
-    assert (onsets[-1][0] - onsets[0][0]) / refresh_hz <= 40
+    assert (onsets[-1][0] - onsets[0][0]) / refresh_hz <= 50
+
+
+@pytest.mark.parametrize(("idle_prior", "ends_early"), [(0.5, True), (0.95, False)])
+def test_a_trial_ends_early_once_the_eeg_alone_has_ruled_out_every_item(idle_prior, ends_early):
+    def in_turn(count):
+        return favouring(count % len(KEYBOARD))
+
+    options = [option for _, option in played(planned(), in_turn, idle=0.99, idle_prior=idle_prior)]
+    assert set(options) == set(range(len(KEYBOARD)))
+    assert (len(options) < 80) == ends_early
 
 
 def test_the_reserve_alone_reaches_every_item_however_unlikely():

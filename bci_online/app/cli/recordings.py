@@ -96,13 +96,15 @@ def forecast(
     rig: RigName = None,
     attended: Attended = None,
     ignored: Ignored = None,
+    markers: Markers = None,
 ) -> None:
     """Predict a person's spelling speed from their recorded flashes. Prints one JSON object for each protocol."""
     from bci_online.protocol.loading import load_protocol
     from bci_online.session.forecasting import forecast_recording
 
     protocols = [load_protocol(name) for name in protocol or ("center", "rsvp")]
-    for each in forecast_recording(file, protocols, text, rig_with_markers(rig, attended, ignored), seed, warn):
+    chosen = rig_with_markers(rig, attended, ignored, markers)
+    for each in forecast_recording(file, protocols, text, chosen, seed, warn):
         print(each.model_dump_json(), flush=True)
 
 
