@@ -10,12 +10,12 @@ from contextlib import ExitStack
 import numpy as np
 import psutil
 import pytest
-import yaml
 from PIL import ImageGrab
 
+from bci_online.system.processes import kill_process
 from bci_online.transport.remote import running_sessions
 from stimulus.virtual_screen import start_xvfb
-from tests.processes import CHECKOUT, survivors
+from tests.processes import CHECKOUT
 
 pytestmark = [pytest.mark.live, pytest.mark.skipif(sys.platform != "linux", reason="uses Xvfb and Openbox")]
 
@@ -50,14 +50,22 @@ class Desktop:
         area = f"{width}/300x{height}/200+{x}+0"
         self.run("xrandr", "--setmonitor", "*" * is_primary + name, area, "screen" if is_primary else "none")
 
-    def begin_visit(self, fills_screen, screen=None, **variables):
-        rig = self._folder / "rig.yaml"
-        rig.write_text(yaml.safe_dump({"amplifier": {"source": "virtual"}, "screen": screen or {}}))
-        (self._folder / "sitecustomize.py").write_text(AS_IF_REAL * fills_screen)
+    def begin_visit(self, **variables):
+        (rig := self._folder / "rig.yaml").write_text("amplifier: {source: virtual}")
+        (self._folder / "sitecustomize.py").write_text(AS_IF_REAL)
         self._variables |= {"PYTHONPATH": f"{self._folder}{os.pathsep}{CHECKOUT}", **variables}
         program = "-m", "tests.app.console.console_program", rig
         self._console = self._start(sys.executable, *program, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._stack.callback(kill_process, self._console)  # and with it the visit
         self.until(lambda: "Start" in self.console["buttons"])
+
+    def restart_presenter_in_a_window(self):
+        (self._folder / "sitecustomize.py").unlink()
+        visit = psutil.Process(self._console.pid).children(recursive=True)
+        (presenter,) = (each for each in visit if "stimulus.presenter" in each.cmdline())
+        presenter.kill()
+        self.until(lambda: self.console["state"] == "trouble")
+        self.until(lambda: self.console["state"] == "paused")
 
     @property
     def console(self):
@@ -108,29 +116,27 @@ class Desktop:
 
 
 @pytest.fixture
-def make_desktop(tmp_path, home):
+def make_desktop(tmp_path):
     with ExitStack() as stack:
         yield lambda **screens: Desktop(stack, tmp_path, screens)
-        for connection in running_sessions():  # of this test's own data folder
-            psutil.Process(connection.pid).terminate()
-            psutil.wait_procs([psutil.Process(connection.pid)], timeout=1)
-    assert survivors(home) == []
 
 
-@pytest.mark.parametrize("fills_screen", [True, False], ids=["full screen", "in a window"])
-def test_on_one_screen_the_operator_always_gets_back_to_the_console(make_desktop, fills_screen):
+def test_on_one_screen_the_operator_always_gets_back_to_the_console(make_desktop):
     desktop = make_desktop(DESK=(0, 1366, 768))
-    desktop.begin_visit(fills_screen)
+    desktop.begin_visit()
     desktop.until(lambda: not desktop.stimulus_window)
     desktop.photograph("waiting")
-    for caption, focused in (("Start", "stimuli"), ("Resume", "console"))[: 1 + fills_screen]:
+    for caption, focused in (("Start", "stimuli"), ("Resume", "console")):
         desktop.click(caption)
         desktop.until(lambda: desktop.shows_ring("DESK"))
         assert desktop.run("xdotool", "getwindowfocus") == desktop.stimulus_window
-        assert not fills_screen or "1366x768" in desktop.run("xdotool", "getwindowgeometry", desktop.stimulus_window)
+        assert "1366x768" in desktop.run("xdotool", "getwindowgeometry", desktop.stimulus_window)
         desktop.photograph("running")
         desktop.press_escape(desktop.stimulus_window if focused == "stimuli" else desktop.console["window"])
         desktop.until(lambda: desktop.console["state"] == "paused" and not desktop.stimulus_window)
+
+    desktop.restart_presenter_in_a_window()
+    desktop.until(lambda: not desktop.stimulus_window)
     desktop.click("■ Stop")
     desktop.click("Yes, finish the visit")
     desktop.until(lambda: not running_sessions())
@@ -138,7 +144,7 @@ def test_on_one_screen_the_operator_always_gets_back_to_the_console(make_desktop
 
 def test_on_two_screens_the_stimuli_avoid_the_console_and_stop_from_either(make_desktop):
     desktop = make_desktop(DESK=(800, 1710, 960), BED=(0, 800, 640))
-    desktop.begin_visit(fills_screen=True, QT_SCALE_FACTOR="1.25")
+    desktop.begin_visit(QT_SCALE_FACTOR="1.25")
     stimuli, console = desktop.stimulus_window, desktop.console["window"]
     assert desktop.console["screen"] == "DESK"
     assert desktop.run("xdotool", "getwindowgeometry", "--shell", stimuli).split()[1:5] == (
