@@ -69,7 +69,8 @@ class PsychopyCanvas(Canvas):
         width_px, height_px = map(int, self._window.clientSize)
         timing = f"at {refresh_hz:.2f} Hz" if refresh_hz else f"without vsync, so frames are paced at {PACED_HZ:g} Hz"
         display = Display(width_px, height_px, rig.screen.width_cm, rig.screen.distance_cm, refresh_hz or PACED_HZ)
-        super().__init__(display, f"Drawing with PsychoPy {where}, {width_px}×{height_px}, {timing}.")
+        which = " There is only one screen." if self._is_shared else f" The screen is {screen}." if desktop else ""
+        super().__init__(display, f"Drawing with PsychoPy {where}, {width_px}×{height_px}, {timing}.{which}")
         self.has_vsync = refresh_hz is not None
         self.screen = UsedScreen(geometry=screen.geometry, is_shared=self._is_shared) if desktop else None
         self._lists: OrderedDict[Shape, tuple[int, list[Any]]] = OrderedDict()

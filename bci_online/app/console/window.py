@@ -53,7 +53,7 @@ class Console(QWidget):
         self.setLayout(layout)
         self.setWindowTitle("bci-online")
         self.resize(*SIZE_PX)
-        if screen := self.screen():
+        if screen := QApplication.primaryScreen():  # where it opens; until then it belongs to the leftmost
             self.resize(self.size().boundedTo(screen.availableSize()))
         self._wire()
 
