@@ -59,9 +59,11 @@ def test_without_a_suitable_python_uv_is_installed_and_fetches_one(interpreters,
     assert interpreters.fetch_python() == REAL_PYTHON
 
 
-def test_a_download_that_fails_ends_in_advice(interpreters, make_program):
+def test_a_download_that_fails_ends_in_advice(interpreters, make_program, monkeypatch, tmp_path, capfd):
     from installer import environment
 
-    make_program("uv", "exit 2")
+    monkeypatch.setattr(environment, "VENV", tmp_path / ".venv")
+    make_program("uv", 'echo "no network for $*"; exit 2')
     with pytest.raises(environment.SetupError, match="could be fetched"):
         environment._create_venv()
+    assert "no network for python install 3.11" in capfd.readouterr().err
