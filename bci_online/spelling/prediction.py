@@ -36,15 +36,13 @@ class Predictor:
             return choices, None
         words = self._likeliest_words()
         weights = self._weights(choices, self._symbol_shares(words))
-        least = (LEAST_WORTH_STREAMING if speller.symbols else LEAST_WORTH_OFFERING) * (
-            weights.sum() + sum(words.values())
-        )
+        total = weights.sum() + sum(words.values())
+        least = total * (LEAST_WORTH_STREAMING if speller.symbols else LEAST_WORTH_OFFERING)
         if (offered := {word: share for word, share in words.items() if share >= least}) != words:
             weights = self._weights(choices, self._symbol_shares(offered))
         choices = (*choices, *(Choice(label=word, action="word") for word in offered))
-        return choices, self._prior(
-            choices, np.append(weights, [*offered.values()])
-        ) if speller.settings.prior else None
+        weights = np.append(weights, [*offered.values()])
+        return choices, self._prior(choices, weights) if speller.settings.prior else None
 
     def _likeliest_words(self) -> dict[str, float]:
         """As many as there is room for, each with the probability that it is meant and taken."""
@@ -66,9 +64,8 @@ class Predictor:
     def _marks(self) -> dict[str, float]:
         """The probability of each punctuation mark where a suggested word has just brought its space."""
         speller = self._speller
-        return (
-            self._language.marks_after(speller.text) if speller.settings.context and speller.ends_in_suggestion else {}
-        )
+        is_open = speller.settings.context and speller.ends_in_suggestion
+        return self._language.marks_after(speller.text) if is_open else {}
 
     def _symbol_shares(self, words: dict[str, float]) -> dict[str, float]:
         """The probability of each symbol, where these words are on offer too."""
@@ -91,9 +88,8 @@ class Predictor:
 
         def weight(choice: Choice) -> float:
             if choice.action in ("group", "symbol"):
-                return sum(shares.get(symbol, 0.0) for symbol in choice.label) + menu * (
-                    choice.label == GROUPS[MENU_GROUP]
-                )
+                leads_to_menu = choice.label == GROUPS[MENU_GROUP]
+                return sum(shares.get(symbol, 0.0) for symbol in choice.label) + menu * leads_to_menu
             return SAY_SHARE if choice.action == "say" else menu * (choice.action == "menu")
 
         return np.array([weight(choice) for choice in choices])
