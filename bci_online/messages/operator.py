@@ -94,16 +94,19 @@ class Text(Message):
 
 
 class Alert(Message):
-    """The participant calls the carer or names a need, or has lost the means to."""
+    """The participant calls the carer or names a need, or with `is_alarm` has lost the means to for now."""
 
     event: Literal["alert"] = "alert"
     text: str
+    is_alarm: bool = False
 
 
 class Status(Message):
     """The whole state of a session, so that a client may join at any time.
 
     `prompt` says what it does or waits for. `asleep` is None in a phase that cannot sleep.
+    `likely_seconds_left` is set where the phase may end early. `alert` is unanswered, and `alarm` not yet over.
+    `recommended` is the protocol that a screening found best.
     """
 
     event: Literal["status"] = "status"
@@ -121,6 +124,7 @@ class Status(Message):
     done: int = 0
     total: int | None = None
     seconds_left: float | None = None
+    likely_seconds_left: float | None = None
     trial: int | None = None
     options: tuple[str, ...] = ()
     text: str = ""
@@ -133,6 +137,8 @@ class Status(Message):
     takes_questions: bool = False
     answers: tuple[Answer, ...] = ()
     alert: str = ""
+    alarm: str = ""
+    recommended: str = ""
     notices: tuple[str, ...] = ()
 
 

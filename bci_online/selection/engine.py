@@ -1,7 +1,7 @@
 """The streaming decoder. Live runs, replay, offline decoding and simulation all drive this one object."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -55,6 +55,7 @@ class Engine:
 
     def __init__(self, inputs: InputStreams, stopping: Stopping | None = None) -> None:
         self.inputs = inputs
+        self.on_trial_closed: Callable[[OpenTrial, str], None] = lambda *_: None  # with its phase
         self._stopping = stopping or Stopping()
         self._fitted: FittedDecoder | None = None
         self._adapter: Adapter | None = None
@@ -125,6 +126,8 @@ class Engine:
             events += self._accumulate(accumulator, step, score, fitted)
         if accumulator and self._adapter and isinstance(step, TrialClosed) and (epochs := _sound_epochs(accumulator)):
             self._adapter.take(accumulator.parameters, epochs)
+        if accumulator and isinstance(step, TrialClosed):
+            self.on_trial_closed(step.trial, accumulator.parameters.phase)
         return events
 
     def _accumulate(

@@ -11,10 +11,13 @@ SOUNDS_EVERY_S = 5.0
 
 
 class Alarm:
-    """Sounds once the participant has been without a voice for a while, until that ends or someone answers it."""
+    """Sounds once the participant has been without a voice for a while, until that ends or someone answers it.
+
+    `text` is the alarm that sounds, and `standing` the one whose cause has not ended, answered or not.
+    """
 
     def __init__(self, stage: Stage) -> None:
-        self.text = ""
+        self.text = self.standing = ""
         self._stage = stage
         self._since: float | None = None
         self._raised_for: str | None = None
@@ -24,12 +27,13 @@ class Alarm:
         """Take note of what keeps the participant from calling, if anything, and of since when if that is known."""
         now = self._stage.now()
         if cause is None:
-            self.text, self._since, self._raised_for = "", None, None
+            self.text, self.standing, self._since, self._raised_for = "", "", None, None
             return
         self._since = min(each for each in (now, since, self._since) if each is not None)
         if cause != self._raised_for and now - self._since >= after_s:
             self._raised_for, self.text = cause, f"The participant cannot call. {cause}"
-            self._stage.publish(Alert(text=self.text))
+            self.standing = self.text
+            self._stage.publish(Alert(text=self.text, is_alarm=True))
         if self.text and now - self._sounded >= SOUNDS_EVERY_S:
             self._sounded = now
             self._stage.tone()

@@ -137,7 +137,7 @@ class SessionRunner:
         return "running", task.prompt
 
     def _status(self, state: State, prompt: str) -> Status:
-        return status_of(self._session, self._task, state, prompt, "start" if self._held else None, self._alarm.text)
+        return status_of(self._session, self._task, state, prompt, "start" if self._held else None, self._alarm)
 
     def _watch_voice(self) -> None:
         """Every state in which the participant cannot call sounds the alarm; one that an operator chose, only later."""

@@ -1,6 +1,7 @@
 """A session as its operator sees it."""
 
 from bci_online.messages.operator import Awaited, State, Status
+from bci_online.session.alarm import Alarm
 from bci_online.session.answers import answer_of
 from bci_online.session.context import Session
 from bci_online.session.history import History
@@ -12,7 +13,7 @@ SHOWN_CHARACTERS = 2000
 
 
 def status_of(
-    session: Session, task: Task | None, state: State, prompt: str, awaits: Awaited | None, alarm: str
+    session: Session, task: Task | None, state: State, prompt: str, awaits: Awaited | None, alarm: Alarm
 ) -> Status:
     """The status to publish. The participant's own call outranks an alarm."""
     history = session.history
@@ -32,6 +33,7 @@ def status_of(
         done=done,
         total=total,
         seconds_left=task.seconds_left() if task else None,
+        likely_seconds_left=task.likely_seconds_left() if task else None,
         text=task.text[-SHOWN_CHARACTERS:] if task else "",
         confidence=history.protocol.decision.confidence,
         excluded=history.protocol.channels.exclude,
@@ -41,7 +43,9 @@ def status_of(
         asleep=task.asleep if task else None,
         takes_questions=bool(task and task.takes_questions),
         answers=tuple(answer_of(each, history.questions) for each in history.questions[-SHOWN_LINES:]),
-        alert=session.alert or alarm,
+        alert=session.alert or alarm.text,
+        alarm=alarm.standing if state != "finished" else "",
+        recommended=(history.screening and history.screening.recommended) or "",
         notices=tuple(history.notices)[-SHOWN_LINES:],
     )
 

@@ -37,7 +37,7 @@ class InputStreams:
         self.gaze = GazeTrack()
         self.epocher: Epocher | None = None
         self.recent: deque[Chunk] = deque()
-        self._front_end: FrontEnd | None = None
+        self.front_end: FrontEnd | None = None
         self._notices: list[str] = []
         self._keys: dict[int | None, Key] = {}
         self._display = display
@@ -59,11 +59,11 @@ class InputStreams:
 
     def cut_for(self, front_end: FrontEnd) -> None:
         """New filters start on the recent past, so that they have settled by the next trial."""
-        if self.epocher and front_end == self._front_end:
+        if self.epocher and front_end == self.front_end:
             self.epocher.history.expect(front_end)
             return
         self.epocher = Epocher(self.streams["eeg"], self.rig, front_end, self.gaze)
-        self._front_end = front_end
+        self.front_end = front_end
         if self.recent:
             self.epocher.feed_eeg(Chunk.joined(list(self.recent)))
 

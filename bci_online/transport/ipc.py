@@ -8,6 +8,7 @@ from pydantic import Field, TypeAdapter
 from bci_online.messages.display import Extension, Intent, Plan, Stimulation, View
 from bci_online.messages.events import DecisionParameters, Evidence, Message, Notice, Score, Selection, Stopping
 from bci_online.messages.markers import Point
+from bci_online.messages.observation import Responses
 from bci_online.messages.operator import Command, Monitor, Timing
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
@@ -177,7 +178,19 @@ class Heartbeat(Message):
 
 Order = Play | Extend | Halt | StepAside | Beat | Begin | See | Record | Flush | SetParameters | Configure | Quit
 Report = (
-    Heartbeat | Done | Meant | Flashed | Window | EegHeader | Monitor | Score | Evidence | Selection | Notice | Command
+    Heartbeat
+    | Done
+    | Meant
+    | Flashed
+    | Window
+    | EegHeader
+    | Monitor
+    | Responses
+    | Score
+    | Evidence
+    | Selection
+    | Notice
+    | Command
 )
 ORDER: TypeAdapter[Order] = TypeAdapter(Annotated[Order, Field(discriminator="event")])
 REPORT: TypeAdapter[Report] = TypeAdapter(Annotated[Report, Field(discriminator="event")])

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QWidget
 
 from bci_online.app.console.processes.session_link import VisitRequest
 from bci_online.app.console.visit.checks import checks_in_words
+from bci_online.app.console.visit.steps import start_caption
 from bci_online.app.console.widgets.basic import STRETCH, Signal, TextView, button, column, label, row
 from bci_online.app.console.widgets.report_button import ReportButton
 from bci_online.errors import RecordingError
@@ -38,22 +39,30 @@ def outcome_in_words(history: History) -> list[str]:
 
 
 class EndingPage(QWidget):
-    """The page after a visit: its outcome or what went wrong, with buttons to report, resume or try again."""
+    """The page after a visit: its outcome or what went wrong, with buttons to report, resume or go on."""
 
     asked = Signal(VisitRequest)
+    recommended_asked = Signal(VisitRequest)
     left = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self._folder: Path | None = None
         self._again: VisitRequest | None = None
+        self.recommended: VisitRequest | None = None
         self.is_cut_off = False
         self.headline, self.words = label(role="title"), TextView("lead")
         self.report = ReportButton("Open the report", "go")
         self._retry = button("", lambda: self.asked.emit(self._again), "go")
+        self._go_on = button("", lambda: self.recommended_asked.emit(self.recommended), "go")
         self._browse = button("Open the visit's folder", self._open_folder, "large")
         buttons = row(
-            self._retry, self.report, self._browse, STRETCH, button("Back to the start", self.left.emit, "large")
+            self._retry,
+            self._go_on,
+            self.report,
+            self._browse,
+            STRETCH,
+            button("Back to the start", self.left.emit, "large"),
         )
         self.setLayout(column(self.headline, (self.words, 1), buttons))
 
@@ -85,6 +94,9 @@ class EndingPage(QWidget):
         self.is_cut_off = bool(history and history.runs and not history.is_closed)
         self.report.setVisible(bool(history and history.is_closed))
         self._browse.setVisible(has_begun)
+        self.recommended = VisitRequest.recommended_by(history) if history and history.is_closed else None
+        self._go_on.setText(start_caption((self.recommended and self.recommended.protocol) or ""))
+        self._go_on.setVisible(self.recommended is not None)
         return has_begun
 
     def _show(self, headline: str, lines: Sequence[str], again: VisitRequest | None, caption: str) -> None:

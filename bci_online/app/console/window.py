@@ -8,19 +8,23 @@ from PyQt6.QtGui import QCloseEvent, QKeyEvent
 from PyQt6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from bci_online.app.console.ending_page import EndingPage
+from bci_online.app.console.participant.page import ParticipantPage
 from bci_online.app.console.placement import WindowPlacement, screen_of
 from bci_online.app.console.processes.session_link import SessionLink, VisitRequest
 from bci_online.app.console.setup.page import SetupPage
 from bci_online.app.console.setup.rig_form import RigForm
-from bci_online.app.console.visit.alert_banner import CUT_OFF, AlertBanner
+from bci_online.app.console.visit.alert_banner import AlertBanner
 from bci_online.app.console.visit.page import VisitPage
 from bci_online.app.console.visit.steps import StepBar
 from bci_online.app.console.widgets.basic import STRETCH, column, label, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
+from bci_online.app.runtime.launcher import DEFAULT_PROTOCOL
 from bci_online.app.runtime.voice import Voice
 from bci_online.errors import BciError, RecordingError
 from bci_online.messages.events import Message
 from bci_online.messages.operator import Alert, CommandName, Monitor, Status
+from bci_online.protocol.loading import load_protocol
+from bci_online.protocol.rig import Screen
 from bci_online.session.history import History
 from bci_online.session.stage import BEFORE_SPELLING, INTERRUPTING
 from bci_online.system.screens import DesktopScreen
@@ -42,11 +46,13 @@ class Console(QWidget):
         self.who, self.footer = label(role="lead"), paragraph(AT_REST, "hint")
         self.setup, self.rig_form, self.ending = SetupPage(), RigForm(), EndingPage()
         self.visit_page, self.pages = VisitPage(self.send), QStackedWidget()
+        self.participant_page = ParticipantPage()
         self._visit: VisitRequest | None = None
+        self._goes_on = False  # with the protocol that this screening recommends
         self._voice: Voice | None = None
         self._forgetting = QTimer(self)
         self._forgetting.setSingleShot(True)
-        for page in (self.setup, self.rig_form, self.ending, self.visit_page):
+        for page in (self.setup, self.participant_page, self.rig_form, self.ending, self.visit_page):
             self.pages.addWidget(page)
         layout = column(row(self.steps, STRETCH, self.who), self.banner, (self.pages, 1), self.footer)
         layout.setContentsMargins(8, 6, 8, 4)
@@ -63,13 +69,19 @@ class Console(QWidget):
         self.setup.attach_asked.connect(self.attach)
         self.setup.protocol_box.rig_form_asked.connect(self._open_rig_form)
         self.setup.participant_box.report.told.connect(self.tell)
+        self.setup.participant_box.page_asked.connect(self._open_participant_page)
+        self.participant_page.visits.report.told.connect(self.tell)
+        self.participant_page.left.connect(self.setup.reread_participant)
         self.rig_form.saved.connect(self.setup.protocol_box.choose_rig)
-        for done in (self.rig_form.saved, self.rig_form.left):
+        for done in (self.rig_form.saved, self.rig_form.left, self.participant_page.left):
             done.connect(lambda: self.pages.setCurrentWidget(self.setup))
         self.ending.asked.connect(self.begin)
+        self.ending.recommended_asked.connect(self._begin_at_once)
         self.ending.left.connect(self._go_to_start)
         self.ending.report.told.connect(self.tell)
         self.banner.called.connect(self._on_call)
+        self.banner.alarmed.connect(self._on_alarm)
+        self.banner.alarm_ended.connect(lambda alarm: self.tell(f"This alarm has ended: {alarm}"))
         self.banner.rang.connect(self._sound)
         self.banner.answered.connect(lambda calls: self.send("note", f"The operator answered: {calls}"[:2000]))
         self.link.connected.connect(self._on_connected)
@@ -113,7 +125,7 @@ class Console(QWidget):
         """Shows a message from the visit."""
         self.visit_page.take(message)
         if isinstance(message, Alert):
-            self.banner.call(message.text)
+            self.banner.take_alert(message)
         elif isinstance(message, Monitor):
             self.placement.keep_off(DesktopScreen.parse(message.screen))
         elif isinstance(message, Status):
@@ -121,7 +133,7 @@ class Console(QWidget):
             if message.protocol:
                 simulated = "SIMULATED" * message.simulated
                 self.who.setText("  ·  ".join(filter(None, (message.participant, message.protocol[:30], simulated))))
-            self.banner.take_standing(message.alert)
+            self.banner.take_status(message)
             self.placement.follow(message.state)
 
     def tell(self, text: str = "") -> None:
@@ -138,6 +150,7 @@ class Console(QWidget):
         if not self.link.is_active:
             if is_press:  # a console that was opened again has yet to return to the visit
                 pause_all_sessions()
+                self.participant_page.looks.preview_window.close()
             return False
         if is_press:
             self.send("pause")
@@ -156,6 +169,7 @@ class Console(QWidget):
         self.visit_page.deleteLater()
         self.visit_page = VisitPage(self.send)
         self.visit_page.header.force_asked.connect(self.link.end_by_force)
+        self.visit_page.header.recommended_asked.connect(self._finish_and_go_on)
         self.pages.addWidget(self.visit_page)
         self.pages.setCurrentWidget(self.visit_page)
         self.steps.show_step("Check")
@@ -168,6 +182,18 @@ class Console(QWidget):
             self.tell(str(error))
             return
         self.pages.setCurrentWidget(self.rig_form)
+
+    def _open_participant_page(self) -> None:
+        person, chosen = self.setup.participant_box.person, self.setup.protocol_box
+        if person is None:
+            return
+        try:
+            protocol = chosen.protocol or load_protocol(DEFAULT_PROTOCOL)
+            self.participant_page.open(person, protocol, chosen.rig.screen if chosen.rig else Screen())
+        except (BciError, OSError) as error:
+            self.tell(str(error))
+            return
+        self.pages.setCurrentWidget(self.participant_page)
 
     def _on_connected(self, folder: Path) -> None:
         with suppress(RecordingError):  # doctor keeps no journal
@@ -188,6 +214,20 @@ class Console(QWidget):
             self.send("pause")
         self.placement.come_forward()
 
+    def _on_alarm(self) -> None:
+        """No pause, and nothing over the stimuli: only further trials show that the participant can call again."""
+        if not self.placement.is_shared:
+            self.placement.come_forward()
+
+    def _finish_and_go_on(self) -> None:
+        self._goes_on = True
+        self.send("stop")
+
+    def _begin_at_once(self, visit: VisitRequest) -> None:
+        """The cap is on and has just been used, so only a failed check holds this visit up."""
+        self.begin(visit)
+        self.send("start")
+
     def _sound(self) -> None:
         self._voice = self._voice or Voice("en", lambda _: None)
         self._voice.tone()
@@ -198,9 +238,11 @@ class Console(QWidget):
         has_begun = self.ending.conclude(folder, self._visit, error_text, self.visit_page.status.checks)
         self.steps.show_step("Finish" if has_begun else "Check")
         self.pages.setCurrentWidget(self.ending)
-        if self.ending.is_cut_off:
-            self.banner.call(CUT_OFF)
+        self.banner.take_ending(self.ending.is_cut_off)
         self.tell()
+        goes_on, self._goes_on = self._goes_on, False
+        if goes_on and self.ending.recommended:
+            self._begin_at_once(self.ending.recommended)
 
     def _go_to_start(self) -> None:
         self.setup.participant_box.refresh()

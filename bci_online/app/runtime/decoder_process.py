@@ -17,7 +17,10 @@ from bci_online.messages.streams import Chunk
 from bci_online.modeling.adaptation import Adaptation
 from bci_online.modeling.model import load_model
 from bci_online.selection.engine import Engine
+from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.input_streams import ROLES, InputStreams, Role
+from bci_online.signals.response_average import ResponseAverage
+from bci_online.signals.trials import OpenTrial
 from bci_online.transport import ipc
 from bci_online.transport.child import Child
 from bci_online.transport.lsl import Inlet, by_source_id
@@ -41,6 +44,7 @@ class LiveDecoder:
         self._samples: Counter[str] = Counter()
         self._flush: ipc.Flush | None = None
         self._timing, self._timed = Timing(), -1
+        self._average, self._closed = ResponseAverage(), list[tuple[OpenTrial, str]]()
         self._learning_thread = ThreadPoolExecutor(1, "learning")
         build_decoder(DEFAULTS["erp"])  # imports scikit-learn now, and not between two trials
         gc.freeze()  # a full collection over all those modules would take longer than a frame
@@ -84,6 +88,7 @@ class LiveDecoder:
                 self._engine = self._engine or Engine(
                     InputStreams({"eeg": eeg}, self._child.setup.rig, wanted.display), wanted.stopping
                 )
+                self._engine.on_trial_closed = lambda trial, phase: self._closed.append((trial, phase))
                 self._use(self._engine, wanted)
                 self._configured = wanted
             except BciError as error:
@@ -110,6 +115,8 @@ class LiveDecoder:
         if self._engine:
             self._samples[role] += len(chunk)
             self._publish(self._engine.feed(role, chunk))
+            if front_end := self._engine.inputs.front_end:
+                self._send_responses(front_end)
 
     def _finish_if_asked(self) -> None:
         flush = self._flush
@@ -121,6 +128,15 @@ class LiveDecoder:
     def _publish(self, events: list[DecoderEvent]) -> None:
         for event in events:
             self._child.send(event)
+
+    def _send_responses(self, front_end: FrontEnd) -> None:
+        """After the trial's selection has gone out, which must not wait for them."""
+        while self._closed:
+            trial, phase = self._closed.pop(0)
+            if trial.start.target is None or trial.void:
+                continue
+            if responses := self._average.add(trial.epochs(), trial.start.target, front_end, phase):
+                self._child.send(responses)
 
     def _heartbeat(self) -> ipc.Heartbeat:
         inlets = {role: inlet.uid for role, inlet in self._inlets.items()}

@@ -11,6 +11,7 @@ from bci_online.app.runtime.voice import Voice
 from bci_online.messages.display import Intent, Plan, View
 from bci_online.messages.events import DecisionParameters, Message, Selection
 from bci_online.messages.markers import Point
+from bci_online.messages.observation import Picture
 from bci_online.messages.operator import Command, Status
 from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
@@ -18,6 +19,7 @@ from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.six_elements import caption
 from bci_online.recording.notes import Note
 from bci_online.session.stage import Interrupted, Result, interrupting
+from bci_online.session.tasks.trials import VOIDING
 from bci_online.transport import ipc
 
 ANSWER_S = 5.0  # the longest wait for a message that is due; after it, the trial is shown again
@@ -30,6 +32,7 @@ class LiveStage:
     def __init__(self, folder: Path, processes: ProcessGroup, language: str) -> None:
         self._folder, self._processes = folder, processes
         self._trial: View | None = None
+        self._is_feedback_next = False
         self._voice = Voice(language, processes.notices.append)
         self._status, self._status_sent = Status(folder=str(folder), prompt="Starting and checking the equipment."), 0.0
 
@@ -58,7 +61,10 @@ class LiveStage:
         return time.monotonic()
 
     def show(self, plan: Plan) -> None:
+        is_feedback, self._is_feedback_next = self._is_feedback_next, False
         ticket = self._play(plan)
+        if not is_feedback:
+            self.publish(Picture.of(plan))
         self._await(lambda: ticket in self._processes.done, self._duration_s(plan) + PREPARING_S, ticket)
 
     def run_trial(self, plan: Plan, view: View, parameters: DecisionParameters) -> Selection:
@@ -76,11 +82,13 @@ class LiveStage:
         processes.scheduler = FlashScheduler.of(plan, parameters)
         try:
             played = self._play(plan)
+            self.publish(Picture.of(plan, caption(view.choices[view.cue]) if view.cue is not None else ""))
             self._await(
                 lambda: processes.selection or played in processes.done, self._duration_s(plan) + PREPARING_S, played
             )
             self._await(lambda: processes.selection, ANSWER_S, played)
             assert processes.selection
+            self._is_feedback_next = processes.selection.reason not in VOIDING
             return processes.selection
         finally:
             processes.awaited_trial = processes.scheduler = self._trial = None

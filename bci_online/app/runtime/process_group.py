@@ -11,6 +11,7 @@ from bci_online.app.runtime.supervisor import MODULES, Supervisor
 from bci_online.files import next_numbered
 from bci_online.messages.display import Intent
 from bci_online.messages.events import Evidence, Message, Notice, Score, Selection
+from bci_online.messages.observation import Responses
 from bci_online.messages.operator import NEEDS_OPERATOR, Command, Monitor, Status, Timing
 from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.scheduler import FlashScheduler
@@ -166,6 +167,8 @@ class ProcessGroup:
                 }
                 self.monitor = report.model_copy(update=extras)
                 self.publish(self.monitor)
+            case Responses():
+                self.publish(report)
             case Notice():
                 self.notices.append(report.text)
 

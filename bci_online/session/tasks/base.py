@@ -60,6 +60,10 @@ class Task(ABC):
         protocol = self.session.protocol
         return instruction_for(protocol, self.phase.task) if protocol.presentation.guided else ""
 
+    def likely_seconds_left(self) -> float | None:
+        """Where the phase may end early, and there is a reason to say when."""
+        return None
+
     @property
     def text(self) -> str:
         return ""

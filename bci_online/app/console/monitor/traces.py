@@ -7,7 +7,8 @@ import pyqtgraph
 from PyQt6.QtWidgets import QWidget
 
 from bci_online.app.console.widgets.basic import STRETCH, column, drop_down, label, row
-from bci_online.app.console.widgets.theme import INK, PAPER
+from bci_online.app.console.widgets.charts import still_chart
+from bci_online.app.console.widgets.theme import INK
 from bci_online.messages.operator import Monitor
 
 SHOWN_S = 5
@@ -22,12 +23,8 @@ class Traces(QWidget):
         super().__init__()
         self.microvolts = np.zeros((0, 0))  # (channels, samples), NaN where nothing has come yet
         self._channels: tuple[str, ...] = ()
-        self._plot = pyqtgraph.PlotWidget(background=PAPER, enableMenu=False)
-        self._plot.setMinimumSize(200, 100)
-        self._plot.setMouseEnabled(False, False)
-        self._plot.hideButtons()
+        self._plot = still_chart()
         self._plot.hideAxis("bottom")  # its labels would be drawn again with every chunk, and they never change
-        self._plot.getAxis("left").setTextPen(INK)
         self._plot.getAxis("left").setStyle(hideOverlappingLabels=False, tickLength=0)
         self._plot.setXRange(0, SHOWN_S, padding=0)
         self.curve = pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(INK), connect="finite")

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Self
 
 import psutil
 from PyQt6.QtCore import QObject, QTimer
@@ -18,15 +18,18 @@ from bci_online.app.console.processes.command import COMMAND_LINE, error_message
 from bci_online.app.console.widgets.basic import Signal
 from bci_online.errors import EquipmentError
 from bci_online.messages.events import Evidence, Message, Selection
+from bci_online.messages.observation import Picture, Responses
 from bci_online.messages.operator import Alert, CommandName, Monitor, Status, Text
 from bci_online.protocol.screen_choice import CONSOLE_SCREEN
+from bci_online.session.history import History
 from bci_online.session.participants import Participant
 from bci_online.system.processes import start_process
 from bci_online.system.screens import DesktopScreen
 from bci_online.transport.remote import Remote, running_sessions
 
 SHOWN: dict[str, type[Message]] = {
-    kind.model_fields["event"].default: kind for kind in (Status, Monitor, Evidence, Selection, Text, Alert)
+    kind.model_fields["event"].default: kind
+    for kind in (Status, Monitor, Evidence, Selection, Text, Alert, Picture, Responses)
 }
 LISTEN_MS, WATCH_MS = 100, 500
 MOST_AT_ONCE = 200  # a backlog must not keep the window from its stop button
@@ -41,6 +44,14 @@ class VisitRequest:
     protocol: str | None = None
     rig: str | None = None
     rehearsal: bool = False
+
+    @classmethod
+    def recommended_by(cls, history: History) -> Self | None:
+        """The visit with the protocol that a screening recommends, on the participant's last rig."""
+        opened, protocol = history.opened, history.screening and history.screening.recommended
+        if not (opened.participant and protocol):
+            return None
+        return cls(opened.participant, protocol, rehearsal=opened.simulated and opened.rig.has_person)
 
     def arguments(self) -> list[str]:
         """The request as arguments of `bci-online`."""

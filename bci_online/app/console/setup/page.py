@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QFrame, QWidget
 
 from bci_online.app.console.processes.session_link import VisitRequest
 from bci_online.app.console.setup.participant_box import ParticipantBox
-from bci_online.app.console.setup.protocol_box import ProtocolBox
+from bci_online.app.console.setup.protocol_box import VIRTUAL_RIG, ProtocolBox
 from bci_online.app.console.widgets.basic import Signal, button, column, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
 from bci_online.app.runtime.launcher import unfinished_session
@@ -18,15 +18,28 @@ from bci_online.errors import BciError
 from bci_online.files import data_home
 from bci_online.protocol.screen_choice import MissingScreenError, choose_screen
 from bci_online.session.journal import JOURNAL
+from bci_online.session.participants import Participant
+from bci_online.session.past_visits import past_visit
 from bci_online.system.screens import qt_screens
 from bci_online.transport.remote import running_sessions
 
 LOOK_EVERY_MS = 2000
+VIRTUAL_PARTICIPANT = "Virtual"  # a pseudonym of its own, so that no person's visits or models mix with its
+TRYING = "A virtual participant does the chosen protocol. Their window flashes, as a person's screen would."
 
 
 def owner_of(folder: Path) -> str:
     """The participant in whose folder a session lies, or nothing for a demo."""
     return folder.parent.parent.name if folder.parent.name == "sessions" else ""
+
+
+def recommended_for(person: Participant | None) -> str | None:
+    """The protocol that this participant's last visit recommended, if that was a screening."""
+    for folder in person.sessions()[-1:] if person else ():
+        with suppress(BciError):
+            screening = past_visit(folder).summary.screening
+            return screening.recommended if screening else None
+    return None
 
 
 class SetupPage(QWidget):
@@ -46,8 +59,9 @@ class SetupPage(QWidget):
         layout.setContentsMargins(10, 6, 6, 6)
         set_role(self._offer, "notice")
         self.readiness, self._begin = paragraph(role="lead"), button("Check the equipment", self._ask, "go")
+        self._try = button("Try it without equipment", self._ask_virtually, "large", TRYING)
         choices = row((self.participant_box, 3), (self.protocol_box, 2))
-        self.setLayout(column(self._offer, (choices, 1), row((self.readiness, 1), self._begin)))
+        self.setLayout(column(self._offer, (choices, 1), row((self.readiness, 1), self._try, self._begin)))
         self.participant_box.chosen.connect(self._adjust_to_participant)
         self.participant_box.changed.connect(self._judge)
         self.protocol_box.changed.connect(self._judge)
@@ -56,8 +70,13 @@ class SetupPage(QWidget):
         watcher.start(LOOK_EVERY_MS)
         self._adjust_to_participant()
 
+    def reread_participant(self) -> None:
+        """Takes up what was changed on the participant's page, and keeps the chosen rig and protocol."""
+        self.participant_box.reread()
+        self.protocol_box.take_profile(self.participant_box.profile)
+
     def _adjust_to_participant(self) -> None:
-        self.protocol_box.adjust_to(self.participant_box.profile)
+        self.protocol_box.adjust_to(self.participant_box.profile, recommended_for(self.participant_box.person))
         self._make_offer()
 
     def _watch(self) -> None:
@@ -114,16 +133,20 @@ class SetupPage(QWidget):
     def _judge(self) -> None:
         obstacle, person, protocol = self._obstacle(), self.participant_box.person, self.protocol_box.protocol
         self._begin.setEnabled(obstacle is None)
+        self._try.setEnabled(protocol is not None and not self._running)
         if obstacle:
             self.readiness.setText(obstacle)
         elif person and protocol:
-            self.readiness.setText(f"Ready for {person.id} with {protocol.name}. Put the cap on, then check.")
-        if protocol:
-            self.participant_box.needs.setPlaceholderText(", ".join(protocol.speller.needs))
-            self.participant_box.language = protocol.speller.language
+            has_cap = self.protocol_box.rig is not None and self.protocol_box.rig.has_person
+            self.readiness.setText(
+                f"Ready for {person.id} with {protocol.name}.{' Put the cap on, then check.' * has_cap}"
+            )
+
+    def _ask_virtually(self) -> None:
+        self.asked.emit(VisitRequest(VIRTUAL_PARTICIPANT, self.protocol_box.protocols.currentData(), VIRTUAL_RIG))
 
     def _ask(self) -> None:
-        if self.participant_box.person and self.participant_box.save_needs():
+        if self.participant_box.person:
             plan = self.protocol_box
             self.asked.emit(
                 VisitRequest(

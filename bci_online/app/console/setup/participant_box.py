@@ -1,62 +1,63 @@
-"""Choosing or adding a participant, their photosensitivity screening, and their list of needs."""
+"""Choosing or adding a participant, and their photosensitivity screening."""
 
 from collections.abc import Callable
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
-from bci_online.app.console.setup.texts_dialog import TextsDialog
 from bci_online.app.console.widgets.basic import STRETCH, Signal, button, column, group, paragraph, row
 from bci_online.app.console.widgets.report_button import ReportButton
-from bci_online.errors import BciError, SettingsError
+from bci_online.errors import BciError
+from bci_online.languages.wording import wording_of
 from bci_online.session.participants import Participant, Profile, participant_ids
 from bci_online.session.safety import SCREENING_QUESTION
 
-MOST_NEEDS = 13  # with CALL and SLEEP, three pages of the menu
-LONGEST_NEED = 20
 
-
-def typed_needs(text: str) -> tuple[str, ...] | None:
-    """The needs in a text with commas between them. None stands for the protocol's own list."""
-    needs = tuple(dict.fromkeys(filter(None, (" ".join(each.split()) for each in text.split(",")))))
-    if len(needs) > MOST_NEEDS or any(len(need) > LONGEST_NEED for need in needs):
-        raise SettingsError(f"Give up to {MOST_NEEDS} needs of up to {LONGEST_NEED} letters, with commas between them.")
-    return needs or None
+def settings_in_words(profile: Profile) -> str:
+    """What the participant's page holds, in a line or two."""
+    language = [wording_of(profile.language).english_name] if profile.language else []
+    lists = {"needs": profile.needs or (), "names": profile.names, "phrases": profile.phrases}
+    looks = profile.model_dump(include={"size", "contrast", "pace"}, exclude_defaults=True)
+    parts = [
+        *language,
+        *(f"{name} {factor:.0%}" for name, factor in looks.items()),
+        *(f"{name}: {len(entries)}" for name, entries in lists.items() if entries),
+    ]
+    return "  ·  ".join(parts) or "All is as the protocol says."
 
 
 class ParticipantBox(QWidget):
-    """The list of participants, and the chosen one's visits, screening and needs."""
+    """The list of participants, and the chosen one's visits, screening and settings."""
 
     chosen = Signal()
     changed = Signal()
+    page_asked = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.person: Participant | None = None
         self.profile = Profile()
-        self.names, self.new_name, self.needs = QListWidget(), QLineEdit(), QLineEdit()
+        self.names, self.new_name, self._settings = QListWidget(), QLineEdit(), paragraph()
         self.names.setAccessibleName("Participants")
         self.names.setStyleSheet("font-size: 16px")
         self.names.currentTextChanged.connect(self._choose)
         self.new_name.setPlaceholderText("A new pseudonym, such as P01")
         self.new_name.returnPressed.connect(self._add)
-        self.needs.setAccessibleName("Needs")
-        self.needs.editingFinished.connect(self.save_needs)
         self.problem, self.visits, self.screening = paragraph(role="problem"), paragraph(), paragraph()
         self.report = ReportButton("Open the last report")
         self.passed = QCheckBox("Yes, a clinician has confirmed this")
         self._record = button("Record the screening", lambda: self._change(Participant.record_screening))
         self._withdraw = button("Withdraw it", lambda: self._change(lambda person: person.update(screened_on=None)))
         self.passed.toggled.connect(self._record.setEnabled)
-        needs_hint = paragraph("What the speller's menu offers, with commas between. Saved as you leave it.", "hint")
-        self.language, self.texts = "en", TextsDialog(self)
-        texts = button("Own texts…", self._open_texts)
         self._details = [
             group("Earlier visits", column(self.visits, row(self.report, STRETCH))),
             group(
                 "Photosensitivity screening",
                 column(self.screening, self.passed, row(self._record, self._withdraw, STRETCH)),
             ),
-            group("Needs and words", column(needs_hint, self.needs, row(texts, STRETCH))),
+            group(
+                "Language, words and screen",
+                column(self._settings, row(button("Participant's page…", self.page_asked.emit), STRETCH)),
+            ),
         ]
         adding = row((self.new_name, 1), button("Add", self._add))
         choice = group("Participant", column((self.names, 1), adding, paragraph("Never use a real name.", "hint")))
@@ -73,15 +74,9 @@ class ParticipantBox(QWidget):
         self.names.blockSignals(False)
         self._choose(name if name in names else "")
 
-    def save_needs(self) -> bool:
-        """Stores the typed needs, and tells whether that worked."""
-        if self.needs.text() == ", ".join(self.profile.needs or ()):
-            return True
-        return self._change(lambda person: person.update(needs=typed_needs(self.needs.text())))
-
-    def _open_texts(self) -> None:
-        if self.person:
-            self.texts.open_for(self.person, self.language)
+    def reread(self) -> None:
+        """Shows the chosen participant's profile as it is stored now."""
+        self._change(lambda _: None)
 
     def _add(self) -> None:
         try:
@@ -103,19 +98,18 @@ class ParticipantBox(QWidget):
         self._show()
         self.chosen.emit()
 
-    def _change(self, change: Callable[[Participant], object]) -> bool:
+    def _change(self, change: Callable[[Participant], object]) -> None:
         if self.person is None:
-            return False
+            return
         try:
             change(self.person)
             self.profile = self.person.profile
         except (BciError, OSError) as error:
             self.problem.setText(f"✕ {error}")
-            return False
+            return
         self.problem.clear()
         self._show()
         self.changed.emit()
-        return True
 
     def _show(self) -> None:
         sessions, screened_on = self.person.sessions() if self.person else [], self.profile.screened_on
@@ -130,4 +124,4 @@ class ParticipantBox(QWidget):
         self._record.setEnabled(False)
         self._record.setVisible(not screened_on)
         self._withdraw.setVisible(bool(screened_on))
-        self.needs.setText(", ".join(self.profile.needs or ()))
+        self._settings.setText(settings_in_words(self.profile))

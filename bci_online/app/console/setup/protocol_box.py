@@ -25,8 +25,10 @@ from bci_online.protocol.rig import SHIPPED, Rig, load_rig, own_rigs
 from bci_online.protocol.schema import Protocol
 from bci_online.session.opening import check_protocol
 from bci_online.session.participants import Profile
+from bci_online.session.personal import personalized
 from bci_online.session.safety import exposure_in_words
 
+VIRTUAL_RIG = "virtual"
 RING, GENTLE_RING = "cvep-ring", "cvep-ring-low-contrast"
 
 
@@ -40,6 +42,7 @@ class ProtocolBox(QWidget):
         super().__init__()
         self.rig: Rig | None = None
         self.protocol: Protocol | None = None
+        self._profile = Profile()
         self.rigs, self.protocols = drop_down("Rig"), drop_down("Protocol")
         self.rigs.setPlaceholderText("None is chosen")
         for name in protocol_names():
@@ -68,18 +71,24 @@ class ProtocolBox(QWidget):
         self.protocols.activated.connect(self._load_protocol)
         self.adjust_to(Profile())
 
-    def adjust_to(self, profile: Profile) -> None:
-        """Chooses the rig and protocol of this participant's last visit."""
+    def adjust_to(self, profile: Profile, recommended: str | None = None) -> None:
+        """Chooses the rig and protocol of this participant's last visit, or the protocol which that recommended."""
         self.rehearsal.setChecked(False)
-        self.choose_protocol(profile.protocol or DEFAULT_PROTOCOL)
-        self.choose_rig(profile.rig or self.rigs.currentData())
+        self.take_profile(profile, recommended or profile.protocol or DEFAULT_PROTOCOL)
+        # A person must not inherit the virtual participant from whoever was chosen before.
+        self.choose_rig(profile.rig or (self.rigs.currentData() if self.rig and self.rig.has_person else None))
+
+    def take_profile(self, profile: Profile, protocol: str | None = None) -> None:
+        """Describes a protocol, by default the chosen one, at this participant's size and pace."""
+        self._profile = profile
+        self.choose_protocol(protocol or self.protocols.currentData())
 
     def choose_rig(self, name: str | None) -> None:
         """Lists the rigs afresh and chooses this one, or without a name the obvious one."""
         own = shipped_names(own_rigs())
         self.rigs.clear()
         for each in (*own, *(each for each in shipped_names(SHIPPED) if each not in own)):
-            self.rigs.addItem(each if each in own else f"{each} (example)", each)
+            self.rigs.addItem(each if each in (*own, VIRTUAL_RIG) else f"{each} (example)", each)
         if name := name or ("default" if "default" in own else own[0] if len(own) == 1 else None):
             choose(self.rigs, name, Path(name).name)
         self._load_rig()
@@ -111,7 +120,8 @@ class ProtocolBox(QWidget):
         try:
             self.protocol = load_protocol(self.protocols.currentData())
             check_protocol(self.protocol)
-            about, exposure = self.protocol.description, f"It shows {exposure_in_words(self.protocol)}."
+            about = self.protocol.description
+            exposure = f"It shows {exposure_in_words(personalized(self.protocol, self._profile))}."
         except BciError as error:
             self.protocol, about, exposure = None, f"✕ {error}", ""
         self.about_protocol.setText(about)

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QApplication, QFrame
 
 from bci_online.app.console.widgets.basic import Signal, button, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
+from bci_online.messages.operator import Alert, Status
 
 RING_EVERY_MS = 3000
 SHOWN_CALLS, LONGEST_CALL = 3, 200
@@ -24,9 +25,11 @@ def calls_in_words(calls: Sequence[str]) -> str:
 
 
 class AlertBanner(QFrame):
-    """A red banner that stays, and sounds, until someone answers it. It never blinks."""
+    """A red banner that sounds, and never blinks. A call stays until it is answered; an alarm also ends by itself."""
 
     called = Signal()
+    alarmed = Signal()
+    alarm_ended = Signal(str)
     rang = Signal()
     answered = Signal(str)
 
@@ -34,7 +37,7 @@ class AlertBanner(QFrame):
         super().__init__()
         self.calls: list[str] = []
         self.words = paragraph(role="call")
-        self._known = self._in_status = ""
+        self._known = self._in_status = self._standing_alarm = ""
         self._is_silent = False
         self._bell = QTimer(self)
         self._bell.timeout.connect(self._ring)
@@ -44,42 +47,62 @@ class AlertBanner(QFrame):
         self.setLayout(layout)
         self.hide()
 
-    def call(self, text: str) -> None:
+    def take_alert(self, alert: Alert) -> None:
         """Shows and sounds a call or an alarm, beside those that are still unanswered."""
-        self._known = text
-        self._raise(text)
+        self._known = alert.text
+        self._raise(alert)
 
     def take_silence(self) -> None:
         """Sounds the alarm for a session that does not answer, once until it is heard again."""
         if not self._is_silent:
             self._is_silent = True
-            self._raise(SILENT)
+            self._raise(Alert(text=SILENT, is_alarm=True))
 
-    def take_standing(self, alert: str) -> None:
-        """Takes the call that a status repeats, so that a console which attaches later sees it too."""
+    def take_status(self, status: Status) -> None:
+        """Ends the alarms that are over, and takes up what a status repeats for a console that attaches later."""
         self._is_silent = False
-        if alert and alert != self._known:
-            self.call(alert)
-        elif self._in_status and not alert:
+        if status.state not in ("starting", "finished"):
+            self._end(SILENT, CUT_OFF)
+        if status.alarm != self._standing_alarm:
+            self._end(self._standing_alarm, is_over=not status.alarm)
+        if status.alert and status.alert != self._known:
+            self.take_alert(Alert(text=status.alert, is_alarm=status.alert == status.alarm))
+        elif self._in_status and not status.alert:
             self._known = ""
-        self._in_status = alert
+        self._in_status, self._standing_alarm = status.alert, status.alarm
 
-    def _raise(self, text: str) -> None:
-        self.calls = [*(each for each in self.calls if each != text), text]
-        words = calls_in_words(self.calls)
-        self.words.setText(words)
-        set_role(self.words, "call" if len(self.calls) == 1 and len(words) <= LARGE_UP_TO else "long call")
-        self.show()
-        self.called.emit()
+    def take_ending(self, is_cut_off: bool) -> None:
+        """Replaces the alarms of a visit that has ended by the one that still holds, if any."""
+        self._end(SILENT, self._standing_alarm, is_over=False)
+        self._known = self._in_status = self._standing_alarm = ""
+        if is_cut_off:
+            self._raise(Alert(text=CUT_OFF, is_alarm=True))
+
+    def _raise(self, alert: Alert) -> None:
+        self._show([*(each for each in self.calls if each != alert.text), alert.text])
+        (self.alarmed if alert.is_alarm else self.called).emit()
         self._bell.start(RING_EVERY_MS)
         self._ring()
+
+    def _end(self, *alarms: str, is_over: bool = True) -> None:
+        if ended := [each for each in self.calls if each in alarms]:
+            self._show([each for each in self.calls if each not in ended])
+            if is_over:
+                self.alarm_ended.emit(ended[-1])
+
+    def _show(self, calls: list[str]) -> None:
+        self.calls, words = calls, calls_in_words(calls)
+        self.words.setText(words)
+        set_role(self.words, "call" if len(calls) == 1 and len(words) <= LARGE_UP_TO else "long call")
+        self.setVisible(bool(calls))
+        if not calls:
+            self._bell.stop()
 
     def _ring(self) -> None:
         QApplication.alert(self.window())
         self.rang.emit()
 
     def _answer(self) -> None:
-        calls, self.calls = self.calls, []
-        self._bell.stop()
-        self.hide()
+        calls = self.calls
+        self._show([])
         self.answered.emit(" ".join(calls))

@@ -5,12 +5,13 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from bci_online.app.console.widgets.theme import BLUE, DESK, FAINT, INK, LINE
+from bci_online.languages.wording import wording_of
 from bci_online.messages.events import Evidence, Selection
 from bci_online.messages.operator import Status
 
 IDLE = "Not attending"
 MOST_BARS = 7
-NAME_PX, NUMBER_PX = 130, 135
+NAME_PX, NUMBER_PX = 105, 125
 NO_SELECTION = {
     "unsure": "No selection: the evidence was too weak.",
     "idle": "No selection: nothing seemed attended.",
@@ -18,6 +19,11 @@ NO_SELECTION = {
     "gaze": "The gaze strayed, so the trial is repeated.",
     "no_data": "Too little usable EEG, so the trial is repeated.",
 }
+
+
+def option_in_words(caption: str) -> str:
+    """An option's caption, with a name in place of a sign that is easily missed."""
+    return "BACK" if caption == "↩" else wording_of("en").symbols.get(caption, caption)
 
 
 class EvidenceBars(QWidget):
@@ -66,21 +72,28 @@ class EvidenceBars(QWidget):
             self.update()
 
     def bars(self) -> list[tuple[str, float, bool]]:
-        """Each bar's name, probability, and whether it was selected. Of many options, only the likeliest."""
+        """Each bar's name, probability, and whether it was selected.
+
+        A few options keep their places. Of many, the likeliest come first and the rest share a bar.
+        """
         if (evidence := self._evidence) is None:
             return []
-        shown = sorted(sorted(range(len(self._options)), key=lambda at: -evidence.posterior[at])[:MOST_BARS])
-        options = [
-            (self._options[at] or "(empty)", evidence.posterior[at] * (1 - evidence.idle), at == self._selected)
-            for at in shown
+        bars = [
+            (option_in_words(name), share * (1 - evidence.idle), at == self._selected)
+            for at, (name, share) in enumerate(zip(self._options, evidence.posterior, strict=True))
+            if name
         ]
-        return [*options, (IDLE, evidence.idle, False)]
+        if len(bars) > MOST_BARS:
+            bars.sort(key=lambda bar: (not bar[2], -bar[1]))
+            rest = bars[MOST_BARS - 1 :]
+            bars[MOST_BARS - 1 :] = [(f"{len(rest)} others", sum(share for _, share, _ in rest), False)]
+        return [*bars, (IDLE, evidence.idle, False)]
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.setPen(QColor(FAINT))
             if not (bars := self.bars()):
-                waiting = "The evidence for each option appears here once a model is deciding."
+                waiting = "The evidence appears here once a model is deciding."
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, waiting)
                 return
             height_px = min(self.height() / (len(bars) + 1), 30)

@@ -5,7 +5,7 @@ from functools import partial
 from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton
 
 from bci_online.app.console.visit.controls import Send
-from bci_online.app.console.visit.steps import next_command, phase_in_words, progress_in_words
+from bci_online.app.console.visit.steps import next_command, phase_in_words, progress_in_words, start_caption
 from bci_online.app.console.widgets.basic import STRETCH, Signal, button, column, label, panel, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
 from bci_online.messages.operator import Status
@@ -36,6 +36,8 @@ def prompt_of(status: Status) -> str:
     """The line under the headline: what the session does or waits for, or else what comes next."""
     if status.state == "starting":
         return STARTING
+    if status.recommended and status.state == "waiting" and not status.task:
+        return "The screening is done. Go on with what it recommends, after a rest if need be."
     if status.asleep and status.state == "running":
         return status.prompt[:LONGEST_PROMPT] or ASLEEP
     return status.prompt[:LONGEST_PROMPT] or (f"Next: {', '.join(status.upcoming[:5])}." if status.upcoming else "")
@@ -45,6 +47,7 @@ class VisitHeader(QFrame):
     """The visit's state, prompt and progress, with the large buttons to go on, pause and stop."""
 
     force_asked = Signal()
+    recommended_asked = Signal()
 
     def __init__(self, send: Send) -> None:
         super().__init__()
@@ -60,6 +63,7 @@ class VisitHeader(QFrame):
         set_role(self._stop, "stop")
         self._stop.pressed.connect(self._blank_and_ask)  # not on release, which comes 100 ms later
         self._force = button("End by force", self.force_asked.emit, "large")
+        self._recommended = button("", self.recommended_asked.emit, "go", "Finishes the screening, and begins with it.")
         self._judging = _question(
             "The participant says that the answer was",
             button("Right", lambda: send("right", "")),
@@ -73,7 +77,10 @@ class VisitHeader(QFrame):
         )
         words = column(row(self.headline, label("  "), self._bar, self.progress, STRETCH), self.prompt)
         layout = column(
-            row((words, 1), self._force, self._go, self._pause, self._stop), self._judging, self._rating, self._stopping
+            row((words, 1), self._force, self._recommended, self._go, self._pause, self._stop),
+            self._judging,
+            self._rating,
+            self._stopping,
         )
         layout.setContentsMargins(8, 4, 8, 4)
         self.setLayout(layout)
@@ -94,6 +101,10 @@ class VisitHeader(QFrame):
         self._go.setEnabled(move is not None)
         self._pause.setEnabled(status.state not in ("paused", "finished"))
         self._force.hide()
+        is_offered = bool(status.recommended) and status.state == "waiting" and not status.task
+        self._recommended.setText(start_caption(status.recommended))
+        self._recommended.setVisible(is_offered)
+        set_role(self._go, "large" if is_offered else "go")
         self._judging.setVisible(status.awaits == "judgement")
         self._rating.setVisible(status.awaits == "rating")
         self._stopping.setVisible(self._is_stopping and status.state != "finished")

@@ -7,15 +7,21 @@ from bci_online.app.console.visit.checks import checks_in_words
 from bci_online.app.console.visit.controls import Controls, Send
 from bci_online.app.console.visit.evidence import EvidenceBars
 from bci_online.app.console.visit.header import VisitHeader
+from bci_online.app.console.visit.model_news import ModelNews
+from bci_online.app.console.visit.participant_view import ParticipantView
 from bci_online.app.console.visit.question_box import QuestionBox, answers_in_words, takes_questions
+from bci_online.app.console.visit.responses import ResponseView
 from bci_online.app.console.visit.steps import Step, step_of
 from bci_online.app.console.widgets.basic import TextView, column, group, panel, row
 from bci_online.messages.events import Evidence, Message, Selection
+from bci_online.messages.observation import Picture, Responses
 from bci_online.messages.operator import Monitor, Status, Text
+
+VIEW_PX = 270
 
 
 class VisitPage(QWidget):
-    """The page of a running visit: header, signals, outcomes and controls. Commands leave through `send`."""
+    """The page of a running visit: header, signals, outcomes, picture and controls. Commands go to `send`."""
 
     def __init__(self, send: Send) -> None:
         super().__init__()
@@ -28,15 +34,24 @@ class VisitPage(QWidget):
         self.text = TextView("written", "The text so far", follows=True)
         self.answers = TextView("lead", "The answers appear here.", follows=True)
         self.notices = TextView(placeholder="None so far.", follows=True)
+        self.participant_view, self.responses, self.model_news = ParticipantView(), ResponseView(), ModelNews()
         said = row((self.text, 1), (self.answers, 1))
-        self._selections = panel(column((self.evidence, 3), (said, 2), self.question_box), 6)
+        self._selections = panel(column(self.model_news.line, (self.evidence, 3), (said, 2), self.question_box), 6)
         self._show_questions(False)
         self.tabs = QTabWidget()
-        for tab, title in ((self.checks, "Checks"), (self.verdict, "Verdict"), (self._selections, "Selections")):
+        tabs = {
+            "Checks": self.checks,
+            "Responses": self.responses,
+            "Verdict": self.verdict,
+            "Selections": self._selections,
+        }
+        for title, tab in tabs.items():
             self.tabs.addTab(tab, title)
         self.monitor_panel.head.picked.connect(self.controls.channel.setCurrentText)
-        outcomes = column((self.tabs, 4), (group("Messages", column(self.notices)), 1))
-        self.setLayout(column(self.header, (row((self.monitor_panel, 1), (outcomes, 1)), 1), self.controls))
+        view = group("The participant's screen, held still", column(self.participant_view))
+        side = panel(column((view, 5), (group("Messages", column(self.notices)), 2)))
+        side.setFixedWidth(VIEW_PX)
+        self.setLayout(column(self.header, (row((self.monitor_panel, 1), (self.tabs, 1), side), 1), self.controls))
 
     def take(self, message: Message) -> None:
         """Hands a message of the session to the parts that show it."""
@@ -50,6 +65,12 @@ class VisitPage(QWidget):
                 self.evidence.take_evidence(message)
             case Selection():
                 self.evidence.take_selection(message)
+                if message.fit:  # an interrupted trial has none
+                    self.model_news.take(message.fit)
+            case Picture():
+                self.participant_view.take_picture(message)
+            case Responses() if (message.phase, "calibration") == (self.status.phase, self.status.task):
+                self.responses.take(message)
             case Text():
                 self._write(message.text)
 
@@ -60,6 +81,10 @@ class VisitPage(QWidget):
         self.monitor_panel.show_excluded(status.excluded)
         self.evidence.take_status(status)
         self.question_box.take(status)
+        self.participant_view.take_status(status)
+        if status.task == "calibration" and status.phase != before.phase:
+            self.responses.clear()
+            self.model_news.take(None)
         self.answers.write(answers_in_words(status.answers))
         self.checks.write(checks_in_words(status.checks))
         self.verdict.write("\n\n".join(status.verdict))
@@ -71,7 +96,7 @@ class VisitPage(QWidget):
             # The status that is repeated during a trial is older than a text that came since.
             if (status.text, status.phase) != (before.text, before.phase):
                 self._write(status.text)
-        self._turn_to(step_of(status, self.step), has_new_verdict=status.verdict not in ((), before.verdict))
+        self._turn_to(step_of(status, self.step), before)
 
     def _show_questions(self, is_shown: bool) -> None:
         self.question_box.setVisible(is_shown)
@@ -80,10 +105,12 @@ class VisitPage(QWidget):
     def _write(self, text: str) -> None:
         self.text.write(f"{text}▏" if text else "")  # the bar shows a space at the end
 
-    def _turn_to(self, step: Step, has_new_verdict: bool) -> None:
+    def _turn_to(self, step: Step, before: Status) -> None:
         """Only when something changes, so that the operator can look at another tab."""
+        task, has_new_verdict = self.status.task, self.status.verdict not in ((), before.verdict)
         if step == "Verdict" != self.step or (has_new_verdict and step == "Finish"):
             self.tabs.setCurrentWidget(self.verdict)
-        elif step != self.step and step != "Finish":
-            self.tabs.setCurrentWidget(self.checks if step == "Check" else self._selections)
+        elif (step, task) != (self.step, before.task) and step in ("Check", "Calibrate", "Online"):
+            while_running = self.responses if task in ("practice", "calibration", "training") else self._selections
+            self.tabs.setCurrentWidget(self.checks if step == "Check" else while_running)
         self.step = step

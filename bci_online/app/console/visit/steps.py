@@ -1,5 +1,6 @@
 """Where a visit stands, and what the operator does next."""
 
+from pathlib import Path
 from typing import Literal, get_args
 
 from PyQt6.QtWidgets import QWidget
@@ -52,6 +53,11 @@ def next_command(status: Status) -> tuple[str, CommandName] | None:
     return "Start", "start"
 
 
+def start_caption(protocol: str) -> str:
+    """The caption of a button that starts a protocol, which may be given by its path."""
+    return f"Start {Path(protocol).stem[:24]}"
+
+
 def phase_in_words(status: Status) -> str:
     """The task's name for the operator, with the phase's own name where that differs."""
     words = TASK_WORDS.get(status.task, status.task)
@@ -65,8 +71,15 @@ def progress_in_words(status: Status) -> str:
     count = f"{status.done} of {status.total}"
     if not status.seconds_left:
         return count
-    left = f"{status.seconds_left / 60:.0f} min" if status.seconds_left > 90 else f"{status.seconds_left:.0f} s"
-    return f"{count}, about {left} left"
+    most = _duration_in_words(status.seconds_left)
+    if status.likely_seconds_left:
+        likely = _duration_in_words(status.likely_seconds_left)
+        return f"{count}, probably {likely} left" + f" (at most {most})" * (likely != most)
+    return f"{count}, {'at most' if status.task == 'calibration' else 'about'} {most} left"
+
+
+def _duration_in_words(seconds: float) -> str:
+    return f"{seconds / 60:.0f} min" if seconds > 90 else f"{seconds:.0f} s"
 
 
 class StepBar(QWidget):

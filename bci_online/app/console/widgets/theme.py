@@ -22,6 +22,8 @@ QPushButton[role="go"]:disabled, QPushButton[role="large"]:disabled {{
 QLabel[role="title"] {{ font-size: 20px; font-weight: bold; }}
 QLabel[role="lead"], QPlainTextEdit[role="lead"] {{ font-size: 16px; }}
 QLabel[role="hint"] {{ color: {FAINT}; }}
+QLabel[role="cue"] {{ font-size: 16px; font-weight: bold; }}
+QLabel[role="warning"] {{ font-weight: bold; padding: 3px; background: {AMBER}; border-radius: 4px; }}
 QLabel[role="told"] {{ font-weight: bold; }}
 QLabel[role="problem"] {{ color: {RED}; font-weight: bold; }}
 QLabel[role="step"] {{ padding: 4px 9px; color: {FAINT}; }}

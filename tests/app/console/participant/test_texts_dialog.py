@@ -11,10 +11,11 @@ def test_texts_are_added_refused_and_removed(hands, qtbot, monkeypatch, tmp_path
         qtbot.waitUntil(lambda: hands.can_click("Add files…"), timeout=60_000)
 
     (tmp_path / "brief.txt").write_text("Grüße an Quirin.", encoding="utf-8")
-    assert not hands.can_click("Own texts…")
+    assert not hands.can_click("Participant's page…")
     hands.add_participant("P01")
+    hands.click("Participant's page…")
     hands.click("Own texts…")
-    dialog, files = hands.console.setup.participant_box.texts, PersonalFiles(Participant("P01").folder, "de")
+    dialog, files = hands.console.participant_page.texts, PersonalFiles(Participant("P01").folder, "de")
     hands.pick(dialog.languages, "German")
     add("brief.txt")
     assert "QUIRIN" in files.texts() and "brief.txt" in dialog.files.item(0).text()

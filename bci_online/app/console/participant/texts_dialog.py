@@ -1,11 +1,11 @@
 """Adding and removing the texts and the n-gram model from which a participant's predictions come."""
 
-from PyQt6.QtCore import QLocale
 from PyQt6.QtWidgets import QDialog, QFileDialog, QListWidget, QWidget
 
 from bci_online.app.console.processes.command import COMMAND_LINE, BackgroundCommand
 from bci_online.app.console.widgets.basic import STRETCH, button, choose, column, drop_down, label, paragraph, row
 from bci_online.errors import BciError
+from bci_online.languages.wording import wording_of
 from bci_online.session.participants import Participant
 from bci_online.spelling.language import LANGUAGES, PersonalFiles
 
@@ -29,7 +29,7 @@ class TextsDialog(QDialog):
         self.files.setAccessibleName("Added files")
         self._add, self._remove = button("Add files…", self._ask_for_files), button("Remove", self._remove_chosen)
         for code in LANGUAGES:
-            self.languages.addItem(QLocale.languageToString(QLocale(code).language()), code)
+            self.languages.addItem(wording_of(code).english_name, code)
         self.languages.activated.connect(lambda _: self._show())
         self.files.currentRowChanged.connect(lambda at: self._remove.setEnabled(at >= 0))
         choice = row(label("Language"), self.languages, STRETCH)
