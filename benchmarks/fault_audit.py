@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
@@ -78,6 +79,7 @@ class Written:
     texts: list[str]
     text_file: str
     scores: Scores
+    models: dict[int, Path]
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -97,13 +99,14 @@ class Written:
             texts=[writing.after([trial]).speller.text for trial in history.trials("free")],
             text_file=text_file.read_text("utf-8") if text_file.exists() else "",
             scores=_decoded_again(folder, models),
+            models=models,
         )
 
 
 def model_digest(folder: Path) -> str | None:
-    """The SHA-256 of the model that the session's journal names now."""
-    model = History.of(folder).model
-    return hashlib.sha256((folder / model.file).read_bytes()).hexdigest() if model else None
+    """The SHA-256 of the model that the session's journal names now, or of the one that it was learned from."""
+    model = next((each for each in reversed(History.of(folder).models) if each.origin != "learned"), None)
+    return hashlib.sha256((folder / model.file).read_bytes()).hexdigest() if model and model.file else None
 
 
 def audit(observed: Observed, written: Written) -> list[str]:
@@ -167,11 +170,20 @@ def _audit_models(observed: Observed, written: Written) -> Iterator[str]:
     for trial, error in sorted(errors.items()):
         if not error <= LARGEST_SCORE_ERROR:
             yield f"Trial {trial} was not decoded with the journal's model: its scores are off by {error:.2f} SD."
+    yield from _audit_learning(written)
     for each in observed.faults:
         if each.phase not in MAY_TRAIN and each.model_after != each.model_before:
             yield f"The model changed over '{each.fault}' in {each.phase}."
         if each.resumed_trial not in errors:
             yield f"Trial {each.resumed_trial}, the first after '{each.fault}', has no scores to check its model by."
+
+
+def _audit_learning(written: Written) -> Iterator[str]:
+    """Only another model file, or a rollback, may set the count of learned trials back."""
+    counts = [(trial.trial, trial.selection.fit.learned_trials) for trial in written.trials if trial.selection.fit]
+    for (earlier, before), (trial, after) in pairwise(counts):
+        if after < before and written.models[earlier] == written.models[trial]:
+            yield f"Before trial {trial} the model lost what it had learned."
 
 
 def _decoded_again(folder: Path, models: dict[int, Path]) -> Scores:

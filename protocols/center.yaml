@@ -6,6 +6,8 @@ paradigm:
   level_pause_s: 1
   feedback_s: 0.3
   show_countdown: false
+decoder:
+  learn: true
 decision:
   stop: dynamic
 speller:
@@ -19,8 +21,8 @@ presentation:
   guided: true
 phases:
   practice: {task: practice, visit: first, trials: 2, paradigm: {repetitions: 5, countdown_s: 4, level_pause_s: 3}}
-  calibration: {task: calibration, visit: first, trials: 42, check_from: 28, paradigm: {repetitions: 10, level_pause_s: 2}}
+  calibration: {task: calibration, visit: first, trials: 52, check_from: 6, short_start: true, paradigm: {repetitions: 8, level_pause_s: 2}}
   training: {task: training, visit: first, must_beat_chance: true}
   check: {task: check, visit: later, trials: 4, paradigm: {level_pause_s: 2}}
-  copy: {task: copy, visit: first, text: GOOD DAY}
+  copy: {task: copy, visit: first, text: HI}
   free: {task: free}

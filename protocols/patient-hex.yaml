@@ -8,6 +8,8 @@ paradigm:
   feedback_s: 1
   show_countdown: false
   look: free
+decoder:
+  learn: true
 decision:
   stop: dynamic
 speller:
@@ -16,7 +18,7 @@ presentation:
   guided: true
 phases:
   practice: {task: practice, visit: first, trials: 1, paradigm: {repetitions: 5}}
-  calibration: {task: calibration, visit: first, trials: 36, check_from: 24, block_trials: 12, paradigm: {repetitions: 10}}
+  calibration: {task: calibration, visit: first, trials: 46, check_from: 6, short_start: true, block_trials: 14, paradigm: {repetitions: 7}}
   training: {task: training, visit: first, must_beat_chance: true}
   check: {task: check, visit: later, trials: 4}
   online: {task: cued, visit: first, trials: 12}

@@ -1,6 +1,8 @@
 description: The fastest spelling without eye movements. Letters and likely words appear in turn at one spot.
 paradigm:
   name: rsvp
+decoder:
+  learn: true
 decision:
   stop: dynamic
 speller:
@@ -14,8 +16,8 @@ presentation:
   guided: true
 phases:
   practice: {task: practice, visit: first, trials: 2, paradigm: {repetitions: 5, countdown_s: 4}}
-  calibration: {task: calibration, visit: first, trials: 42, check_from: 28, paradigm: {repetitions: 10, countdown_s: 2}}
+  calibration: {task: calibration, visit: first, trials: 52, check_from: 6, short_start: true, paradigm: {repetitions: 8, countdown_s: 2}}
   training: {task: training, visit: first, must_beat_chance: true}
   check: {task: check, visit: later, trials: 4, paradigm: {countdown_s: 2}}
-  copy: {task: copy, visit: first, text: GOOD DAY}
+  copy: {task: copy, visit: first, text: HI}
   free: {task: free}

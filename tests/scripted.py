@@ -32,6 +32,7 @@ class ScriptedStage:
     display = Display()
     eeg = StreamInfo("cap", "EEG", tuple(Channel(name) for name in DEFAULT_CAP), 256.0)
     has_tracker = False
+    starts = 0
     knows_intent = True  # as with a virtual participant
     speech_s = 0.0  # how long anything takes to say
 

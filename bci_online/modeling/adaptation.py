@@ -25,6 +25,12 @@ def checkpoint_path(folder: Path, since: int) -> Path:
     return folder / f"learning-{since}.checkpoint"
 
 
+def checkpoints(folder: Path) -> list[int]:
+    """The `since` of each checkpoint in a session's folder."""
+    names = (path.stem.removeprefix("learning-") for path in folder.glob("learning-*.checkpoint"))
+    return [int(name) for name in names if name.isdecimal()]
+
+
 class Adaptation:
     """Changes a model between trials, and only there.
 

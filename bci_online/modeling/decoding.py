@@ -8,7 +8,7 @@ from typing import Literal
 from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice, Stopping
 from bci_online.messages.streams import Chunk
 from bci_online.modeling.adaptation import Adaptation, Mode
-from bci_online.modeling.model import Model
+from bci_online.modeling.model import SUFFIX, Model, stored_digest
 from bci_online.protocol.rig import Rig
 from bci_online.recording.channel_choice import match_channels
 from bci_online.recording.notes import parse_note
@@ -45,12 +45,15 @@ def check_fit(model: Model, recording: Recording) -> None:
 
 
 def adaptation_mode(model: Model, recording: Recording, adapt: bool | None) -> Mode:
-    """How a model learns over a recording. One that the recorded session itself learned from does so again."""
+    """How a model learns over a recording. With one of a session's own models, that session's learning is repeated."""
     if adapt is False:
         return "off"
     learned = (note.learning for note in recording.notes() if isinstance(note, DecisionParameters))
-    digests = {each.digest for each in learned if each}
-    return "recorded" if digests and model.digest() in digests else "own_decisions" if adapt else "off"
+    if digests := {each.digest for each in learned if each}:
+        beside = map(stored_digest, recording.path.parent.glob(f"model-*{SUFFIX}"))
+        if (digest := model.digest()) in digests or digest in beside:
+            return "recorded"
+    return "own_decisions" if adapt else "off"
 
 
 def decode_recording(

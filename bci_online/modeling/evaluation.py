@@ -16,7 +16,7 @@ ALPHA = 0.05
 LONGEST_TRIAL_S = 30.0
 GOOD_AUC = 0.8
 HOPELESS_TRIALS = 20
-STARTING_AUC = 0.62  # the lower end of its interval, from which learning in use carries a model on
+STARTING_AUC = 0.6  # the lower end of its interval, from which learning in use carries a model on
 
 HeldOut = tuple[Floats, Floats, int]  # a trial's running evidence, when each step was at hand, and its target
 

@@ -81,3 +81,11 @@ def load_model(path: str | Path) -> Model:
     fields = {name: getattr(stored, name) for name in Model.__dataclass_fields__}
     fields["decoder"] = from_data(stored.decoder, stored.decoder_name)
     return Model(**fields)
+
+
+def stored_digest(path: Path) -> str | None:
+    """The digest of the model in that file; None if it does not load."""
+    try:
+        return load_model(path).digest()
+    except ModelError:
+        return None

@@ -62,6 +62,7 @@ def load_protocol(name: str | Path) -> Protocol:
             if isinstance(phase.get("paradigm"), dict):
                 _check_paradigm(document, ("phases", key, "paradigm"), phase["paradigm"])
     _check_decoder(document)
+    _locate_start(document)
     return validated(Protocol, values, document)
 
 
@@ -77,6 +78,16 @@ def _section(document: Document, name: str) -> dict[str, Any]:
     if not isinstance(section, dict):
         raise SettingsError(f"{document.where((name,))}: '{name}' needs indented 'name: value' lines below it.")
     return section
+
+
+def _locate_start(document: Document) -> None:
+    """A model's file name counts from the folder of the protocol that gives it."""
+    section, place = _section(document, "decoder"), ("decoder", "start_from")
+    if isinstance(name := section.get("start_from"), str) and name:
+        path = document.origins.get(place, (document.path, 0))[0].parent / name
+        if not is_file(path):
+            raise SettingsError(f"{document.where(place)}: there is no model {path}. Make one with 'train'.")
+        section["start_from"] = str(path.absolute())
 
 
 def _inline_list(document: Document, section: dict[str, Any], place: Place, read: Callable[[Path], list[Any]]) -> None:

@@ -41,6 +41,8 @@ class DecoderSettings(Settings):
     intervals_s: tuple[Interval, ...] | None = setting(None, "interval-lda: use these intervals, and search none.")
     search_s: Interval | None = setting(None, "interval-lda: the time after the onset in which intervals are sought.")
     adapt_every: int = setting(0, "Retrain after this many selections that were left uncorrected. 0: never.", ge=0)
+    learn: bool = setting(False, "Follow the person's scores, and learn between trials from what they select.")
+    start_from: str | None = setting(None, "A model file of earlier participants, for a calibration to begin from.")
 
 
 class DecisionSettings(Settings):
@@ -121,6 +123,7 @@ class Phase(Settings):
     rest_s: Seconds = setting(30.0, "The length of that rest.")
     corrections: bool = setting(True, "Copy: mistakes are put right with backspace and the way back.")
     check_from: int | None = setting(None, "Calibration: from this trial on, end once the outcome is clear.", ge=4)
+    short_start: bool = setting(False, "Calibration: copy words, and end once a model that learns can start.")
     must_beat_chance: bool = setting(False, "Training: do not go online with a model that is no better than chance.")
     questions: tuple[Question, ...] = setting((), "Questions: the list; or a question list's file name.")
     conversation: bool = setting(False, "Questions: the carer types them, and the list supplies known-answer checks.")

@@ -128,11 +128,14 @@ class SleepOrdered(_Entry):
 
 
 class ModelChosen(_Entry):
-    """`file` lies in the session's folder; None means that no model is fit for use."""
+    """`file` lies in the session's folder; None means that no model is fit for use.
+
+    An `adapted` model was trained again; a `learned` one is what the model before it had become in use.
+    """
 
     entry: Literal["model"] = "model"
     file: str | None
-    origin: Literal["trained", "stored", "adapted", "rollback", "rejected"]
+    origin: Literal["trained", "stored", "adapted", "learned", "rollback", "rejected"]
     verdict: Verdict | None = None
     earlier_sessions: tuple[str, ...] = ()  # of this participant, whose recordings it was also trained on
 

@@ -42,6 +42,7 @@ class History:
         self.voided: list[entries.TrialVoided] = []
         self.judgements: dict[int, bool | None] = {}
         self.models: list[ModelChosen] = []  # those that a rollback can return to, and the present one last
+        self.model_since = 0  # the first trial after the present one was chosen
         self.forecast: Forecast | None = None  # of the last calibration
         self.notices: deque[str] = deque(maxlen=200)
         self.notes: list[str] = []
@@ -87,7 +88,8 @@ class History:
                 self.judgements[entry.trial] = entry.right
             case ModelChosen():
                 self.models = self.models[:-1] if entry.origin == "rollback" else [*self.models, entry]
-                self.forecast = self.forecast if entry.origin == "adapted" else None
+                self.model_since = self.next_trial
+                self.forecast = self.forecast if entry.origin in ("adapted", "learned") else None
             case entries.Forecasted():
                 self.forecast = entry.forecast
             case entries.Changed():

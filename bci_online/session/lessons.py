@@ -33,11 +33,9 @@ class Lessons:
             if is_earlier_try and standing.choice in trial.choices:
                 self._due[trial.trial] = trial.choices.index(standing.choice)
 
-    def correct(self, trial: int, option: int | None) -> None:
-        """The person has said what they meant. With None, the trial is not learned from."""
+    def withdraw(self, trial: int) -> None:
+        """The person has said that this selection was wrong."""
         self._due.pop(trial, None)
-        if option is not None:
-            self._due[trial] = option
 
     def hand_over(self) -> tuple[Lesson, ...]:
         """All that is due, once."""

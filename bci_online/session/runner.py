@@ -91,6 +91,7 @@ class SessionRunner:
         if session.protocol.paradigm.spells and session.participant and settings.learn:
             session.learn(Writing(settings).after(session.history.trials("free")).speller.text)
             self._store(partial(session.participant.keep_vocabulary, settings.language, session.vocabulary))
+        self._trainer.close()
         session.log(Closed())
         self._store(session.flush)
         summary = self._store(lambda: write_summary(session.folder, session.history))

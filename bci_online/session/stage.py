@@ -42,6 +42,10 @@ class Stage(Protocol):
     @property
     def is_speaking(self) -> bool: ...
 
+    @property
+    def starts(self) -> int:
+        """A number that grows whenever a process is started again."""
+
     def now(self) -> float: ...
 
     def show(self, plan: Plan) -> None: ...

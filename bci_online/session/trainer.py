@@ -7,14 +7,17 @@ from pathlib import Path
 from bci_online.decoders.contract import CrossValidation, Example
 from bci_online.errors import BciError, EquipmentError, ModelError
 from bci_online.files import next_numbered
+from bci_online.messages.events import Learning
 from bci_online.modeling.model import SUFFIX, Model, load_model
 from bci_online.modeling.training import EpochCollector, TrainingSetup, recorded_targets
+from bci_online.modeling.transfer import why_no_start
 from bci_online.protocol.schema import Protocol
 from bci_online.recording.channel_choice import channels_without_eeg
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
+from bci_online.session.learning_in_use import LearningInUse
 from bci_online.session.model_fit import changes_since, refresh_change
 from bci_online.session.participants import StoredModel
 from bci_online.signals.eeg_history import FrontEnd
@@ -25,8 +28,11 @@ UNSETTLED_TRIALS = 50
 
 
 class Trainer:
+    """Decides which model a session uses, and journals each change. `learning` adapts that model in between."""
+
     def __init__(self, session: Session) -> None:
         self._session = session
+        self.learning = LearningInUse(session)
         self._collectors: dict[tuple[Path, FrontEnd, str], EpochCollector] = {}
         self._last_fit: tuple[object, tuple[Model, CrossValidation, list[Example]]] | None = None
         self._fresh_truths = 0
@@ -42,9 +48,11 @@ class Trainer:
         """On the confirmed trials, or on exactly these. The model is not put to use."""
         session = self._session
         setup = TrainingSetup.of(protocol or session.protocol)
-        paths = [*(self._earlier_recordings() if targets is None else []), *session.stage.recordings()]
-        front_end = self._front_end(setup, paths)
-        return session.stage.compute(lambda: self._fit(setup, front_end, paths, targets))
+        earlier, today = self._earlier_recordings() if targets is None else [], session.stage.recordings()
+        front_end = self._front_end(setup, [*earlier, *today])
+        start = self._start(setup, front_end) if targets is None else None
+        paths = today if start else [*earlier, *today]  # held-out trials must be new to the model that it begins from
+        return session.stage.compute(lambda: self._fit(setup, front_end, paths, targets, start))
 
     def train(self, must_beat_chance: bool = False, adapting: bool = False) -> None:
         session, self._fresh_truths = self._session, 0
@@ -68,6 +76,20 @@ class Trainer:
     def adapt_if_due(self) -> None:
         if 0 < self._session.protocol.decoder.adapt_every <= self._fresh_truths:
             self.train(must_beat_chance=True, adapting=True)
+
+    def before_trial(self) -> Learning | None:
+        """What the decoder is to learn before the next trial. After a restart it first gets its model back."""
+        if self.learning.was_restarted:
+            self._keep_learned()
+            self.put_to_use()
+        return self.learning.before_trial()
+
+    def close(self) -> None:
+        """Keep what has been learned for the participant's next visit."""
+        try:
+            self._keep_learned()
+        except OSError as error:
+            self._session.notify(f"What the model learned in this visit is not kept for the next: {error.strerror}.")
 
     def reuse_stored(self) -> bool:
         """Take over the participant's model of this protocol, if there is one that fits today's cap."""
@@ -94,12 +116,16 @@ class Trainer:
         session = self._session
         if session.history.model and (changes := list(refresh_change(session.folder, session.stage.display))):
             raise ModelError(f"The visit cannot go on with its model: {changes[0]}. Set it back, or begin a new visit.")
+        self._keep_learned()
         self.put_to_use()
 
     def reject(self) -> None:
         self._choose(ModelChosen(file=None, origin="rejected"))
 
     def roll_back(self) -> None:
+        """Undo what the model has learned in use, or else go back to the model before it."""
+        if self.learning.has_changed_filter:
+            self._keep_learned()
         models = self._session.history.models
         if len(models) < 2 or models[-2].file is None:
             raise ModelError("There is no earlier model in this session to go back to.")
@@ -109,15 +135,46 @@ class Trainer:
     def put_to_use(self) -> None:
         model = self._session.history.model
         self._session.stage.use_model(self._session.folder / model.file if model and model.file else None)
+        self.learning.begin()
 
     def _choose(self, chosen: ModelChosen) -> None:
-        session = self._session
-        session.log(chosen)
+        self._session.log(chosen)
         self.put_to_use()
+        self._store(chosen)
+
+    def _keep_learned(self) -> None:
+        """Journal the model that the decoder last used as a file of its own."""
+        session, present = self._session, self._session.history.model
+        if present and (checkpoint := self.learning.checkpoint()):
+            path = next_numbered(session.folder, "model", SUFFIX)
+            shutil.copyfile(checkpoint, path)
+            session.log(kept := present.model_copy(update={"file": path.name, "origin": "learned"}))
+            self.learning.discard_checkpoints()
+            self._store(kept)
+
+    def _store(self, chosen: ModelChosen) -> None:
+        session, earlier = self._session, chosen.earlier_sessions
         if session.participant and chosen.file and chosen.verdict and chosen.verdict.above_chance:
-            stored = StoredModel(file=chosen.file, sessions=(session.folder.name, *chosen.earlier_sessions[:2]))
+            # Visits that only learn in use have no calibration to train on again, so the oldest one stays listed.
+            kept = (*earlier[:1], *earlier[1:][-1:]) if session.protocol.decoder.learn else earlier[:2]
+            stored = StoredModel(file=chosen.file, sessions=(session.folder.name, *kept))
             if chosen.origin != "stored" and session.folder.parent == session.participant.folder / "sessions":
                 session.participant.update(models=session.participant.profile.models | {self._storage_key(): stored})
+
+    def _start(self, setup: TrainingSetup, front_end: FrontEnd) -> Model | None:
+        """What today's calibration may begin from: the person's own model of earlier visits, or else the lab's."""
+        session, history, settings = self._session, self._session.history, setup.decoder
+        own = next((each.file for each in history.models if each.origin == "stored" and settings.learn), None)
+        if not history.trials("calibration") or not (path := session.folder / own if own else settings.start_from):
+            return None
+        try:
+            start = session.stage.compute(lambda: load_model(path))
+            why_not = why_no_start(start, setup.decoder_name, front_end, history.opened.simulated)
+        except ModelError as error:
+            why_not = str(error).rstrip(".")
+        if why_not:
+            session.notify(f"The calibration does not begin from {Path(path).name}: {why_not}.", once=True)
+        return None if why_not else start
 
     def _storage_key(self) -> str:
         """A model of simulated EEG must never answer for a person."""
@@ -158,7 +215,12 @@ class Trainer:
             raise ModelError(str(error)) from error  # the electrodes can be mended, so the visit goes on
 
     def _fit(
-        self, setup: TrainingSetup, front_end: FrontEnd, paths: list[Path], targets: Mapping[int, int] | None
+        self,
+        setup: TrainingSetup,
+        front_end: FrontEnd,
+        paths: list[Path],
+        targets: Mapping[int, int] | None,
+        start: Model | None,
     ) -> tuple[Model, CrossValidation, list[Example]]:
         examples: list[Example] = []
         for path in paths:
@@ -168,7 +230,7 @@ class Trainer:
         key = setup, front_end, len(examples), targets
         if self._last_fit is None or self._last_fit[0] != key:
             latest = examples[-MOST_EXAMPLES:]
-            self._last_fit = key, (*setup.fit(latest, front_end, self._session.history.opened.simulated), latest)
+            self._last_fit = key, (*setup.fit(latest, front_end, self._session.history.opened.simulated, start), latest)
         return self._last_fit[1]
 
     def _examples(

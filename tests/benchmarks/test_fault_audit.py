@@ -1,6 +1,7 @@
 """The audit passes a sound session, and fails on each kind of fault that is planted in it."""
 
 import copy
+import dataclasses
 import json
 import shutil
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from bci_online import simulate
+from bci_online.messages.events import ModelFit
 from bci_online.protocol.rig import Rig
 from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_samples, model_digest
 
@@ -114,3 +116,13 @@ def test_samples_may_be_lost_only_around_a_fault_that_stops_the_recording(observ
         "Samples repeat after index 2199.",
     ]
     assert len(list(audit_samples(indices, 0.0, 100.0, [replace(observed.faults[0], fault="kill decoder")]))) == 3
+
+
+def test_a_model_that_forgot_what_it_had_learned(observed, written):
+    def with_count(trial, count):
+        fit = ModelFit(state="fits", separation=2.0, learned_trials=count)
+        return trial.model_copy(update={"selection": trial.selection.model_copy(update={"fit": fit})})
+
+    *earlier, before, last = written.trials
+    forgetful = dataclasses.replace(written, trials=[*earlier, with_count(before, 3), with_count(last, 0)])
+    assert "Before trial 15 the model lost what it had learned." in audit(observed, forgetful)

@@ -66,6 +66,7 @@ def settings(protocol: Protocol) -> dict[str, Any]:
     """A protocol's settings without the phases, the speller and the labels, which hold questions, names and needs."""
     shown = protocol.model_dump(mode="json", include={"paradigm", "channels", "decoder", "decision", "gaze"})
     shown["paradigm"].pop("labels", None)
+    shown["decoder"].pop("start_from")  # a path of this computer
     return shown
 
 
@@ -86,7 +87,7 @@ def log(session: RecordedSession, with_text: bool) -> Iterator[dict[str, Any]]:
                 yield {name: fields[name] for name in ("entry", "trial", "phase")}
             case entries.Commanded() | entries.Judged() | entries.SleepOrdered() if with_text:
                 yield fields
-            case entries.ModelChosen() if with_text or entry.origin != "adapted":
+            case entries.ModelChosen() if with_text or entry.origin not in ("adapted", "learned"):
                 yield fields
             case entries.PhaseEnded() | entries.Rated() | entries.Changed() | entries.Closed():
                 yield fields

@@ -57,6 +57,10 @@ class LiveStage:
     def is_speaking(self) -> bool:
         return self._voice.is_speaking
 
+    @property
+    def starts(self) -> int:
+        return self._processes.starts
+
     def now(self) -> float:
         return time.monotonic()
 

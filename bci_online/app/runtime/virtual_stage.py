@@ -12,6 +12,7 @@ from bci_online.messages.events import DecisionParameters, DecoderEvent, Message
 from bci_online.messages.markers import Marker, Point, TrialEnd, TrialStart
 from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import Chunk, StreamInfo
+from bci_online.modeling.adaptation import Adaptation
 from bci_online.modeling.model import load_model
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.timeline import Timeline
@@ -35,6 +36,8 @@ SPEECH_S_PER_CHARACTER = 0.07
 
 class VirtualStage:
     """`script` holds an operator's commands, each with the number of seconds after which it is given."""
+
+    starts = 0
 
     def __init__(self, folder: Path, opened: Opened, on_event: Callable[[Message], None] = lambda _: None) -> None:
         self.script: deque[tuple[float, Command]] = deque()
@@ -107,7 +110,8 @@ class VirtualStage:
 
     def use_model(self, path: Path | None) -> None:
         self._engine = self._engine or Engine(self._inputs)
-        self._engine.use(load_model(path) if path else None)
+        model = load_model(path) if path else None
+        self._engine.use(model, Adaptation(model, "session", self._folder) if model else None)
 
     def record(self, note: Note) -> None:
         self._writer.add_samples(self._ids["notes"], Chunk.of_text(self._now, note.model_dump_json()))

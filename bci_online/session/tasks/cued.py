@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from bci_online.errors import ModelError
 from bci_online.messages.display import Choice, View
+from bci_online.modeling.learning import why_not_learning
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.one_level import OneLevelSpeller
 from bci_online.paradigms.order import balanced
@@ -15,6 +16,7 @@ from bci_online.spelling.alphabet import GROUPS, group_choices, group_of, key_of
 from bci_online.spelling.cues import one_level_cue
 
 TRIALS_BETWEEN_LOOKS = 7
+CALIBRATION_WORDS = ("BUS", "SOFA", "HOTEL", "JAZZ", "RADIO", "FILM", "TAXI", "KIWI")  # known in all our languages
 CHECK_SHARE = 0.75
 
 
@@ -53,14 +55,38 @@ def _text_view(paradigm: Paradigm, text: str, index: int) -> View:
     )
 
 
+def _levels(paradigm: Paradigm) -> int:
+    return 1 if isinstance(paradigm, OneLevelSpeller) else 2
+
+
+def _word_view(paradigm: Paradigm, index: int) -> View | None:
+    """Trial `index` of copying `CALIBRATION_WORDS` round and round; None if the paradigm cannot spell them."""
+    own_symbols = paradigm.symbols if isinstance(paradigm, OneLevelSpeller) else None
+    if not paradigm.spells or (own_symbols and not set("".join(CALIBRATION_WORDS)) <= set(own_symbols)):
+        return None
+    trials = [(word, at) for word in CALIBRATION_WORDS for at in range(_levels(paradigm) * len(word))]
+    return _text_view(paradigm, *trials[index % len(trials)])
+
+
+def _is_time_to_look(trials_since_first: int, short_start: bool) -> bool:
+    """Each look trains a model, so a short start looks often only while it is still short."""
+    gap = (
+        (2 if trials_since_first <= 4 else 4 if trials_since_first <= 16 else 8)
+        if short_start
+        else TRIALS_BETWEEN_LOOKS
+    )
+    return trials_since_first % gap == 0
+
+
 class Cued(TrialTask):
     def prepare(self) -> None:
         super().prepare()
         self._text = phase_text(self.session.protocol, self.phase) if self.phase.text else ""
 
     def progress(self) -> tuple[int, int]:
-        levels = 1 if isinstance(self.session.protocol.paradigm, OneLevelSpeller) else 2
-        totals = [total for total in (self.phase.trials, levels * len(self._text)) if total]
+        totals = [
+            total for total in (self.phase.trials, _levels(self.session.protocol.paradigm) * len(self._text)) if total
+        ]
         return len(self.run.trials), min(totals)
 
     def next_offer(self) -> Offer | None:
@@ -69,6 +95,8 @@ class Cued(TrialTask):
             return None
         if self._text:
             return Offer(_text_view(self.shown()[1], self._text, index))
+        if self.phase.short_start and self.phase.cue is None and (view := _word_view(self.shown()[1], index)):
+            return Offer(view)
         history = self.session.history
         return Offer(cued_view(self.shown()[1], self.phase, index, history.opened.seed + len(history.runs)))
 
@@ -93,14 +121,20 @@ class Calibration(Cued):
 
     def after_feedback(self) -> None:
         (done, total), first = self.progress(), self.phase.check_from
-        if first is None or not first <= done < total or (done - first) % TRIALS_BETWEEN_LOOKS:
+        if first is None or not first <= done < total or not _is_time_to_look(done - first, self.phase.short_start):
             return
         try:
-            outlook = self.trainer.fit()[0].verdict.outlook
+            model = self.trainer.fit()[0]
         except ModelError:
             return  # training will say why
-        self._is_enough = outlook != "open"
-        if outlook == "good":
+        learns_on = (
+            self.phase.short_start and self.session.protocol.decoder.learn and not why_not_learning(model.decoder)
+        )
+        can_start, outlook = learns_on and model.verdict.is_enough_to_start, model.verdict.outlook
+        self._is_enough = can_start or outlook != "open"
+        if can_start:
+            self.session.notify(f"Calibration ends after {done} trials: the model can start, and learns on in use.")
+        elif outlook == "good":
             self.session.notify(f"Calibration ends after {done} of {total} trials: the model is good enough.")
         elif outlook == "hopeless":
             self.session.notify(f"Calibration ends after {done} trials: more would not make this model usable.")

@@ -90,6 +90,8 @@ class Questions(AskingTask):
     def _judge(self, right: bool | None) -> None:
         last = self.run.trials[-1]
         self.session.log(Judged(trial=last.trial, right=right))
+        if right is False:
+            self.trainer.learning.lessons.withdraw(last.trial)
         if self.phase.confirm and right is not None:
             meant = [at for at, each in enumerate(last.choices) if not each.is_blank and (each == last.choice) == right]
             self.trainer.confirm(last.trial, meant[0])

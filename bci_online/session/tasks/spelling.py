@@ -121,6 +121,7 @@ class FreeSpelling(_Spelling):
             self._learn_standing_words()
         while self.writing.uncorrected:
             standing = self.writing.uncorrected.pop(0)
+            self.trainer.learning.lessons.stands(standing)
             if session.protocol.decoder.adapt_every and standing.selection.option is not None:
                 self.trainer.confirm(standing.trial, standing.selection.option)
 

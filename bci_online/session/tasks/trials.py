@@ -195,6 +195,7 @@ class TrialTask(Task):
         # A question calls for attention afresh, so the trial before says nothing about it.
         last_idle = history.done[-1].selection.idle if history.done and offer.view.question is None else None
         idle_prior = idle_prior_after(last_idle, session.stage.now() - session.last_trial_ended)
+        learning = self.trainer.before_trial()
         return DecisionParameters(
             trial=number,
             stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
@@ -204,6 +205,7 @@ class TrialTask(Task):
             carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
             model=history.model.file if history.model else None,
+            learning=learning,
             phase=self.run.name,
         )
 
@@ -248,6 +250,8 @@ class TrialTask(Task):
         )
         session.log(trial)
         session.announce(selection)
+        is_writing = self.phase.task == "free" and protocol.paradigm.spells and view.question is None
+        self.trainer.learning.lessons.take(trial, view.text if is_writing else None)
         self.committed(trial)
         if self.needs_model and protocol.decoder.adapt_every and (label := _label(trial, offer, protocol)) is not None:
             self.trainer.confirm(trial.trial, label)

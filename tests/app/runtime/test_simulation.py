@@ -179,7 +179,7 @@ def test_the_model_adapts_to_selections_that_were_not_corrected(tmp_path):
         shortened("center", calibration_trials=20, decoder={"adapt_every": 6}), tmp_path, text="XQZJVK", rig=rig()
     )
     models = History.of(tmp_path).models
-    assert (summary.text, [model.origin for model in models]) == ("XQZJVK", ["trained", "adapted"])
+    assert (summary.text, [model.origin for model in models]) == ("XQZJVK", ["trained", "adapted", "learned"])
     assert 26 <= models[1].verdict.trials <= 28
 
 

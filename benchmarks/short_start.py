@@ -1,0 +1,143 @@
+"""The short start and learning in use in whole simulated visits.
+
+    python -m benchmarks.short_start [start] [long] [--seeds 3]
+
+`start` compares the first 15 minutes with those of a full calibration without learning. `long` counts the wrong
+selections of the rig `imperfect` in each third of a 45-minute visit, and of another on the next day.
+"""
+
+import os
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bci_online import load_protocol, load_rig
+from bci_online.app.runtime.virtual_stage import START, VirtualStage
+from bci_online.messages.events import Message, Selection
+from bci_online.messages.operator import Command, Text
+from bci_online.protocol.rig import Rig
+from bci_online.protocol.schema import Protocol
+from bci_online.session.context import Session
+from bci_online.session.entries import TrialDone
+from bci_online.session.history import History
+from bci_online.session.opening import create_session, opening
+from bci_online.session.participants import Participant
+from bci_online.session.runner import SessionRunner
+from benchmarks.simulated_runs import NO_TRACKER, SENTENCES, options, print_table
+
+SPELLERS = ("center", "rsvp")
+FIRST_MINUTES, LONG_MINUTES = 15, 45
+FULL_CALIBRATION = {
+    "decoder": {"learn": False},
+    "phases": {
+        "calibration": {"trials": 42, "check_from": 28, "short_start": False, "paradigm": {"repetitions": 10}},
+        "copy": {"text": "GOOD DAY"},
+    },
+}
+WISH = " ".join(SENTENCES * 4)
+
+
+@dataclass
+class Visit:
+    """What was freely written and selected in a visit, each with its minute after Start."""
+
+    texts: list[tuple[float, str]] = field(default_factory=list)
+    trials: list[tuple[float, TrialDone]] = field(default_factory=list)
+
+    @property
+    def first_letter_minutes(self) -> float:
+        """Until the first character that was meant."""
+        return next((minute for minute, text in self.texts if text[:1] == WISH[0]), np.inf)
+
+    @property
+    def right_characters(self) -> int:
+        """Of the text at the end, up to its first mistake."""
+        text = self.texts[-1][1] if self.texts else ""
+        return next((at for at, written in enumerate(text) if written != WISH[at]), len(text))
+
+    def mistakes_by_third(self) -> np.ndarray:
+        """The wrong selections and all selections of attended trials, (3, 2)."""
+        counts = np.zeros((3, 2), dtype=int)
+        for minute, trial in self.trials:
+            if trial.choice and trial.intent and trial.intent.option is not None:
+                counts[min(int(3 * minute / LONG_MINUTES), 2)] += (not trial.is_right, 1)
+        return counts
+
+
+@contextmanager
+def new_person() -> Iterator[Participant]:
+    """A participant in a data folder of their own."""
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["BCI_ONLINE_HOME"] = home
+        yield Participant("P1")
+
+
+def visit(person: Participant, protocol: Protocol, rig: Rig, seed: int, minutes: float) -> Visit:
+    """The person's next visit, stopped after so many minutes."""
+    opened = opening(protocol, rig.with_source("virtual"), person.id, seed, day=len(person.sessions()))
+    folder = create_session(person.new_session_folder(protocol.name), opened.model_copy(update={"wish": WISH}))
+    seen = Visit()
+
+    def note(event: Message) -> None:
+        minute, history = (stage.now() - START) / 60, session.history
+        if isinstance(event, Text) and history.current and history.current.phase.task == "free":
+            seen.texts.append((minute, event.text))
+        elif isinstance(event, Selection) and history.done and history.done[-1].trial == event.trial:
+            seen.trials.append((minute, history.done[-1]))
+
+    with VirtualStage(folder, History.of(folder).opened, note) as stage:
+        stage.script.append((60 * minutes, Command(name="stop")))
+        with closing(Session(folder, stage, durable=False)) as session:
+            runner = SessionRunner(session)
+            runner.begin()
+            runner.run()
+            runner.close()
+    return seen
+
+
+def start(chosen: Namespace) -> None:
+    rows = []
+    for name in SPELLERS:
+        for strength in ("typical", "weak"):
+            rig, cells = Rig.model_validate(NO_TRACKER | {"virtual": {"strength": strength}}), [name, strength]
+            for changes in ({}, FULL_CALIBRATION):
+                visits = []
+                for seed in chosen.seeds:
+                    with new_person() as person:
+                        visits.append(visit(person, load_protocol(name).changed(changes), rig, seed, FIRST_MINUTES))
+                cells.append(" ".join(f"{each.first_letter_minutes:.1f}" for each in visits))
+                cells.append(" ".join(str(each.right_characters) for each in visits))
+            rows.append(cells)
+    header = [
+        "Speller",
+        "Participant",
+        "Minutes to a letter",
+        "Characters",
+        "Minutes, full",
+        "Characters, full",
+    ]
+    print_table(f"The first {FIRST_MINUTES} minutes, for each seed", header, rows)
+
+
+def long(chosen: Namespace) -> None:
+    rig, rows = Rig.model_validate(load_rig("imperfect").model_dump() | NO_TRACKER), []
+    for name in SPELLERS:
+        for seed in chosen.seeds:
+            with new_person() as person:
+                for day in (1, 2):
+                    seen = visit(person, load_protocol(name), rig, seed, LONG_MINUTES)
+                    thirds = (f"{wrong} of {selections}" for wrong, selections in seen.mistakes_by_third())
+                    rows.append([name, str(seed), str(day), *thirds, str(seen.right_characters)])
+    header = ["Speller", "Seed", "Day", "First third", "Second", "Last", "Characters"]
+    print_table("Wrong selections in attended trials", header, rows)
+
+
+if __name__ == "__main__":
+    parts = {"start": start, "long": long}
+    arguments = options(__doc__ or "", list(parts))
+    for part in arguments.parts:
+        parts[part](arguments)
