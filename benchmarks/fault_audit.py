@@ -12,8 +12,9 @@ import numpy as np
 
 from bci_online import decode_recording, load_model
 from bci_online.messages.events import DecisionParameters
+from bci_online.modeling.adaptation import ROLLED_BACK
 from bci_online.recording.recording import Recording
-from bci_online.session.entries import TrialBegan, TrialDone
+from bci_online.session.entries import Noticed, TrialBegan, TrialDone
 from bci_online.session.history import History
 from bci_online.session.journal import read_journal
 from bci_online.session.writing import Writing
@@ -80,18 +81,21 @@ class Written:
     text_file: str
     scores: Scores
     models: dict[int, Path]
+    rolled_back: set[int]  # the trials before which the model did so by itself
 
     @classmethod
     def read(cls, folder: Path) -> Self:
         """Read a session's folder, and decode its recordings."""
         journal = read_journal(folder)
-        history, trials, models = History(next(journal)), [], {}
+        history, trials, models, rolled_back = History(next(journal)), [], {}, set()
         for entry in journal:
             history.take(entry)
             if isinstance(entry, TrialDone):
                 trials.append(entry)
             elif isinstance(entry, TrialBegan) and history.model:
                 models[entry.trial] = folder / history.model.file
+            elif isinstance(entry, Noticed) and entry.text == ROLLED_BACK:
+                rolled_back.add(history.next_trial - 1)
         writing, text_file = Writing(history.protocol.speller), folder / "text.txt"
         return cls(
             trials=trials,
@@ -100,6 +104,7 @@ class Written:
             text_file=text_file.read_text("utf-8") if text_file.exists() else "",
             scores=_decoded_again(folder, models),
             models=models,
+            rolled_back=rolled_back,
         )
 
 
@@ -182,7 +187,7 @@ def _audit_learning(written: Written) -> Iterator[str]:
     """Only another model file, or a rollback, may set the count of learned trials back."""
     counts = [(trial.trial, trial.selection.fit.learned_trials) for trial in written.trials if trial.selection.fit]
     for (earlier, before), (trial, after) in pairwise(counts):
-        if after < before and written.models[earlier] == written.models[trial]:
+        if after < before and written.models[earlier] == written.models[trial] and trial not in written.rolled_back:
             yield f"Before trial {trial} the model lost what it had learned."
 
 

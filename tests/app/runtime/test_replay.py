@@ -70,3 +70,16 @@ def test_rescaled_eeg_with_a_trigger_channel_scores_over_lsl_as_it_does_offline(
     offline = [each.score for each in decode_recording(path, model, rig=naming()) if each.event == "score"]
     assert len(offline) == 40
     assert [json.loads(line)["score"] for line in lines] == pytest.approx(offline, abs=1e-6)
+
+
+def test_a_model_learns_over_lsl_as_it_does_offline(shared, tmp_path):
+    model, rest = (
+        train_model([shared / "choices" / "matrix-guger8-short.xdf"]),
+        shared / "choices/matrix-guger8-rest.xdf",
+    )
+    model.save(tmp_path / "model")
+    flags = "--adapt", "--confidence", 0.95, "--speed", 100
+    live = selections(bci_online("replay", rest, "--model", tmp_path / "model", *flags).stdout)
+    offline = [each for each in decode_recording(rest, model, confidence=0.95, adapt=True) if each.event == "selection"]
+    assert [(each["option"], each["fit"]) for each in live] == [(each.option, vars(each.fit)) for each in offline]
+    assert offline[-1].fit.learned_trials > 10
