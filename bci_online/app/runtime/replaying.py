@@ -68,7 +68,7 @@ def replay(
     with ExitStack() as stack:
         listener = None
         if model:
-            logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            logs = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
             by_role = {role: outlets[key] for key, role in roles.items() if key in outlets}
             listener = stack.enter_context(closing(_Listener(recording, by_role, logs, emit)))
             listener.start(model, overrides or Overrides(), adapt)
