@@ -16,7 +16,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.recording.channel_survey import survey_channels
 from bci_online.recording.player import Player
 from bci_online.recording.xdf_reader import RecordedStream, XdfFile
-from bci_online.signals.foreign_markers import EventFinder, as_text, bare_name, line_codes
+from bci_online.signals.foreign_markers import EventFinder, as_text, bare_name, json_fields, line_codes
 from bci_online.signals.labels import is_called_trigger
 from bci_online.signals.montage import Montage
 from bci_online.signals.roles import NOTES_TYPE, has_marker_type
@@ -51,8 +51,17 @@ class MarkerCounts:
         pairs = [(rare, common) for rare, common in pairs if counts[common] >= LEAST_FLASHES and not self.are_ours]
         worded = [(one, other) for one, other in pairs if _meaning(one) is True and _meaning(other) is False]
         uneven = [(rare, common) for rare, common in pairs if LEAST_RARE <= counts[rare] <= 0.55 * counts[common]]
-        summed = [(rare, common) for rare, common in uneven if counts[rare] + counts[common] in counts.values()]
-        return next(iter(worded + summed + uneven), None)
+        summed = [
+            pair for pair in uneven if any(abs(counts[pair[0]] + counts[pair[1]] - n) <= 1 for n in counts.values())
+        ]
+        # An idle code, or the marker for any flash's end, stands between each two flashes and tells nothing.
+        doubtful = {text for text in counts if _IDLE.fullmatch(text) or _is_every_other(text, self.counts)}
+        ranked = sorted(summed + uneven, key=lambda pair: (pair not in summed, bool(doubtful.intersection(pair))))
+        return next(iter(worded + ranked), None)
+
+
+def _is_every_other(text: str, counts: Counter[str]) -> bool:
+    return abs(2 * counts[text] - counts.total()) <= max(2, 0.1 * counts.total())
 
 
 def _meaning(text: str) -> bool | None:
@@ -91,14 +100,18 @@ def may_hold_markers(stream: RecordedStream) -> bool:
 def count_stream(file: XdfFile, stream: RecordedStream) -> MarkerCounts:
     """A held code counts once, and a running number is left out."""
     finder, counts, ours = EventFinder(is_event=_is_low_code), Counter[str](), Counter[str]()
+    fields = Counter[str]()
     for chunk in chunks_of(file, [stream]):
         for value in (value for _, values in finder.events(chunk) for value in values):
-            text = as_text(value if isinstance(value, str) else line_codes(np.array(value)).item())
+            is_line_code = (stream.info.rate_hz or finder.idle_code is not None) and not isinstance(value, str)
+            text = as_text(line_codes(np.array(value)).item() if is_line_code else value)
             if text.startswith("{") and (marker := parse_marker(text)):
                 ours[marker.event] += 1
+            elif named := json_fields(text):
+                fields.update(named)
             else:
                 counts[bare_name(text)] += 1
-    counts = _without_idle(_without_running_numbers(counts), finder)
+    counts = _without_idle(_without_running_numbers(counts), finder) + _telling_fields(fields)
     return MarkerCounts(stream.info.name, f"stream '{stream.info.name}'", ours + counts, bool(ours))
 
 
@@ -140,9 +153,20 @@ def _is_low_code(row: NDArray[Any]) -> bool:
 
 
 def _without_idle(counts: Counter[str], finder: EventFinder | None = None) -> Counter[str]:
-    idle = as_text(finder.idle_code) if finder and finder.idle_code is not None else ""
-    idle = idle if 2.2 * counts[idle] > counts.total() else ""
-    return Counter({text: count for text, count in counts.items() if text != idle and not _IDLE.fullmatch(text)})
+    """0 and -1 are idle only where they part the other codes. Many programs send 0 for an ignored flash."""
+    held = as_text(finder.idle_code) if finder and finder.idle_code is not None else ""
+    idle = {text for text in counts if (text == held or _IDLE.fullmatch(text)) and _is_every_other(text, counts)}
+    return Counter({text: count for text, count in counts.items() if text not in {"", "nan", *idle}})
+
+
+def _telling_fields(fields: Counter[str]) -> Counter[str]:
+    """Without the keys whose values seldom repeat, as running numbers and times do."""
+    values, uses = Counter[str](), Counter[str]()
+    for field, count in fields.items():
+        values[key := field.partition("=")[0]] += 1
+        uses[key] += count
+    running = {key for key in values if values[key] >= max(uses[key] / 2, LEAST_FLASHES)}
+    return Counter({field: count for field, count in fields.items() if field.partition("=")[0] not in running})
 
 
 def _without_running_numbers(counts: Counter[str]) -> Counter[str]:

@@ -1,5 +1,6 @@
 """Finds the events in other programs' markers, whether they come one at a time or as a sampled line of codes."""
 
+import json
 import math
 import re
 from collections import Counter, deque
@@ -169,8 +170,27 @@ def forms(value: str | float, numbered: bool = False) -> list[str]:
     """
     if not isinstance(value, str):
         return [as_text(value), as_text(line_codes(np.array(value)).item())]
+    if fields := json_fields(value):
+        return [
+            plain(value),
+            *map(plain, fields),
+            *(plain(field.partition("=")[2]) for field in fields if field[-1].isalpha()),
+        ]
     ends = (None, 0, 1) if numbered else (None,)
     return [plain(value), plain(_RUNNING_NUMBER.sub("", value)), *(plain(bare_name(value, end)) for end in ends)]
+
+
+def json_fields(text: str) -> list[str]:
+    """The plain fields of another program's JSON marker, each as `key=value`. None for any other marker."""
+    if not _ours(text) or len(text) > 10 * LONGEST_NAME:
+        return []
+    try:
+        fields = json.loads(text)
+    except (ValueError, RecursionError):
+        return []
+    return (
+        [] if parse_marker(text) else [f"{key}={each}" for key, each in fields.items() if isinstance(each, str | int)]
+    )
 
 
 def bare_name(text: str, end: int | None = None) -> str:

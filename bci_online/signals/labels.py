@@ -16,6 +16,7 @@ _NOT_EEG = re.compile(
 _PLACEHOLDER = re.compile(r"(unknown|ch(an(nel)?)?|#)?[ _:-]?\d*", re.IGNORECASE)
 _NUMBERED = re.compile(r"(#|EEG|EXG)[ _-]?(CH(ANNEL)?)?[ _-]?\d+")
 _WITH_REFERENCE = re.compile(r"(?:EEG[ _:-]*)?([A-Z]+\d*)\s*(?:(?:[-–:/_(]|VS\.?\s)\s*(.+?)\)?)?")
+_COUNTED_OR_DOTTED = re.compile(r"(?:EEG\.|(?:CH(?:AN(?:NEL)?)?)?[ _]?\d+[ _:.-]+)(\w+)", re.IGNORECASE)
 _EARS = re.compile(r"[AM][12]|TP(9|10)")
 
 
@@ -43,7 +44,7 @@ def are_numbered(names: Iterable[str]) -> bool:
 
 def electrode_names(labels: list[str]) -> list[str]:
     """A unique name for each EEG channel of one cap; #1, #2 and so on where the label is of no use."""
-    labels = _without_reference(labels)
+    labels = _without_reference([_without_prefix(label) for label in labels])
     # Where A3 follows A1 and A2, they are BioSemi's sockets and not ear lobes.
     names = [label.upper() if "A3" in labels else canonical(label) for label in labels]
     # M1 stands in for TP9 only on a cap that has no TP9.
@@ -53,6 +54,12 @@ def electrode_names(labels: list[str]) -> list[str]:
     ]
     unusable = [names.count(name) > 1 or bool(_PLACEHOLDER.fullmatch(name)) for name in names]
     return [f"#{at + 1}" if unusable[at] else name for at, name in enumerate(names)]
+
+
+def _without_prefix(label: str) -> str:
+    """`EEG.Pz`, `Ch3_Pz` and `3 Pz` are Pz."""
+    found = _COUNTED_OR_DOTTED.fullmatch(label.strip())
+    return found[1] if found and _is_site(found[1].upper()) else label
 
 
 def _without_reference(labels: list[str]) -> list[str]:
