@@ -18,7 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # What UTF-8's accents and quotation marks, and words in another alphabet, look like when read as Windows-1252.
-_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x90-\xa6]|[\xa1-\xff]{4}")
+_NOT_WESTERN = re.compile(
+    rb"\xc3[\x80-\xbf]|\xe2\x80[\x90-\xa6]|[\xa1-\xff]{4}"
+    # Shift JIS: two kana, or three characters whose first bytes are Western marks.
+    rb"|(\x82[\x9f-\xf1]|\x83[\x40-\x96]){2}|([\x82\x83\x88-\x9f][\x40-\xfc]){3}"
+)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _INVISIBLE = re.compile(r"[\ufeff\u200b\xad]|^```\w* *$", re.MULTILINE)  # and the fence around pasted text
 _DELIMITERS = "\t;|,"

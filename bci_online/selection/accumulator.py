@@ -14,6 +14,7 @@ from bci_online.signals.trials import Cut, OpenTrial
 LEAST_USABLE_SHARE = 1 / 3
 GAZE_DELAY_S = 0.25  # how far the tracker's samples may trail the EEG
 SLACK_S = 1e-4
+MOST_CARRIED = 20.0  # log-likelihood, beyond what any selection needs
 
 
 class EvidenceAccumulator:
@@ -111,7 +112,8 @@ class EvidenceAccumulator:
             return evidence
         self._lowest = np.minimum(self._lowest, evidence)
         gained = evidence - self._lowest
-        self._carried = tuple(gained.round(3).tolist())
+        # A gaze that rests on a blank for an hour must not take another hour to outweigh. The lead is kept.
+        self._carried = tuple(np.maximum(gained - max(gained.max() - MOST_CARRIED, 0), 0).round(3).tolist())
         return gained
 
     def _select(self, belief: Belief, confidence: float) -> None:

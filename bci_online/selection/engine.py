@@ -145,10 +145,19 @@ class Engine:
         except ModelError as error:
             events.append(Notice(text=str(error)))
             accumulator.abstain("wrong_model")
+        self._doubt_signal(accumulator)
         if (selection := accumulator.selection) and selection.idle is not None:
             self._last_idle, self._last_decided = selection.idle, accumulator.trial.time + selection.seconds
         events.append(selection.model_copy(update={"fit": self._fit}) if selection else None)
         return [event for event in events if event is not None]
+
+    def _doubt_signal(self, accumulator: EvidenceAccumulator) -> None:
+        """An unplugged cap still gives noise. That must not pass for a person who attends nothing."""
+        selection, epocher = accumulator.selection, self.inputs.epocher
+        if epocher is None or selection is None or selection.reason not in ("idle", "unsure"):
+            return
+        if epocher.history.is_unlike_eeg(accumulator.trial.time, selection.seconds):
+            accumulator.selection = selection.model_copy(update={"reason": "no_data", "confidence": 0.0, "idle": None})
 
     def _accumulator_of(self, trial: OpenTrial, fitted: FittedDecoder | None) -> EvidenceAccumulator:
         if self._accumulator is None or self._accumulator.trial is not trial:

@@ -48,4 +48,6 @@ def _dependencies(protocol: Protocol, rig: Rig) -> dict[str, Any]:
         "photodiode": rig.photodiode.model_dump(include={"channel", "stream", "lag_s"}),
     }
     found = {f"{section}.{name}": value for section, values in sections.items() for name, value in values.items()}
+    if protocol.paradigm.kind == "cvep":  # a code is lengthened where it would lock to the mains
+        found["amplifier.mains_hz"] = rig.amplifier.mains_hz
     return found | {"the photodiode's patch": "on" if rig.photodiode.size_px else "off"}

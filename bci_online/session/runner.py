@@ -148,7 +148,7 @@ class SessionRunner:
             self._alarm.watch(self._error, after_s=0.0)
         elif self._trouble and not self._held:
             self._alarm.watch(self._trouble)
-        elif self._is_paused or task is None or task.awaits == "start":
+        elif self._is_paused or self._held or task is None or task.awaits not in (None, "question"):
             self._alarm.watch("The visit waits for the operator." if has_spoken else None, after_s=PAUSE_S)
         elif task.failure and task.failure.trials > 1:
             self._alarm.watch(task.failure.cause, since=task.failure.since)

@@ -88,6 +88,10 @@ class EegHistory:
         """How large each channel has been so far, for a model's `FrontEnd.sizes_uv`."""
         return self._watch.typical_sizes() if self._watch else ()
 
+    def is_unlike_eeg(self, start: float, duration_s: float) -> bool:
+        """Whether most of this stretch was far too small or too large to be the calibrated person's EEG."""
+        return bool(self._watch and 2 * self._watch.seconds_unlike_eeg(start, start + duration_s) > duration_s)
+
     def expect(self, front_end: FrontEnd) -> None:
         """Go on with another model's sizes. All else about its front end must be the same."""
         self._front_end = front_end

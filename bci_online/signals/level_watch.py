@@ -33,6 +33,7 @@ class LevelWatch:
         self._window = np.empty((round(rate_hz), len(channels) + len(reference)))
         self._filled = self._judged = 0
         self._sizes: deque[Floats] = deque(maxlen=REMEMBERED_WINDOWS)
+        self._unlike_eeg_at: deque[float] = deque(maxlen=REMEMBERED_WINDOWS)
         self._state: tuple[float, object] = (1.0, self._reference.state)
         self._matrices = deque([(-math.inf, self._reference.matrix() if reference else None)], maxlen=400)
 
@@ -53,8 +54,13 @@ class LevelWatch:
         """(channels, columns) for an epoch that starts at this time; None if the columns are right as they are."""
         return next((matrix for since, matrix in reversed(self._matrices) if since <= time), self._matrices[0][1])
 
+    def seconds_unlike_eeg(self, start: float, end: float) -> int:
+        """For how long in this stretch the signal was far smaller or larger than in calibration, uncorrected."""
+        return sum(start < time <= end for time in self._unlike_eeg_at)
+
     def forget_times(self) -> None:
         """After a clock reset, the latest matrix holds for any time."""
+        self._unlike_eeg_at.clear()
         latest = self._matrices[-1][1]
         self._matrices.clear()
         self._matrices.append((-math.inf, latest))
@@ -73,6 +79,8 @@ class LevelWatch:
         log_ratios = self.scale.judge(sizes, is_explained=self._reference.is_common_noisy)
         self._reference.judge_common(sizes, None if log_ratios is None else log_ratios + math.log(self.scale.gain))
         self._sizes.append(sizes * self.scale.gain)
+        if self.scale.is_unlike_eeg:
+            self._unlike_eeg_at.append(time)
         if self._judged == COUNTS_WINDOW:
             self._check_for_counts()
         if (state := (self.scale.gain, self._reference.state)) != self._state:

@@ -29,6 +29,7 @@ class ScaleWatch:
 
     def __init__(self, notices: list[str]) -> None:
         self.gain = 1.0
+        self.is_unlike_eeg = False  # the latest window, in both bands: sleep or muscle changes only one
         self._notices = notices
         self._expected: Floats | None = None
         self._recent: deque[Floats] = deque(maxlen=PROOFS[-1][0])
@@ -52,6 +53,7 @@ class ScaleWatch:
     def judge(self, sizes: Floats, is_explained: bool = False) -> Floats | None:
         """Take one window's (3, channels). Returns the log of its three ratios to the standard, before the gain."""
         if self._expected is None:
+            self.is_unlike_eeg = False
             return None
         ratios = np.sort(np.log(np.maximum(sizes, SMALLEST_UV)) - self._expected, axis=1)
         count = self._channels = ratios.shape[1]
@@ -65,7 +67,9 @@ class ScaleWatch:
             self._refine()
         if off > AGREEMENT:
             self._try_proofs()
-        self._count_odd_window(middle[0] + math.log(self.gain), is_explained)
+        low, high = middle[:2] + math.log(self.gain)
+        self._count_odd_window(low, is_explained)
+        self.is_unlike_eeg = self._odd_windows > 0 and high * np.sign(low) > math.log(PERSONAL_FACTOR)
         return middle
 
     def _uniform_change(self, windows: int) -> float | None:
@@ -83,9 +87,11 @@ class ScaleWatch:
             if len(self._recent) < windows or (change := self._uniform_change(windows)) is None:
                 continue
             step = abs(change + math.log(self.gain))
-            if step > math.log(factor) and (is_fresh or abs(change) < math.log(LARGEST_LATE_FACTOR)):
-                # The earlier half may be from before the change.
-                self._adopt(change if is_fresh else self._uniform_change(windows // 2) or change)
+            # The earlier half may be from before the change, and halfway to a dead amplifier's noise looks uniform.
+            latest = self._uniform_change((windows + 1) // 2)
+            is_credible = is_fresh or abs(change) < math.log(LARGEST_LATE_FACTOR)
+            if step > math.log(factor) and latest is not None and is_credible:
+                self._adopt(change if is_fresh else latest)
                 return
 
     def _adopt(self, change: float) -> None:

@@ -59,6 +59,8 @@ def test_western_quotation_marks_are_not_taken_for_another_encoding(tmp_path):
 REFUSED = {
     "line 2: the file mixes encodings": QUESTIONS.encode() + b"\xe9?,no\n",
     "line 2: .* code page": "question\nПривет?\n".encode("cp1251"),
+    "line 2: .* code page other": "question\nはい?\n".encode("cp932"),
+    "line 2: .* Western": "question\n頭痛薬?\n".encode("cp932"),
     "line 3: a control character": QUESTIONS.replace("cold", "\x1b[32mcold"),
     "line 3: a quotation is never closed": QUESTIONS.replace('?",', "?,"),
     "line 3: more cells": QUESTIONS.replace('"', ""),

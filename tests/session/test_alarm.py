@@ -6,7 +6,8 @@ from bci_online.errors import ModelError
 from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.stage import Interrupted
-from tests.scripted import ScriptedStage, command, open_session, operated, run_phases, scripted, with_phases
+from bci_online.session.writing import Writing
+from tests.scripted import Crash, ScriptedStage, command, open_session, operated, run_phases, scripted, with_phases
 
 FREE = {"free": {"task": "free"}}
 
@@ -58,6 +59,23 @@ def test_a_forgotten_pause_sounds_it_and_any_command_silences_it(tmp_path, pause
     assert (len(alarms(stage)), stage.tones) == (expected, 3 * expected)
 
 
+@pytest.mark.parametrize("awaited", ["a rating", "the start of a resumed visit"])
+def test_any_long_wait_for_the_operator_sounds_it(tmp_path, awaited):
+    class Away(ScriptedStage):
+        def commands(self, wait_s=0.0):
+            self.time += 10 * bool(wait_s)
+            return [] if wait_s and not self.when_waiting and self.time < 400 else super().commands(wait_s)
+
+    phases = {"free": {"task": "free", "trials": 2}, "comfort": {"task": "rating"}}
+    folder, stage = open_session(tmp_path, with_phases("center", phases)), Away(wish="HI", when_waiting=["start"])
+    if awaited != "a rating":
+        with pytest.raises(Crash):
+            run_phases(folder, ScriptedStage([None, Crash()], "HI", ["start"]), has_operator=True)
+        stage.when_waiting.clear()
+    run_phases(folder, stage, has_operator=True)
+    assert alarms(stage) == ["The participant cannot call. The visit waits for the operator."]
+
+
 @pytest.mark.parametrize("full_for_flushes", [0, 20])
 def test_no_outcome_is_published_before_the_disk_holds_it(tmp_path, monkeypatch, full_for_flushes):
     folder, flush, refused = open_session(tmp_path, with_phases("center", FREE), "HI"), Journal.flush, []
@@ -68,7 +86,7 @@ def test_no_outcome_is_published_before_the_disk_holds_it(tmp_path, monkeypatch,
             if event.event == "selection":
                 assert event.trial in [each.trial for each in (*history.done, *history.voided)]
             if event.event == "text":
-                assert len(history.done) >= 2 * len(event.text)
+                assert Writing(history.protocol.speller).after(history.done).speller.text.startswith(event.text)
             super().publish(event)
 
         def commands(self, wait_s=0.0):

@@ -26,6 +26,7 @@ def changes(tmp_path, name, protocol=None, rig=None, refresh_hz=60.0):
         ("cvep-ring", {"protocol": {"paradigm": {"group": 3, "labels": None}}}, "paradigm.group was 4 and is 3"),
         ("cvep-ring", {"protocol": {"paradigm": {"contrast": 0.5}}}, "paradigm.contrast"),
         ("cvep-ring", {"refresh_hz": 120.0}, "was 60 Hz and is 120 Hz"),
+        ("cvep-ring", {"rig": {"amplifier": {"mains_hz": 60}}}, "amplifier.mains_hz"),
         ("center", {"protocol": {"paradigm": {"soa_s": 0.3}}}, "paradigm.soa_s"),
         ("center", {"protocol": {"channels": {"reference": ["TP9"]}}}, "channels.reference"),
         ("center", {"protocol": {"decoder": {"name": "toeplitz-lda"}}}, "decoder.name"),

@@ -60,6 +60,21 @@ def test_a_dead_amplifiers_noise_is_reported_and_never_magnified(size_uv):
     assert ["unplugged cap" in notice for notice in history.notices] == [True]
 
 
+@pytest.mark.parametrize(
+    ("late", "is_unlike_eeg"),
+    [
+        (np.random.default_rng(0).normal(0, 0.5, EEG.shape), True),
+        (np.random.default_rng(0).normal(0, 300, EEG.shape), True),
+        (EEG + 80 * np.sin(2 * np.pi * 4 * TIMES[:, None] + np.arange(6)), False),
+        (EEG / 6, False),
+    ],
+    ids=["shorted", "floating", "slow waves", "another scale"],
+)
+def test_only_what_no_brain_and_no_driver_explains_is_unlike_eeg(late, is_unlike_eeg):
+    history, _ = watched(np.where(LATE, late, EEG), PLAIN)
+    assert [history.is_unlike_eeg(START + at_s, 15) for at_s in (0, 33)] == [False, is_unlike_eeg]
+
+
 @pytest.mark.parametrize(("unit", "factor", "is_named"), [("", 20, True), ("ADC counts", 1, True), ("uV", 1, False)])
 def test_raw_counts_are_named_without_a_model(unit, factor, is_named):
     history, _ = watched((EEG * factor).round(), replace(PLAIN, sizes_uv=()), unit=unit)

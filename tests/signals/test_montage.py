@@ -20,6 +20,12 @@ def test_labels_match_in_any_case_order_and_style():
     assert found.columns(["Cz", "P7", "POz", "TP9", "Fpz"], []) == [3, 1, 4, 0, 2]
 
 
+@pytest.mark.parametrize("style", ["EEG.{site}", "Ch{number}_{site}", "{number} {site}", "0{number}: {site}"])
+def test_a_prefix_does_not_hide_the_site(style):
+    labels = [style.format(number=number, site=site) for number, site in enumerate(["Cz", "T5", "PO8"], 1)]
+    assert montage(labels).columns(["PO8", "P7", "Cz"], []) == [2, 1, 0]
+
+
 def test_a_cap_with_both_a_mastoid_and_tp9_keeps_both():
     assert montage(["M1", "TP9", "M2"]).eeg == {"M1": 0, "TP9": 1, "TP10": 2}
 
