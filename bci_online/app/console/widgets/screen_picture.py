@@ -31,7 +31,7 @@ class ScreenPicture(QWidget):
     """Shows the whole of a display, or without one only the part in which something is drawn."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__(parent)  # type: ignore[arg-type, unused-ignore]  # PyQt 6.12 types the parent as Self
         self.picture = Picture()
         self._display: Display | None = None
         self.setAccessibleName("The participant's screen")
