@@ -7,18 +7,19 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
+from bci_online.app.console.setup.page import VIRTUAL_PARTICIPANT as PARTICIPANT
 from bci_online.messages.events import Evidence
-from bci_online.protocol.rig import own_rigs
+from bci_online.messages.observation import Picture
 from bci_online.session.history import History
+from bci_online.session.journal import read_journal
 from bci_online.session.participants import Participant
 from bci_online.transport.remote import running_sessions
 
 # The id seeds the virtual person, and this one responds strongly. Which noise meets which flash depends on the real
-# clock, so stopping is fixed: after so short a calibration, dynamic stopping now and then abstains through the check.
-PARTICIPANT = "P69"
+# clock, so stopping is fixed, and nothing below depends on one trial's being right.
 SHORT_PROTOCOL = """
 extends: hex-o-spell
-paradigm: {repetitions: 4, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
+paradigm: {repetitions: 4, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1, look: target}
 decision: {stop: fixed}
 speller: {prior: no, completion: no, menu: no, speech: no}
 phases:
@@ -38,7 +39,7 @@ def leaves_no_session():
 
 
 @pytest.mark.live
-def test_a_whole_visit_and_a_second_that_reuses_the_model(
+def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
     qtbot, open_console, tmp_path, monkeypatch, leaves_no_session
 ):
     def until(condition):
@@ -53,18 +54,13 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
 
     protocol, opened = tmp_path / "kurz und knäpp.yaml", []
     protocol.write_text(SHORT_PROTOCOL)
-    own_rigs().mkdir()
-    (own_rigs() / "practice.yaml").write_text(
-        "amplifier: {source: virtual}\nvirtual: {strength: strong, attention: overt}\nscreen: {size_px: [640, 512]}"
-    )
     monkeypatch.delenv("DISPLAY", raising=False)  # the presenter then opens a virtual screen of its own
     monkeypatch.setattr("PyQt6.QtWidgets.QFileDialog.getOpenFileName", lambda *_: (str(protocol), ""))
     monkeypatch.setattr("PyQt6.QtGui.QDesktopServices.openUrl", lambda url: opened.append(url.toLocalFile()) or True)
 
     hands = open_console()
-    hands.add_participant(PARTICIPANT)
     hands.click("From a file…")
-    hands.click("Check the equipment")
+    hands.click("Try it without equipment")
     until(lambda: hands.can_click("Start"))
     assert "Channels: All 16 look good" in hands.seen() and "SIMULATED" in hands.seen()
     hands.click("Start")
@@ -73,10 +69,15 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
     hands.console.close()
     hands = open_console()
     hands.click("Return to the visit")
+    page, pictures = hands.console.visit_page, []
+    hands.console.link.heard.connect(lambda message: isinstance(message, Picture) and pictures.append(message))
     until(lambda: status().done >= 3 and len(hands.console.visit_page.monitor_panel.head.states) == 16)
-    hands.type(hands.console.visit_page.controls.note, "Comfortable", Qt.Key.Key_Return)
+    until(lambda: "Cue: " in hands.seen() and "Thick blue: attended flashes" in hands.seen())
+    assert page.participant_view.screen_picture.picture.shapes and " left" in hands.seen()
+    hands.type(page.controls.note, "Comfortable", Qt.Key.Key_Return)
     until(lambda: hands.can_click("Go online") or status().awaits)
     assert hands.console.steps.step == "Verdict" and "This is above chance" in hands.seen()
+    assert len([each for each in pictures if each.cue]) < 10 and page.responses.charts[0].attended.yData.max() > 1
     (first,) = Participant(PARTICIPANT).sessions()
     assert not [each for each in History.of(first).voided if each.why in ("pause", "stop")]
 
@@ -97,7 +98,15 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
     hands.click("Start")
     until(lambda: evidence)  # which only flashes can bring
     assert hands.clicks == 3
-    until(lambda: status().task == "free")
+    hands.click("Skip phase")
+    until(lambda: hands.can_click("Rest"))
+    hands.click("Rest")
+    until(lambda: hands.can_click("Wake"))
+    hands.click("Wake")
+    until(lambda: status().asleep is False)
+    hands.type(hands.console.visit_page.question_box.question, "Warm?")
+    hands.click("Ask")
+    until(lambda: "Warm?  →  " in hands.seen())
     QTest.keyClick(hands.console, Qt.Key.Key_Escape)
     until(lambda: hands.can_click("Resume"))
     hands.click("■ Stop")
@@ -105,6 +114,8 @@ def test_a_whole_visit_and_a_second_that_reuses_the_model(
     until(lambda: hands.can_click("Open the report"))
     second = History.of(Participant(PARTICIPANT).sessions()[1])
     assert [model.origin for model in second.models] == ["stored"]
+    ordered = [each.is_asleep for each in read_journal(Participant(PARTICIPANT).sessions()[1]) if each.entry == "sleep"]
+    assert ordered == [True, False] and [each.question for each in second.questions] == ["Warm?"]
     assert [run.phase.task for run in second.runs] == ["check", "free"]
 
     until(lambda: opened)

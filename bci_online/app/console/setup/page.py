@@ -24,7 +24,7 @@ from bci_online.system.screens import qt_screens
 from bci_online.transport.remote import running_sessions
 
 LOOK_EVERY_MS = 2000
-VIRTUAL_PARTICIPANT = "Virtual"  # a pseudonym of its own, so that no person's visits or models mix with its
+VIRTUAL_PARTICIPANT = "virtual-participant"  # a pseudonym of its own keeps its visits and rig apart from a person's
 TRYING = "A virtual participant does the chosen protocol. Their window flashes, as a person's screen would."
 
 
