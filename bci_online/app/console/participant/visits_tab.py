@@ -34,7 +34,7 @@ def outcome_in_words(summary: Summary) -> str:
         return f"✓ Best: {screening.recommended}.{also}" if screening.recommended else "✕ No paradigm did."
     if (verdict := summary.verdict) is None:
         return "Not judged."
-    return f"✓ Calibrated to {verdict.accuracy:.0%}." if verdict.above_chance else "✕ Not above chance."
+    return f"✓ Above chance, with {verdict.accuracy:.0%} in calibration." if verdict.above_chance else "✕ Not above chance."
 
 
 def channels_in_words(check: Check | None) -> str:
@@ -75,10 +75,11 @@ class VisitsTab(QWidget):
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.table.currentCellChanged.connect(self._choose)
-        if (across := self.table.horizontalHeader()) and (down := self.table.verticalHeader()):
-            across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-            across.setStretchLastSection(True)
-            down.hide()
+        across, down = self.table.horizontalHeader(), self.table.verticalHeader()
+        assert across is not None and down is not None
+        across.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        across.setStretchLastSection(True)
+        down.hide()
         self.speed, self.accuracy = still_chart("Correct a minute"), still_chart("Accuracy in %")
         self.accuracy.addLegend(offset=(-8, -8), labelTextColor=INK)
         self.accuracy.setYRange(0, 100, padding=0.06)

@@ -44,9 +44,9 @@ class WordsTab(QWidget):
         self.language.currentIndexChanged.connect(self._adjust_to_language)
         self.needs, self.names, self.phrases = QPlainTextEdit(), QPlainTextEdit(), QPlainTextEdit()
         lists = row(
-            _list("Needs", "The menu offers them, and each calls you. If empty, the grey ones.", self.needs),
+            _list("Needs", "Each calls you from the menu. If empty, the grey ones.", self.needs),
             _list("Names and words", "The speller suggests them from the start.", self.names),
-            _list("Favourite phrases", "The menu offers them whole. The participant can add more.", self.phrases),
+            _list("Favourite phrases", "The menu offers them whole, and can keep more.", self.phrases),
         )
         texts = row(button("Own texts…", open_texts), (paragraph("What they once wrote improves the suggestions."), 1))
         language = row(label("Language", "lead"), self.language, (self._about_language, 1))

@@ -55,7 +55,7 @@ class ParticipantBox(QWidget):
                 column(self.screening, self.passed, row(self._record, self._withdraw, STRETCH)),
             ),
             group(
-                "Language, words and screen",
+                "Progress, words and screen",
                 column(self._settings, row(button("Participant's page…", self.page_asked.emit), STRETCH)),
             ),
         ]
