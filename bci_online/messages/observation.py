@@ -15,9 +15,9 @@ class Picture(Message):
     cue: str = ""
 
     @classmethod
-    def of(cls, plan: Plan, cue: str = "", span: int = 0) -> Self:
-        """One span of a plan. The first of a trial is the pause before its flashes."""
-        scene = plan.scenes[plan.spans[span].scene if plan.spans else plan.rest]
+    def of(cls, plan: Plan, cue: str = "", span: int | None = 0) -> Self:
+        """One span of a plan, or with None what stays after it. A trial's first is the pause before its flashes."""
+        scene = plan.scenes[plan.spans[span].scene if plan.spans and span is not None else plan.rest]
         return cls(shapes=tuple(plan.shapes[at] for at in scene), background=plan.background, cue=cue)
 
 

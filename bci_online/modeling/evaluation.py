@@ -51,6 +51,13 @@ class Verdict(Message):
         return self.above_chance and self.auc_interval is not None and self.auc_interval[0] >= STARTING_AUC
 
     @property
+    def trials_to_start(self) -> float:
+        """How many trials would be enough to start if the AUC held, as its interval narrows with their root."""
+        if self.auc is None or self.auc_interval is None or self.auc <= STARTING_AUC:
+            return np.inf
+        return self.trials * ((self.auc - self.auc_interval[0]) / (self.auc - STARTING_AUC)) ** 2
+
+    @property
     def outlook(self) -> Literal["good", "open", "hopeless"]:
         """Whether more calibration is worth the participant's time."""
         if self.p_usable < ALPHA and (self.auc is None or self.auc >= GOOD_AUC):

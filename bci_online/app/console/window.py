@@ -83,7 +83,7 @@ class Console(QWidget):
         self.banner.alarmed.connect(self._on_alarm)
         self.banner.alarm_ended.connect(lambda alarm: self.tell(f"This alarm has ended: {alarm}"))
         self.banner.rang.connect(self._sound)
-        self.banner.answered.connect(lambda calls: self.send("note", f"The operator answered: {calls}"[:2000]))
+        self.banner.answered.connect(lambda calls: self.link.send("note", f"The operator answered: {calls}"[:2000]))
         self.link.connected.connect(self._on_connected)
         self.link.heard.connect(self.take)
         self.link.fell_silent.connect(self._on_silence)

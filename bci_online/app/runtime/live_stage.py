@@ -65,11 +65,14 @@ class LiveStage:
         return time.monotonic()
 
     def show(self, plan: Plan) -> None:
+        """A trial's feedback has no picture of its own, so that the carer gets one a trial."""
         is_feedback, self._is_feedback_next = self._is_feedback_next, False
         ticket = self._play(plan)
         if not is_feedback:
             self.publish(Picture.of(plan))
         self._await(lambda: ticket in self._processes.done, self._duration_s(plan) + PREPARING_S, ticket)
+        if not is_feedback and (rest := Picture.of(plan, span=None)) != Picture.of(plan):
+            self.publish(rest)
 
     def run_trial(self, plan: Plan, view: View, parameters: DecisionParameters) -> Selection:
         processes, ticket = self._processes, next(self._processes.tickets)

@@ -111,6 +111,15 @@ class Calibration(Cued):
     def prepare(self) -> None:
         super().prepare()
         self._is_enough = False
+        self._trials_needed = 0.0 if self.phase.short_start else None  # probably, by the last look
+
+    def likely_seconds_left(self) -> float | None:
+        (done, total), first, most_s = self.progress(), self.phase.check_from, self.seconds_left()
+        if first is None or self._trials_needed is None or not most_s:
+            return None
+        looks = (at for at in range(first, total) if _is_time_to_look(at - first, self.phase.short_start))
+        end = next((at for at in looks if at > done and at >= self._trials_needed), total)
+        return most_s * (end - done) / (total - done)
 
     def next_offer(self) -> Offer | None:
         return None if self._is_enough else super().next_offer()
@@ -132,6 +141,8 @@ class Calibration(Cued):
         )
         can_start, outlook = learns_on and model.verdict.is_enough_to_start, model.verdict.outlook
         self._is_enough = can_start or outlook != "open"
+        # A poor look at a few trials is often bad luck, so it at most doubles the estimate.
+        self._trials_needed = min(model.verdict.trials_to_start, 2 * done) if learns_on else None
         if can_start:
             self.session.notify(f"Calibration ends after {done} trials: the model can start, and learns on in use.")
         elif outlook == "good":

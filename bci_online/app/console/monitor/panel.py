@@ -91,7 +91,7 @@ class SignalPanel(QWidget):
         self._staleness.setSingleShot(True)
         self._staleness.timeout.connect(self.go_stale)
         electrodes = group("Electrodes", column((self.head, 3), (self.quality, 1)))
-        electrodes.setFixedWidth(290)
+        electrodes.setFixedWidth(280)
         below = row((group("Gaze", row(self._spot, (self.gaze, 1))), 2), (group("Timing", column(self.timing)), 3))
         self.setLayout(column((row((group("EEG", column(self.traces)), 1), electrodes), 1), below))
         self.go_stale()

@@ -34,7 +34,11 @@ def outcome_in_words(summary: Summary) -> str:
         return f"✓ Best: {screening.recommended}.{also}" if screening.recommended else "✕ No paradigm did."
     if (verdict := summary.verdict) is None:
         return "Not judged."
-    return f"✓ Above chance, with {verdict.accuracy:.0%} in calibration." if verdict.above_chance else "✕ Not above chance."
+    return (
+        f"✓ Above chance, with {verdict.accuracy:.0%} in calibration."
+        if verdict.above_chance
+        else "✕ Not above chance."
+    )
 
 
 def channels_in_words(check: Check | None) -> str:

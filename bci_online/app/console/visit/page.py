@@ -48,10 +48,10 @@ class VisitPage(QWidget):
         for title, tab in tabs.items():
             self.tabs.addTab(tab, title)
         self.monitor_panel.head.picked.connect(self.controls.channel.setCurrentText)
-        view = group("The participant's screen, held still", column(self.participant_view))
+        view = group("Their screen, held still", column(self.participant_view))
         side = panel(column((view, 5), (group("Messages", column(self.notices)), 2)))
         side.setFixedWidth(VIEW_PX)
-        self.setLayout(column(self.header, (row((self.monitor_panel, 1), (self.tabs, 1), side), 1), self.controls))
+        self.setLayout(column(self.header, (row((self.monitor_panel, 10), (self.tabs, 9), side), 1), self.controls))
 
     def take(self, message: Message) -> None:
         """Hands a message of the session to the parts that show it."""

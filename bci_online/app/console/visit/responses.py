@@ -4,14 +4,15 @@ import numpy as np
 import pyqtgraph
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QWidget
+from scipy.special import stdtrit
 
 from bci_online.app.console.widgets.basic import column, paragraph
 from bci_online.app.console.widgets.charts import still_chart
 from bci_online.app.console.widgets.theme import BLUE, FAINT, LINE
-from bci_online.messages.observation import RegionResponse, Responses
+from bci_online.messages.observation import Responses
 
 WAITING = "The responses appear here after the first trial. The ring has none to show."
-NOISE_ERRORS = 2.0
+BAND_COVERS = 0.95
 MOST_REGIONS = 2
 
 
@@ -23,7 +24,7 @@ def responses_in_words(responses: Responses) -> str:
     count = f"{responses.trials} trial{'s' * (responses.trials != 1)}"
     return (
         f"After {count}. Thick blue: {attended}. Grey: {ignored}. "
-        "Where blue stays outside the grey band, attention probably shows. The verdict decides."
+        "Where blue stays outside the grey band, attention probably shows."
     )
 
 
@@ -36,13 +37,19 @@ class RegionChart:
         self._ignored = pyqtgraph.PlotCurveItem(pen=pyqtgraph.mkPen(FAINT), antialias=True)
         self._low, self._high = pyqtgraph.PlotCurveItem(), pyqtgraph.PlotCurveItem()
         band = pyqtgraph.FillBetweenItem(self._low, self._high, brush=QColor(LINE).lighter(115))
-        for item in (band, self._ignored, self.attended):
-            self.plot.addItem(item)
+        self.plot.addItem(band, ignoreBounds=True)  # after two trials it would dwarf the curves
+        self.plot.addItem(self._ignored)
+        self.plot.addItem(self.attended)
         self.plot.getAxis("bottom").setTicks([[(ms / 1000, f"{ms} ms") for ms in range(0, 1000, 200)]])
 
-    def draw(self, name: str, times_s: tuple[float, ...], region: RegionResponse) -> None:
+    def draw(self, name: str, responses: Responses) -> None:
         """Replaces the curves."""
-        times, ignored, band = np.array(times_s), np.array(region.ignored_uv), NOISE_ERRORS * np.array(region.error_uv)
+        region, errors = responses.regions[name], stdtrit(max(responses.trials - 1, 1), (1 + BAND_COVERS) / 2)
+        times, ignored, band = (
+            np.array(responses.times_s),
+            np.array(region.ignored_uv),
+            errors * np.array(region.error_uv),
+        )
         self.plot.setTitle(name, color=FAINT, size="13px")
         self.attended.setData(times, np.array(region.attended_uv))
         for curve, values in ((self._ignored, ignored), (self._low, ignored - band), (self._high, ignored + band)):
@@ -68,6 +75,6 @@ class ResponseView(QWidget):
     def take(self, responses: Responses) -> None:
         """Shows the latest average."""
         self._words.setText(responses_in_words(responses))
-        for chart, (name, region) in zip(self.charts, responses.regions.items(), strict=False):
-            chart.draw(name, responses.times_s, region)
+        for chart, name in zip(self.charts, responses.regions, strict=False):
+            chart.draw(name, responses)
             chart.plot.show()

@@ -23,6 +23,7 @@ from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.text import FONT_FILE, width_deg
 
 LEAST_REACH_DEG, MARGIN_DEG = 4.0, 0.4
+FAR_FACTOR = 2.0
 OUTLINE_PX = 100  # letters are laid out at this size and then scaled, so that tiny ones keep their width
 EDGE_DEG = 0.06
 
@@ -62,14 +63,20 @@ class ScreenPicture(QWidget):
 
 
 def _reach_px(picture: Picture, display: Display) -> Point:
-    """From the centre, which stays in the middle, to the farthest shape on each axis."""
-    corners = [(LEAST_REACH_DEG, LEAST_REACH_DEG)]
+    """From the centre, which stays in the middle, to the farthest shape on each axis.
+
+    Lines at the far edge of an otherwise small scene are left out, as they would shrink it past reading.
+    """
+    corners, lines = [(LEAST_REACH_DEG, LEAST_REACH_DEG)], []
     for shape in picture.shapes:
         if isinstance(shape, Polygon):
             corners += shape.vertices_deg
         else:
             x, y = map(abs, shape.position_deg)
-            corners.append((x + width_deg(shape.text, shape.height_deg) / 2, y + shape.height_deg / 2))
+            lines.append((x + width_deg(shape.text, shape.height_deg) / 2, y + shape.height_deg / 2))
+    for line in sorted(lines, key=lambda corner: corner[1]):
+        if line[1] < FAR_FACTOR * max(abs(y) for _, y in corners):
+            corners.append(line)
     x, y = (min(max(abs(corner[axis]) for corner in corners) + MARGIN_DEG, 50.0) for axis in (0, 1))
     return display.to_pixels((x, y))
 
