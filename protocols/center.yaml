@@ -1,6 +1,7 @@
 description: Spelling without eye movements. Shapes appear in turn at one spot. Start here.
 paradigm:
   name: center
+  legible: true
   repetitions: 20
   countdown_s: 2
   level_pause_s: 1
@@ -15,6 +16,7 @@ speller:
   completion: true
   context: true
   menu: true
+  editing: true
   speech: true
   speak_when: asked
 presentation:

@@ -1,6 +1,7 @@
 description: A fast four-way menu for someone who can hold their gaze on a target. It flashes strongly.
 paradigm:
   name: cvep-ring
+  legible: true
   group: 4
   labels: [YES, HELP, NO, REST]
   cycles: 20

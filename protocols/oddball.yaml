@@ -1,6 +1,7 @@
 description: Three minutes that show whether there is a P300. Count a rare shape.
 paradigm:
   name: oddball
+  legible: true
   soa_s: 0.4
   repetitions: 10
   countdown_s: 2

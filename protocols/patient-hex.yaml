@@ -1,6 +1,7 @@
 description: A menu of six wide-set discs, for any gaze. Give paradigm.labels to name them.
 paradigm:
   name: patient-hex
+  legible: true
   soa_s: 0.25
   jitter_s: 0.05
   repetitions: 20

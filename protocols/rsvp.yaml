@@ -10,6 +10,7 @@ speller:
   context: true
   completion: true
   menu: true
+  editing: true
   speech: true
   speak_when: asked
 presentation:

@@ -1,6 +1,7 @@
 description: Answers to the carer's questions without eye movements. Yes, no or unclear.
 paradigm:
   name: yes-no
+  legible: true
   pairs_deg: [[1.36, 7]]
   stimuli: 100
   flash_s: 0.2

@@ -8,7 +8,8 @@ from bci_online.messages.markers import Key, Marker, Point
 Colour = tuple[int, int, int]
 Action = Literal[
     "pick", "group", "symbol", "back", "word", "menu", "more", "need", "accent", "say", "yes", "no",
-    "call", "sleep", "wake", "to_call",
+    "call", "sleep", "wake", "to_call", "digits", "phrases", "phrase", "keep_phrase", "delete_word", "new_message",
+    "say_again",
 ]  # fmt: skip
 
 

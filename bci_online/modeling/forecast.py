@@ -25,7 +25,7 @@ from bci_online.spelling.alphabet import one_level_symbols
 from bci_online.spelling.intent import is_written, right_options
 from bci_online.spelling.language import LanguageModel
 from bci_online.spelling.prediction import Predictor
-from bci_online.spelling.speller import Speller
+from bci_online.spelling.speller import LEADS_ON, Speller
 
 LEAST_CHARACTERS = 200  # a shorter text is spelled several times, or luck would decide
 LEAST_ATTENDED = 10  # flashes in each half of the recording
@@ -132,7 +132,7 @@ class Forecaster:
                 continue
             speller.select(choice, selection.confidence, shown.view.choices)
             is_right &= selection.option in right
-            if speller.page == "groups":
+            if choice.action not in LEADS_ON:
                 tally.symbols, tally.right_symbols, is_right = tally.symbols + 1, tally.right_symbols + is_right, True
         blocks = SequenceMatcher(None, speller.text.rstrip(), text, autojunk=False).get_matching_blocks()
         tally.correct_characters += sum(block.size for block in blocks)
@@ -145,7 +145,7 @@ class Forecaster:
         view = View(
             choices=choices,
             text=speller.text,
-            continues=last is not None and speller.page != "groups",
+            continues=last is not None and last.action in LEADS_ON,
             follows_word=last is not None and last.is_word,
         )
         consequences = [consequence_of(each, is_spoken=bool(speller.speech(each))) for each in choices]

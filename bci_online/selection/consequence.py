@@ -12,6 +12,7 @@ Consequence = Literal["none", "reversible", "final", "waking", "calling"]
 # Asleep, the evidence is watched for hours on end, so the first step out of sleep needs the most.
 LAPSE_RISKS: dict[Consequence, float] = {"none": 0, "reversible": 0.06, "final": 0.01, "waking": 3e-3, "calling": 5e-4}
 REVERSIBLE_ACTIONS = ("group", "symbol", "back", "word", "accent", "menu", "more")
+REVERSIBLE_EDITS = ("digits", "phrases", "phrase", "new_message")  # DELETE brings back no deleted word
 
 UNKNOWN_IDLE_PRIOR = 0.5
 ATTENTIVE_IDLE_PRIOR = 0.1  # even just after a selection, attention lapses
@@ -23,7 +24,7 @@ def consequence_of(choice: Choice, is_spoken: bool = False) -> Consequence:
     """What hangs on selecting an option. Writing can be deleted; an answer, a need, a menu word or speech cannot."""
     if choice.is_blank:
         return "none"
-    return "reversible" if choice.action in REVERSIBLE_ACTIONS and not is_spoken else "final"
+    return "reversible" if choice.action in REVERSIBLE_ACTIONS + REVERSIBLE_EDITS and not is_spoken else "final"
 
 
 def thresholds(consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR) -> tuple[Threshold, ...]:

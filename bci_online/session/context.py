@@ -17,7 +17,7 @@ from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.participants import Participant
 from bci_online.session.stage import Stage
-from bci_online.spelling.alphabet import SYMBOLS, characters_of, one_level_symbols
+from bci_online.spelling.alphabet import SYMBOLS, added_symbols, characters_of, one_level_symbols
 from bci_online.spelling.language import LanguageModel, PersonalFiles, Vocabulary
 
 TEXT_FILE = "text.txt"
@@ -133,6 +133,7 @@ def language_of(
         if word.upper() not in vocabulary:
             vocabulary.learn(word, language=settings.language)
     symbols = one_level_symbols(protocol.paradigm) or SYMBOLS
+    symbols += added_symbols(settings, symbols)
     return language_model(settings.language, vocabulary, context=settings.context, files=files, symbols=symbols)
 
 

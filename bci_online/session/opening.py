@@ -14,7 +14,7 @@ from bci_online.session.entries import Opened
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.journal import Journal
 from bci_online.session.personal import in_language
-from bci_online.spelling.alphabet import one_level_symbols, spellable, without_space_before_punctuation
+from bci_online.spelling.alphabet import added_symbols, one_level_symbols, spellable, without_space_before_punctuation
 from bci_online.spelling.intent import LIST_SEPARATOR
 
 OWN_SELECTIONS = 6
@@ -85,10 +85,11 @@ def check_protocol(protocol: Protocol) -> None:
 
 
 def phase_text(protocol: Protocol, phase: Phase) -> str:
-    has_accents = protocol.speller.menu and phase.task in ("copy", "free")
-    text = spellable(
-        phase.text, protocol.speller.language if has_accents else None, one_level_symbols(protocol.paradigm)
-    )
+    settings, symbols = protocol.speller, one_level_symbols(protocol.paradigm)
+    if settings.menu and phase.task in ("copy", "free"):
+        text = spellable(phase.text, settings.language, symbols, added_symbols(settings, symbols))
+    else:
+        text = spellable(phase.text, None, symbols)
     return without_space_before_punctuation(text) if protocol.speller.completion else text
 
 

@@ -8,11 +8,10 @@ from bci_online.protocol.schema import SpellerSettings
 from bci_online.session.entries import TrialDone
 from bci_online.spelling.alphabet import BACKSPACE
 from bci_online.spelling.intent import LIST_SEPARATOR
-from bci_online.spelling.speller import Speller
+from bci_online.spelling.speller import LEADS_ON, Speller
 
 MISTAKE = Choice(label="?", action="symbol")
-LEADS_ON = ("group", "menu", "more")
-WRITES = ("symbol", "word", "accent")
+WRITES = ("symbol", "word", "accent", "phrase")
 STANDING_SYMBOLS = 2  # a symbol counts as meant once this many have followed it
 
 
@@ -45,6 +44,8 @@ class Writing:
             return
         if choice.label == BACKSPACE:
             del self._recent[-1:]
+        elif choice.action == "delete_word":
+            self._recent.clear()
         elif choice.action in WRITES:
             self._recent.append(self._attempt)
         self._attempt = []

@@ -1,4 +1,4 @@
-"""The thirty symbols in their six groups."""
+"""The thirty symbols in their six groups, and those that `speller.editing` adds."""
 
 from functools import cache
 
@@ -6,12 +6,14 @@ from bci_online.errors import SettingsError
 from bci_online.messages.display import Choice
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.one_level import OneLevelSpeller
+from bci_online.protocol.schema import SpellerSettings
 from bci_online.spelling.letters import accented_forms, fold, upper
 
 GROUPS = ("ABCDE", "FGHIJ", "KLMNO", "PQRST", "UVWXY", "Z_.,<")
 SYMBOLS = "".join(GROUPS)
 SPACE, BACKSPACE = "_", "<"
-PUNCTUATION = (".", ",")
+PUNCTUATION = (".", ",", "?")
+ADDED_MARKS, DIGITS = "?'", "1234567890"
 BACK = Choice(label="", action="back")
 
 
@@ -50,19 +52,26 @@ def one_level_symbols(paradigm: Paradigm) -> str | None:
     return paradigm.symbols or SYMBOLS if isinstance(paradigm, OneLevelSpeller) else None
 
 
-def spellable(text: str, accents_of: str | None = None, symbols: str | None = None) -> str:
+def added_symbols(settings: SpellerSettings, symbols: str | None = None) -> str:
+    """What `speller.editing` adds to these symbols, or to the usual ones."""
+    added = ADDED_MARKS + DIGITS if settings.menu and settings.editing else ""
+    return "".join(each for each in added if each not in (symbols or SYMBOLS))
+
+
+def spellable(text: str, accents_of: str | None = None, symbols: str | None = None, added: str = "") -> str:
     """The text as a speller with these symbols, or the usual ones, writes it.
 
-    `accents_of` names the language whose accents are on offer.
+    `accents_of` names the language whose accents are on offer, and `added` any further symbols.
     """
-    written = " ".join(upper(text).replace(SPACE, " ").split())
+    written = " ".join(upper(text).replace(SPACE, " ").replace("’", "'").split())
     own = (symbols or SYMBOLS).replace(BACKSPACE, "")
     for character in written:
         has_accent = accents_of and character in accented_forms(character, accents_of)
-        if character.replace(" ", SPACE) not in own and not (has_accent and key_of(character) in own):
+        if character.replace(" ", SPACE) not in own + added and not (has_accent and key_of(character) in own):
             usable = "A to Z, the space, the full stop and the comma" if symbols in (None, SYMBOLS) else f"only {own}"
+            more = f", any of {added}" if added else ""
             accents = f", and the accents of speller.language '{accents_of}'" if accents_of else ""
-            raise SettingsError(f"The speller cannot write '{character}' in '{text[:60]}'. Use {usable}{accents}.")
+            raise SettingsError(f"The speller cannot write '{character}' in '{text[:60]}'. Use {usable}{more}{accents}.")
     if not written:
         raise SettingsError("The text is empty. Give at least one letter.")
     return written
@@ -70,4 +79,4 @@ def spellable(text: str, accents_of: str | None = None, symbols: str | None = No
 
 def without_space_before_punctuation(text: str) -> str:
     """A speller with completion cannot leave one there."""
-    return text.replace(" .", ".").replace(" ,", ",")
+    return text.replace(" .", ".").replace(" ,", ",").replace(" ?", "?")

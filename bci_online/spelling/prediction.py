@@ -84,7 +84,8 @@ class Predictor:
         return shares
 
     def _weights(self, choices: Sequence[Choice], shares: dict[str, float]) -> np.ndarray:
-        menu = MENU_SHARE * self._speller.settings.menu
+        speller = self._speller
+        menu = MENU_SHARE * speller.settings.menu + sum(shares.get(symbol, 0.0) for symbol in speller.menu_symbols)
 
         def weight(choice: Choice) -> float:
             if choice.action in ("group", "symbol"):

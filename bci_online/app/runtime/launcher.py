@@ -20,7 +20,7 @@ from bci_online.messages.operator import Check, Status
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, load_rig
 from bci_online.protocol.schema import Protocol
-from bci_online.session.context import Session, language_model
+from bci_online.session.context import Session, language_of
 from bci_online.session.entries import Checked, Opened
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
@@ -136,7 +136,7 @@ def run_demo(
         if History.of(folder).current is None:
             on_event(Notice(text="No online phase is left to show. To watch this one, use 'run --source virtual'."))
         if opened.protocol.speller.prior or opened.protocol.speller.completion:
-            language_model(opened.protocol.speller.language, context=opened.protocol.speller.context)
+            language_of(opened.protocol)
 
     try:
         return run_phases(folder, has_operator=False, on_event=on_event, first=calibrate)

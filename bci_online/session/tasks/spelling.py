@@ -8,11 +8,12 @@ from bci_online.session.entries import TrialDone
 from bci_online.session.opening import phase_text
 from bci_online.session.tasks.communication import TRIALS_PER_WISHED_STEP, Communication
 from bci_online.session.tasks.trials import Offer
-from bci_online.session.writing import LEADS_ON, Writing
+from bci_online.session.writing import Writing
 from bci_online.spelling.alphabet import BACKSPACE, one_level_symbols
 from bci_online.spelling.intent import is_written, next_step, right_options
 from bci_online.spelling.letters import WORD
 from bci_online.spelling.prediction import Predictor
+from bci_online.spelling.speller import LEADS_ON
 
 FAILED_CORRECTIONS = 2  # then the letter is skipped, as in Treder 2011
 
