@@ -8,6 +8,8 @@ paradigm:
   feedback_s: 0.5
 decision:
   stop: dynamic
+speller:
+  speech: true
 presentation:
   guided: true
 phases:

@@ -1,6 +1,8 @@
 description: At most 20 minutes that try the paradigms in turn and recommend one.
 paradigm:
   name: center
+speller:
+  speech: true
 presentation:
   guided: true
 phases:

@@ -117,6 +117,8 @@ def command(line):
 
 
 def with_phases(name, phases, **changes):
+    """Without instructions, unless the changes ask for them."""
+    changes = {"presentation": {"guided": False}, **changes}
     return Protocol.model_validate(load_protocol(name).changed(changes).model_dump() | {"phases": phases})
 
 

@@ -57,6 +57,16 @@ class View(Message):
     pace: float = 1.0  # below 1, the participant needs that much longer to read
     follows_word: bool = False  # a word or a menu item was just selected, which takes longer to take in than a letter
 
+    @property
+    def message(self) -> str:
+        """The last line of the text. Earlier messages are no longer shown."""
+        return self.text.rpartition("\n")[2]
+
+    @property
+    def marked(self) -> int | None:
+        """The cue, if the screen points it out."""
+        return self.cue if self.marks_cue else None
+
 
 class Polygon(Message):
     """A shape with its corners in degrees from the screen's centre. Colours are RGB from 0 to 255."""

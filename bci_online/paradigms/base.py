@@ -12,12 +12,15 @@ from bci_online.languages.wording import Wording
 from bci_online.messages.display import BLANK, Choice, Label, Plan, Shape, View
 from bci_online.messages.markers import Kind, Point, TrialStart
 from bci_online.paradigms.geometry import Display
+from bci_online.paradigms.legend import still_to_copy
 from bci_online.paradigms.storyboard import GREY, LETTER_WIDTH
+from bci_online.paradigms.text import end_of, width_deg
 from bci_online.settings import Seconds, Settings, setting
 
 SMALLEST_SCALE = 0.4
 TIMING_TOLERANCE = 0.2
 TEXT_BAND_DEG = 2.4
+BAND_SHARE, HEADING_DEG, WRITTEN_DEG = 0.8, 0.7, 0.9  # of the screen's width, and its two lines' heights
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,23 @@ class Paradigm(Settings):
         slowed = {name: round(60 * value / pace) / 60 for name, value in durations.items() if pace != 1}
         return self.model_copy(update={"scale": self.scale * size, **slowed})
 
+    def band(self, view: View, display: Display) -> list[Shape]:
+        """The text along the top edge. A legible one shows no heading that it would have to cut."""
+        if not self.legible:
+            return text_band(view, display)
+        room_deg = 2 * BAND_SHARE * display.half_size_deg[0]
+        heading = view.heading if view.copies is None else still_to_copy(view, HEADING_DEG, room_deg)
+        lines = [
+            (heading if width_deg(heading, HEADING_DEG) <= room_deg else "", 0.6, HEADING_DEG),
+            (end_of(view.message + "_", WRITTEN_DEG, room_deg) if view.message else "", 1.6, WRITTEN_DEG),
+        ]
+        top_deg = display.half_size_deg[1]
+        return [
+            Label(text=text, position_deg=(0.0, top_deg - drop_deg), height_deg=height_deg, colour=GREY)
+            for text, drop_deg, height_deg in lines
+            if text
+        ]
+
     def question_s(self) -> float:
         """How long a trial's own plan gives for reading its question."""
         return 0.0
@@ -131,13 +151,13 @@ class Paradigm(Settings):
     def fitted(self, display: Display) -> tuple[Self, list[str]]:
         """This paradigm as the display can show it, with a notice of each change."""
         notices = [notice for item in self.timings_s().items() if (notice := _retimed(*item, display))]
-        (width_deg, height_deg), (needed_x, needed_y) = display.half_size_deg, self.half_extent_deg()
-        largest = min(width_deg / needed_x, (height_deg - self.margin_deg()) / needed_y)
+        (across_deg, height_deg), (needed_x, needed_y) = display.half_size_deg, self.half_extent_deg()
+        largest = min(across_deg / needed_x, (height_deg - self.margin_deg()) / needed_y)
         if largest >= self.scale:
             return self, notices
         if largest < SMALLEST_SCALE * min(self.scale, 1):
             raise SettingsError(
-                f"The screen spans {2 * width_deg:.0f}° by {2 * height_deg:.0f}°, and {self.name} needs "
+                f"The screen spans {2 * across_deg:.0f}° by {2 * height_deg:.0f}°, and {self.name} needs "
                 f"{2 * needed_x * self.scale:.0f}° by {2 * (needed_y * self.scale + self.margin_deg()):.0f}°. "
                 "Move the screen closer, use a larger one, or lower paradigm.scale."
             )
@@ -166,7 +186,7 @@ def _retimed(name: str, wanted_s: float, display: Display) -> str | None:
 def text_band(view: View, display: Display) -> list[Shape]:
     """The instruction and the end of the typed text, along the top edge."""
     half_width_deg, top_deg = display.half_size_deg
-    lines = [(view.heading, 0.6, 0.6), (view.text + "_" if view.text else "", 1.6, 0.9)]
+    lines = [(view.heading, 0.6, 0.6), (view.message + "_" if view.message else "", 1.6, 0.9)]
     return [
         Label(
             text=text[-int(1.7 * half_width_deg / (LETTER_WIDTH * height_deg)) :],

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Plan, Polygon
 from bci_online.messages.markers import GazeCue, Point
 from bci_online.paradigms.geometry import CENTRE, Display, circle, cross
@@ -12,7 +13,7 @@ SHIFTS, BLINKS, VERTICAL_SHARE = 40, 3, 0.3
 CENTRING_S = 2.0
 
 
-def eog_calibration(display: Display, rng: np.random.Generator) -> Plan:
+def eog_calibration(display: Display, rng: np.random.Generator, language: str = "en") -> Plan:
     """The plan that relates the EOG's voltage to degrees of gaze (Reichert et al. 2020).
 
     The cross jumps out and back, 1–7° to either side. A circle asks for a blink.
@@ -22,7 +23,7 @@ def eog_calibration(display: Display, rng: np.random.Generator) -> Plan:
     up_deg = rng.permutation(np.arange(jumps) < VERTICAL_SHARE * jumps) * rng.choice([-2.0, 2.0], jumps)
     blinks_after = set(rng.choice(jumps, BLINKS, replace=False).tolist())
     board = Storyboard(display)
-    board.hold(board.scene(words("Follow the cross with your eyes. Blink at a circle.", CENTRE, 0.9, 20.0)), 3.0)
+    board.hold(board.scene(words(wording_of(language).tasks["eog"], CENTRE, 0.9, 20.0)), 3.0)
     rest = _show_cross(board, display, CENTRE, STEP_S)
     for jump in range(jumps):
         _show_cross(board, display, (float(across_deg[jump]), float(up_deg[jump])), STEP_S)
@@ -33,10 +34,10 @@ def eog_calibration(display: Display, rng: np.random.Generator) -> Plan:
     return board.plan(rest)
 
 
-def centring_check(display: Display) -> Plan:
+def centring_check(display: Display, language: str = "en") -> Plan:
     """The plan that shows a central cross, to measure the eye tracker's offset."""
     board = Storyboard(display)
-    board.hold(board.scene(words("Look at the cross", CENTRE, 0.9, 20.0)), 1.0)
+    board.hold(board.scene(words(wording_of(language).texts["look_at_cross"], CENTRE, 0.9, 20.0)), 1.0)
     return board.plan(_show_cross(board, display, CENTRE, CENTRING_S, centring=True))
 
 

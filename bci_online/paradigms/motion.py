@@ -16,6 +16,7 @@ from bci_online.settings import Degrees, setting
 class _MotionHexagon(Cake):
     colours: ClassVar[tuple[Colour, ...]] = (RED, GREEN, BLUE, YELLOW, MAGENTA, TURQUOISE, WHITE)
     style: ClassVar[Literal["flash", "motion"]] = "motion"
+    counted: ClassVar[str] = "motion"
 
     side_deg: Degrees = setting(8.5, "The hexagon's radius.")
 

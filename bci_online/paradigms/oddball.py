@@ -1,5 +1,6 @@
 """A standard oddball: count the rare green disc among grey squares. It shows whether there is a P300 at all."""
 
+from bci_online.languages.wording import Wording, wording_of
 from bci_online.messages.display import Plan, Polygon, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
@@ -32,7 +33,7 @@ class Oddball(Paradigm):
         rare = Polygon(vertices_deg=circle(size_deg), fill=GREEN)
         frequent = Polygon(vertices_deg=bar(size_deg, size_deg), fill=GREY)
         rest, scenes = board.scene([dot()]), [board.scene([rare]), board.scene([frequent])]
-        instruction = words("Count this disc", (0.0, -size_deg), 0.9, 20.0)
+        instruction = words(wording_of(trial.view.language).texts["count_disc"], (0.0, -size_deg), 0.9, 20.0)
         board.hold(board.scene([rare, *instruction, *text_band(trial.view, display)]), self.countdown_s)
         board.hold(rest, 1.0, trial.start_marker("erp"))
         on_frames = display.frames(self.flash_s)
@@ -44,7 +45,12 @@ class Oddball(Paradigm):
         return board.plan(rest, trial.number, seen)
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
-        return message("Found" if option == 0 else "Not found", self.feedback_s, display)
+        return message(
+            wording_of(view.language).texts["found" if option == 0 else "not_found"], self.feedback_s, display
+        )
+
+    def instruction(self, wording: Wording) -> str:
+        return wording.attention["rare"]
 
     def exposure(self) -> Exposure:
         return Exposure(1 / self.soa_s, (self.size_deg * self.scale) ** 2)

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
+from bci_online.languages.wording import Wording
 from bci_online.messages.display import BLANK, Choice, Plan, Shape, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
@@ -98,6 +99,9 @@ class OneLevelSpeller(Paradigm):
         places = tuple(self.position_deg(option, options) for option in range(options))
         lights = tuple((place,) for place in places)
         return Stimulation(style="flash", look=self.look, lights_deg=lights, targets_deg=places)
+
+    def instruction(self, wording: Wording) -> str:
+        return f"{wording.attention[self.look]} {wording.attention['flash']}"
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
         shapes = self.screen(view, () if option is None else (option,)) + text_band(view, display)

@@ -9,24 +9,26 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from bci_online.languages.wording import Wording
 from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Span, Stream, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
-from bci_online.paradigms.base import Exposure, Trial, text_band
+from bci_online.paradigms.base import Exposure, Trial
+from bci_online.paradigms.captions import at_a_glance, captioned
+from bci_online.paradigms.fixation import LEAST_HEIGHT_DEG, READING_RADIUS_DEG, enlarged, reading_s, text_of
 from bci_online.paradigms.geometry import CENTRE, Display, bar
+from bci_online.paradigms.legend import Entry, cue_caption, legend_pages, text_lines
 from bci_online.paradigms.one_level import SETTLE_S, OneLevelSpeller
 from bci_online.paradigms.order import flash_order
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.storyboard import (
-    GREY,
-    LETTER_WIDTH,
     TURQUOISE,
     WHITE,
     YELLOW,
     Storyboard,
     dot,
     still,
-    words,
 )
+from bci_online.paradigms.text import in_circle
 from bci_online.settings import Degrees, Duration, Seconds, setting
 
 # The human limits. No setting crosses them.
@@ -37,13 +39,9 @@ LEAST_PAUSE_S, LEAST_WORD_PAUSE_S = 1.3, 2.0
 CLOCK_SLACK_S = 0.0005  # a display of 60.05 Hz need not lose a whole frame
 
 FEW_OPTIONS = 7  # so few take turns: a stream would show little else than the one that is meant
-READING_RADIUS_DEG = 4.0
-LINE_HEIGHT_DEG, LINE_STEP_DEG = 0.7, 1.0
-ITEM_WIDTH_DEG, WORD_HEIGHT_DEG = 7.4, 2.0
-LINE_CHARACTERS = 12
+ITEM_RADIUS_DEG, WORD_HEIGHT_DEG = 3.8, 2.0
 LISTED_LINES = 3
 FILLER: Colour = (110, 110, 110)
-NAMES = {"_": "SPACE", "<": "DELETE", ".": "FULL STOP", ",": "COMMA", "'": "APOSTROPHE"}
 
 
 class Rsvp(OneLevelSpeller):
@@ -53,6 +51,7 @@ class Rsvp(OneLevelSpeller):
     cued_symbols: ClassVar[int | None] = 6
 
     name: str = setting("rsvp", "Letters, commands and likely words that appear in turn at the fixation point.")
+    legible: bool = setting(True, "Show questions, rests and sleep at the fixation point too.")
     feedback_s: Seconds = setting(0.3, "How long the selection is shown.")
     size_deg: Degrees = setting(4.0, "The height of a letter.")
     flash_s: Duration = setting(0.15, "How long a letter is shown.")
@@ -77,16 +76,18 @@ class Rsvp(OneLevelSpeller):
         return [shape for option in lit for shape in self._item(view.choices[option])] or [dot()]
 
     def plan(self, trial: Trial, display: Display) -> Plan:
-        view, board = trial.view, Storyboard(display)
-        band = text_band(view, display)
-        rest = board.scene(self.screen(view, ()) + band)
+        view, board = captioned(trial.view), Storyboard(display)
+        rest = board.scene(self.screen(view, ()))
         pause_s = self.feedback_s + max(self.countdown_s, self.word_countdown_s * view.follows_word)
         frames = _at_least(pause_s, display) - display.frames(self.feedback_s) - display.frames(SETTLE_S)
-        board.hold(board.scene(self._preview(view) + band), frames / display.refresh_hz)
+        for shapes in (screens := self._preview(view)):
+            is_read = len(screens) > 1 or _offers_phrases(view)
+            least_s = reading_s(text_of(shapes), view.pace) if is_read else 0.0
+            board.hold(board.scene(shapes), max(frames / display.refresh_hz / len(screens), least_s))
         board.hold(rest, SETTLE_S, trial.start_marker("erp"))
         flashes = tuple(
             board.stimulus_spans(
-                self._frames(choice, board.scene(self.screen(view, (option,)) + band), rest, display),
+                self._frames(choice, board.scene(self.screen(view, (option,))), rest, display),
                 Stimulus(trial=trial.number, options=(option,)),
             )
             for option, choice in enumerate(view.choices)
@@ -107,10 +108,16 @@ class Rsvp(OneLevelSpeller):
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
         """Underlined, so that it is not taken for another flash."""
-        item = self._item(Choice(label="?") if option is None else view.choices[option])
+        item = self.screen(captioned(view), () if option is None else (option,))
         at = (0.0, -0.7 * self.size_deg * self.scale)
         line = Polygon(vertices_deg=bar(4 * self.scale, 0.2 * self.scale, at), fill=WHITE)
-        return still([*item, line, *text_band(view, display)], self.feedback_s, display)
+        return still([*item, line], self.feedback_s, display)
+
+    def instruction(self, wording: Wording) -> str:
+        return wording.attention["item"]
+
+    def margin_deg(self) -> float:
+        return 0.1
 
     def exposure(self) -> Exposure:
         return Exposure(1 / self.soa_s, (self.size_deg * self.scale) ** 2)
@@ -127,45 +134,36 @@ class Rsvp(OneLevelSpeller):
         return [lit] * on_frames + [rest] * gap_frames
 
     def _item(self, choice: Choice) -> list[Shape]:
-        name, size_deg = item_name(choice), self.size_deg * self.scale
+        name, size_deg = at_a_glance(choice), self.size_deg * self.scale
         if not name:
             return [Polygon(vertices_deg=bar(size_deg / 2, size_deg / 2), fill=FILLER)]
-        height_deg = WORD_HEIGHT_DEG / (1 + (" " in name)) * self.scale if _is_read(choice) else size_deg
-        return words(name, CENTRE, height_deg, max(ITEM_WIDTH_DEG * self.scale, height_deg), _colour(choice))
-
-    def _preview(self, view: View) -> list[Shape]:
-        """The pause: the cue; or what is to be copied, the end of the text and the words on offer."""
-        if view.cue is not None and view.marks_cue:
-            frame = Polygon(vertices_deg=bar(7.8 * self.scale, 1.3 * self.size_deg * self.scale), edge=WHITE)
-            return [frame, *self._item(view.choices[view.cue])]
-        named = [choice for choice in view.choices if item_name(choice)]
-        listed = named if len(named) <= LISTED_LINES else [choice for choice in named if choice.action == "word"]
-        word_start = max(view.text.rfind(" ") + 1, len(view.text) - LINE_CHARACTERS // 2)
-        to_copy = (view.copies or "")[word_start:][: LINE_CHARACTERS - 2]
-        written = view.text[1 - LINE_CHARACTERS :] + "_" if len(named) > LISTED_LINES else ""
-        lines = [(to_copy, GREY), (written, WHITE), *((item_name(each), _colour(each)) for each in listed)]
-        return [self._line(text, row, colour) for row, (text, colour) in enumerate(lines) if text]
-
-    def _line(self, text: str, row: int, colour: Colour) -> Label:
-        """As large as the line's room within the reading radius allows."""
-        y_deg = (2.1 - row) * LINE_STEP_DEG
-        room_deg = 2 * math.sqrt(READING_RADIUS_DEG**2 - (abs(y_deg) + LINE_STEP_DEG / 2) ** 2)
-        height_deg = min(max(room_deg / (LETTER_WIDTH * len(text)), LINE_HEIGHT_DEG), 0.85 * LINE_STEP_DEG)
-        return Label(
-            text=text, position_deg=(0.0, y_deg * self.scale), height_deg=height_deg * self.scale, colour=colour
+        if not _is_read(choice):
+            return [Label(text=name, position_deg=CENTRE, height_deg=size_deg, colour=WHITE)]
+        largest_deg = WORD_HEIGHT_DEG / (1 + (" " in name))
+        return enlarged(
+            in_circle(name, CENTRE, ITEM_RADIUS_DEG, largest_deg, LEAST_HEIGHT_DEG, _colour(choice)), self.scale
         )
 
+    def _preview(self, view: View) -> list[list[Shape]]:
+        """The screens of the pause: the cue; or what is to be copied, the end of the text and the words on offer."""
+        if view.marked is not None:
+            frame = Polygon(vertices_deg=bar(7.8 * self.scale, 1.25 * self.size_deg * self.scale), edge=WHITE)
+            return [[frame, *self._item(view.choices[view.marked]), *enlarged(cue_caption(view.language), self.scale)]]
+        listed = [choice for choice in view.choices if choice.label]
+        if len(listed) > LISTED_LINES and not _offers_phrases(view):
+            listed = [choice for choice in listed if choice.action == "word"]
+        entries = tuple(Entry(choice.label, _colour(choice), has_own_row=True) for choice in listed)
+        return [enlarged([*text_lines(view), *page], self.scale) for page in legend_pages(entries)]
 
-def item_name(choice: Choice) -> str:
-    """What the stream shows for a choice. Marks too small to catch in a flash are named; a filler has no name."""
-    if choice.action == "back":
-        return "BACK"
-    return NAMES.get(choice.label, choice.label) if choice.action == "symbol" else choice.label
+
+def _offers_phrases(view: View) -> bool:
+    """Whether some options are too long to be read in a flash."""
+    return any(choice.action == "phrase" for choice in view.choices)
 
 
 def _is_read(choice: Choice) -> bool:
     """Whether the item is a word, and not a single sign."""
-    return choice.action == "word" or len(item_name(choice)) > 1
+    return choice.action == "word" or len(choice.label) > 1
 
 
 def _colour(choice: Choice) -> Colour:

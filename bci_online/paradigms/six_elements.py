@@ -7,9 +7,12 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from bci_online.languages.wording import Wording
 from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
-from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
+from bci_online.paradigms.base import Exposure, Paradigm, Trial
+from bci_online.paradigms.captions import at_a_glance, captioned, must_be_read
+from bci_online.paradigms.fixation import enlarged, reading_s, text_of
 from bci_online.paradigms.geometry import CENTRE, Display, Outline, arc, area_deg2, circle, polar, regular
 from bci_online.paradigms.order import flash_order
 from bci_online.paradigms.storyboard import (
@@ -26,11 +29,13 @@ from bci_online.paradigms.storyboard import (
     still,
     words,
 )
+from bci_online.paradigms.text import chord_deg, end_of, in_circle
 from bci_online.settings import Duration, Seconds, setting
 
 ELEMENTS = 6
 EXTRA = 6  # the index of the seventh option, which offers words and the menu
 EXTRA_RADIUS_DEG = 2.6
+DISC_DEG = 0.94 * EXTRA_RADIUS_DEG  # the radius of the ground for text at the centre
 SETTLE_S = 0.4  # the end of each pause shows the bare stage, so that the first flash is like any other
 
 
@@ -41,6 +46,7 @@ class SixElements(Paradigm):
     spells: ClassVar[bool] = True
     colours: ClassVar[tuple[Colour, ...]] = (RED, GREEN, BLUE, YELLOW, MAGENTA, GREY, WHITE)
     style: ClassVar[Literal["flash", "motion"]] = "flash"
+    counted: ClassVar[str] = "flash"  # the entry of the wording's `attention` that says what to count
 
     flash_s: Duration = setting(0.1, "How long one stimulus lasts.")
     soa_s: Duration = setting(0.2, "Mean time from one onset to the next.")
@@ -87,8 +93,8 @@ class SixElements(Paradigm):
         return tuple(str(element + 1) for element in range(ELEMENTS))
 
     def plan(self, trial: Trial, display: Display) -> Plan:
-        view, board, rng = trial.view, Storyboard(display), trial.rng()
-        options, band = range(len(view.choices)), text_band(view, display)
+        view, board, rng = self._as_shown(trial.view), Storyboard(display), trial.rng()
+        options, band = range(len(view.choices)), self.band(view, display)
         rest = board.scene(self.stage(view.choices) + band)
         self._pause(board, view, band)
         lights = tuple(self.light_deg(option) for option in options)
@@ -108,9 +114,24 @@ class SixElements(Paradigm):
         return board.plan(rest, trial.number, seen)
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
-        said = "?" if option is None else caption(view.choices[option])
-        shapes = self._overview(view.choices, option) + self._plaque([(said, 1.3, WHITE)]) + text_band(view, display)
-        return still(shapes, self.feedback_s, display)
+        view = self._as_shown(view)
+        return still(self.selected(view, option) + self.band(view, display), self.feedback_s, display)
+
+    def selected(self, view: View, option: int | None) -> list[Shape]:
+        """The screen that shows a selection."""
+        overview = self._overview(view.choices, option)
+        if self.legible and option is not None:
+            return overview + self._disc(view.choices[option]) * self.spells
+        return overview + self._plaque([("?" if option is None else caption(view.choices[option]), 1.3, WHITE)])
+
+    def pause_screens(self, view: View) -> list[list[Shape]]:
+        """The screens that a pause without a countdown shows in turn."""
+        centre = self._legible_centre(view) * self.spells if self.legible else self._at_fixation(view)
+        return [self._overview(view.choices, view.marked) + centre]
+
+    def instruction(self, wording: Wording) -> str:
+        where = "" if self.look == "free" else wording.attention[self.look]
+        return f"{where} {wording.attention[self.counted]}".strip()
 
     def exposure(self) -> Exposure:
         blank = [Choice(label="")] * ELEMENTS
@@ -126,6 +147,9 @@ class SixElements(Paradigm):
 
     def letters(self, choice: Choice, at: Point, colour: Colour, room_deg: float) -> list[Shape]:
         """A group's symbols stand on a small hexagon, each on the side where the second level will put it."""
+        if choice.action != "group" and self.legible:
+            largest_deg = room_deg * (0.45 if len(choice.label) == 1 else 0.22)
+            return [*in_circle(at_a_glance(choice), at, 0.44 * room_deg, largest_deg, 0.11 * room_deg, colour)]
         if choice.action != "group":
             return words(
                 choice.label, at, room_deg * (0.45 if len(choice.label) == 1 else 0.18), room_deg * 0.85, colour
@@ -135,18 +159,26 @@ class SixElements(Paradigm):
             for i, symbol in enumerate(choice.label)
         ]
 
+    def _as_shown(self, view: View) -> View:
+        return captioned(view) if self.legible else view
+
     def _settling_s(self, view: View) -> float:
         return min(SETTLE_S, (self.level_pause_s if view.continues else self.countdown_s) / 5)
 
     def _pause(self, board: Storyboard, view: View, band: list[Shape]) -> None:
         left_s = (self.level_pause_s if view.continues else self.countdown_s) - (settling_s := self._settling_s(view))
-        overview = self._overview(view.choices, view.cue if view.marks_cue else None)
+        if view.continues or not self.show_countdown:
+            screens = self.pause_screens(view)
+            is_read = self.legible and (must_be_read(view) or len(screens) > 1)
+            for shapes in screens:
+                least_s = reading_s(text_of(shapes), view.pace) if is_read else 0.0
+                board.hold(board.scene(shapes + band), max(left_s / len(screens), least_s))
+            return
+        overview = self._overview(view.choices, view.marked)
         while left_s > 1e-6:
             second = math.ceil(left_s + settling_s - 1e-6)
-            counts = self.show_countdown and not view.continues
-            shown_s = min(left_s, left_s + settling_s - second + 1) if counts else left_s
-            centre = self._plaque([(str(second), 1.2, WHITE)]) if counts else self._at_fixation(view)
-            board.hold(board.scene(overview + centre + band), shown_s)
+            shown_s = min(left_s, left_s + settling_s - second + 1)
+            board.hold(board.scene(overview + self._plaque([(str(second), 1.2, WHITE)]) + band), shown_s)
             left_s -= shown_s
 
     def _overview(self, choices: Sequence[Choice], lit: int | None) -> list[Shape]:
@@ -161,6 +193,22 @@ class SixElements(Paradigm):
             (view.choices[EXTRA].label if len(view.choices) > EXTRA else "", 0.8, WHITE),
         ]
         return self._plaque([line for line in lines if line[0]], ringed=len(view.choices) > EXTRA)
+
+    def _legible_centre(self, view: View) -> list[Shape]:
+        """The cue alone; or the end of the message, above what the seventh option offers."""
+        if view.marked is not None:
+            return self._disc(view.choices[view.marked])
+        extra = view.choices[EXTRA].label if len(view.choices) > EXTRA else ""
+        y_deg = 1.45 if extra else 0.0
+        end = end_of(view.message + "_", 0.7, chord_deg(DISC_DEG, y_deg, 0.7)) if view.message else ""
+        shapes: list[Shape] = [Polygon(vertices_deg=circle(2 * DISC_DEG), fill=BLACK, edge=GREY if extra else None)]
+        shapes += [Label(text=end, position_deg=(0.0, y_deg), height_deg=0.7, colour=GREY)] * bool(end)
+        shapes += in_circle(extra, CENTRE, 0.95 * DISC_DEG, 0.85, 0.55, WHITE, most_lines=2)
+        return enlarged(shapes, self.scale) if end or extra else []
+
+    def _disc(self, choice: Choice) -> list[Shape]:
+        text = in_circle(at_a_glance(choice), CENTRE, 0.95 * DISC_DEG, 2.0, 0.6, WHITE)
+        return enlarged([Polygon(vertices_deg=circle(2 * DISC_DEG), fill=BLACK), *text], self.scale)
 
     def _plaque(self, lines: list[tuple[str, float, Colour]], ringed: bool = False) -> list[Shape]:
         if not lines or not self.spells:

@@ -109,10 +109,10 @@ def fit_circle(
 
 
 def in_circle(
-    text: str, at: Point, radius_deg: float, largest_deg: float, least_deg: float, colour: Colour
+    text: str, at: Point, radius_deg: float, largest_deg: float, least_deg: float, colour: Colour, most_lines: int = 9
 ) -> list[Label]:
     """The whole text inside a circle. It is lower than `least_deg` only where it would not fit otherwise."""
-    while not (found := fit_circle(text, radius_deg, largest_deg, least_deg)):
+    while not (found := fit_circle(text, radius_deg, largest_deg, least_deg, most_lines)):
         largest_deg = least_deg = _SHRINK * least_deg
     return stacked(found[0], at, found[1], colour)
 

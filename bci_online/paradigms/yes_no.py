@@ -4,9 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
+from bci_online.languages.wording import Wording, wording_of
 from bci_online.messages.display import Plan, Polygon, Shape, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
-from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
+from bci_online.paradigms.base import Exposure, Paradigm, Trial
+from bci_online.paradigms.fixation import page, pages_of
 from bci_online.paradigms.geometry import CENTRE, Display, area_deg2, cross, regular
 from bci_online.paradigms.order import balanced, side_order
 from bci_online.paradigms.storyboard import GREEN, RED, WHITE, Storyboard, dot, still, words
@@ -53,7 +55,8 @@ class YesNo(Paradigm):
         ]
         stage += [_symbol(answer, 0.4, FIXATION_DEG[answer]) for answer in (YES, NO)]
         rest = board.scene(stage)
-        board.hold(board.scene([*stage, *_prompt(trial.view), *text_band(trial.view, display)]), self.reading_s)
+        prompt = self._legible_prompt(trial.view) if self.legible else [*stage, *_prompt(trial.view)]
+        board.hold(board.scene(prompt + self.band(trial.view, display)), self.reading_s)
         board.hold(rest, SETTLE_S, trial.start_marker("n2pc", size_deg=size_deg, eccentricity_deg=eccentricity_deg))
         scenes = [
             board.scene([*stage, _symbol(left, size_deg, sides[0]), _symbol(1 - left, size_deg, sides[1])])
@@ -70,7 +73,8 @@ class YesNo(Paradigm):
         return board.plan(rest, trial.number, seen)
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
-        text, colour = ("UNCLEAR", WHITE) if option is None else (view.choices[option].label, COLOURS[option])
+        unclear = wording_of(view.language).texts["unclear"]
+        text, colour = (unclear, WHITE) if option is None else (view.choices[option].label, COLOURS[option])
         return still(words(text, CENTRE, 1.6, 20.0, colour), self.feedback_s, display)
 
     def exposure(self) -> Exposure:
@@ -86,6 +90,15 @@ class YesNo(Paradigm):
     def timings_s(self) -> dict[str, float]:
         return {"a display": self.flash_s, "the time between onsets": self.soa_s}
 
+    def instruction(self, wording: Wording) -> str:
+        return f"{wording.attention['centre']} {wording.attention['side']}"
+
+    def _legible_prompt(self, view: View) -> list[Shape]:
+        """The cue or the question at the fixation point. Of a long question, the pages before were shown already."""
+        if view.question is not None:
+            return page(pages_of(view.question)[-1], self.scale)
+        return [] if view.cue is None else page(_cue_text(view, view.cue), self.scale, COLOURS[view.cue])
+
 
 def _symbol(answer: int, size_deg: float, at: Point) -> Polygon:
     return Polygon(vertices_deg=cross(size_deg, at, TURNS_DEG[answer]), fill=COLOURS[answer])
@@ -96,4 +109,8 @@ def _prompt(view: View) -> list[Shape]:
         return words(view.question, (0.0, 3.0), 0.8, 20.0)
     if view.cue is None:
         return []
-    return words(("Attend to the green +", "Attend to the red ×")[view.cue], (0.0, 2.5), 0.8, 20.0, COLOURS[view.cue])
+    return words(_cue_text(view, view.cue), (0.0, 2.5), 0.8, 20.0, COLOURS[view.cue])
+
+
+def _cue_text(view: View, cue: int) -> str:
+    return wording_of(view.language).texts[("attend_yes", "attend_no")[cue]]

@@ -28,7 +28,7 @@ class Sleep:
         """The options of the next trial."""
         if self.confirming is None:
             return paradigm.among_blanks(WAKE, TO_CALL)
-        first, second = (WAKE, None) if self.confirming == WAKE else (None, CALL)
+        first, second = (WAKE, None) if self.confirming.action == "wake" else (None, CALL)
         return paradigm.among_blanks(first, second, moved=True)
 
     def consequence(self, choice: Choice) -> Consequence:

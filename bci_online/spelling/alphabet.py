@@ -71,7 +71,9 @@ def spellable(text: str, accents_of: str | None = None, symbols: str | None = No
             usable = "A to Z, the space, the full stop and the comma" if symbols in (None, SYMBOLS) else f"only {own}"
             more = f", any of {added}" if added else ""
             accents = f", and the accents of speller.language '{accents_of}'" if accents_of else ""
-            raise SettingsError(f"The speller cannot write '{character}' in '{text[:60]}'. Use {usable}{more}{accents}.")
+            raise SettingsError(
+                f"The speller cannot write '{character}' in '{text[:60]}'. Use {usable}{more}{accents}."
+            )
     if not written:
         raise SettingsError("The text is empty. Give at least one letter.")
     return written

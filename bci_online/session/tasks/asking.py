@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from bci_online.errors import SettingsError
 from bci_online.messages.display import Choice, View
 from bci_online.messages.operator import Command
-from bci_online.paradigms.storyboard import message
+from bci_online.paradigms.fixation import READING_S_PER_CHARACTER
 from bci_online.session.answers import answer_of, last_original
 from bci_online.session.entries import TrialDone
 from bci_online.session.tasks.trials import Offer, TrialTask
-from bci_online.spelling.intent import REVERSED_QUESTION
 
 YES, NO = Choice(label="YES", action="yes"), Choice(label="NO", action="no")
 LONGEST_QUESTION = 300
-READING_S_PER_CHARACTER = 0.07
-LISTENING_STEP_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -58,14 +55,14 @@ class AskingTask(TrialTask):
         """A question stays on the screen until it has been spoken, and could have been read."""
         if view.question is None:
             return
-        stage, paradigm = self.session.stage, self.shown()[1]
+        given_s = self.shown()[1].question_s()
+        if self.guide.is_at_fixation:
+            self.guide.tell(view.question, is_spoken=True, less_s=given_s)
+            return
         self.session.say(view.question)
         # Where the carer starts each trial, they have put the question already.
         reading_s = 0.0 if self.phase.confirm else READING_S_PER_CHARACTER * len(view.question)
-        if (reading_s := reading_s - paradigm.question_s()) > 0:
-            stage.show(message(view.question, reading_s, stage.display))
-        while stage.is_speaking:
-            stage.show(message(view.question, LISTENING_STEP_S, stage.display))
+        self.guide.hold(view.question, reading_s - given_s, until_spoken=True)
 
     def committed(self, trial: TrialDone) -> None:
         if trial.question is None:
@@ -74,7 +71,7 @@ class AskingTask(TrialTask):
         if trial.cue is None and self.asked and self.asked[0] == Asked(trial.question, trial.original):
             self.asked.popleft()
         session.announce(answer)
-        session.say(answer.answer)
+        session.say((trial.choice.label if trial.choice else self.guide.wording.texts["unclear"]).lower())
         if self.phase.conversation and answer.expected and answer.answer not in (answer.expected, "unclear"):
             session.notify("A known-answer question was answered wrongly. Do not rely on the answers around it.")
         if answer.agrees is False:
@@ -85,7 +82,7 @@ class AskingTask(TrialTask):
         if command.name == "confirm":
             if (original := last_original(self.session.history.questions)) is None:
                 raise SettingsError("There is no answer to confirm yet. Ask a question first.")
-            text = text or f"{REVERSED_QUESTION}{original.question}"[:LONGEST_QUESTION]
+            text = text or self.guide.wording.texts["reversal"].format(question=original.question)[:LONGEST_QUESTION]
         if not 0 < len(text) <= LONGEST_QUESTION:
             raise SettingsError(f"Type a question of up to {LONGEST_QUESTION} characters.")
         return Asked(text, original.trial if original else None)

@@ -7,6 +7,7 @@ from typing import ClassVar
 from bci_online.messages.operator import Awaited, Command
 from bci_online.session.context import Session
 from bci_online.session.guidance import instruction_for
+from bci_online.session.guide import Guide
 from bci_online.session.history import PhaseRun
 from bci_online.session.trainer import Trainer
 
@@ -27,6 +28,7 @@ class Task(ABC):
 
     def __init__(self, session: Session, trainer: Trainer, run: PhaseRun) -> None:
         self.session, self.trainer, self.run, self.phase = session, trainer, run, run.phase
+        self.guide = Guide(session)
         self.prompt = ""
         self.awaits: Awaited | None = None
         self.failure: Failure | None = None
@@ -58,7 +60,7 @@ class Task(ABC):
     def instruction(self) -> str:
         """What the participant is to do. A protocol that is not guided leaves that to the experimenter."""
         protocol = self.session.protocol
-        return instruction_for(protocol, self.phase.task) if protocol.presentation.guided else ""
+        return instruction_for(protocol, self.phase.task, protocol.paradigm_in(self.phase)) if self.guide.is_on else ""
 
     def likely_seconds_left(self) -> float | None:
         """Where the phase may end early, and there is a reason to say when."""

@@ -5,10 +5,8 @@ from abc import abstractmethod
 from bci_online.messages.display import Choice, View
 from bci_online.messages.events import Stopping
 from bci_online.messages.operator import Command
-from bci_online.paradigms.storyboard import message
 from bci_online.protocol.schema import Protocol
 from bci_online.session.entries import SleepOrdered, TrialDone
-from bci_online.session.sleep import CALL
 from bci_online.session.tasks.asking import AskingTask
 from bci_online.session.tasks.trials import Offer
 
@@ -21,6 +19,8 @@ class Communication(AskingTask):
     def prepare(self) -> None:
         super().prepare()
         self._was_asleep = self.asleep
+        if self.asleep:
+            self.tell_next(self._how_to_wake())
 
     @abstractmethod
     def is_over(self) -> bool:
@@ -70,9 +70,9 @@ class Communication(AskingTask):
 
     def after_feedback(self) -> None:
         super().after_feedback()
-        stage, pause_s = self.session.stage, self.session.protocol.menu.sleep_pause_s
+        pause_s = self.session.protocol.menu.sleep_pause_s
         if pause_s and self.asleep and not self.session.history.sleep.confirming:
-            stage.show(message("Rest", pause_s, stage.display))
+            self.guide.hold(self.guide.wording.texts["asleep" if self.guide.is_on else "rest"], pause_s)
 
     def is_done_writing(self, is_fulfilled: bool, wished_steps: int) -> bool:
         """A person goes on until stopped. So does a virtual participant while an operator is there, but idly."""
@@ -85,20 +85,28 @@ class Communication(AskingTask):
     def _sleep_offer(self) -> Offer:
         sleep = self.session.history.sleep
         choices = sleep.choices(self.shown()[1])
-        heading = (
-            f"Select {sleep.confirming.label} again." if sleep.confirming else "Asleep. Select WAKE or CALL twice."
-        )
         return Offer(
-            View(choices=choices, heading=heading, text=self.text),
+            View(choices=choices, heading=self._sleep_heading(sleep.confirming), text=self.text),
             consequences=tuple(map(sleep.consequence, choices)),
             carried=sleep.carried if len(sleep.carried) == len(choices) else (0.0,) * len(choices),
         )
+
+    def _sleep_heading(self, confirming: Choice | None) -> str:
+        texts = self.guide.wording.texts
+        if self.session.protocol.paradigm.legible:
+            return texts["once_more" if confirming else "asleep"]
+        return texts["select_again"].format(label=confirming.label) if confirming else self._how_to_wake()
+
+    def _how_to_wake(self) -> str:
+        wording = self.guide.wording
+        return wording.texts["how_to_wake"].format(wake=wording.actions["wake"], call=wording.actions["call"])
 
     def _call(self, choice: Choice) -> None:
         if choice.action == "need":
             text = f"The participant needs: {choice.label}"
         else:
-            text = "The participant is calling." if choice == CALL else f"The participant is calling: {choice.label}"
+            is_own_word = choice.label != self.guide.wording.actions["call"]
+            text = f"The participant is calling: {choice.label}" if is_own_word else "The participant is calling."
         self.session.raise_alert(text)
         self.session.stage.say(choice.label)
 
@@ -106,4 +114,5 @@ class Communication(AskingTask):
         if self.asleep != self._was_asleep:
             what = "speller" if self.session.protocol.paradigm.spells else "menu"
             self.session.notify(f"The {what} went to sleep." if self.asleep else f"The {what} is awake.")
+            self.tell_next(self._how_to_wake() if self.asleep else self.guide.wording.texts["awake"], is_spoken=True)
         self._was_asleep = self.asleep

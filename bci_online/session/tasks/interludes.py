@@ -5,7 +5,6 @@ import numpy as np
 from bci_online.errors import SettingsError
 from bci_online.messages.operator import Command
 from bci_online.paradigms.eye_tasks import eog_calibration
-from bci_online.paradigms.storyboard import message
 from bci_online.session.entries import Rated
 from bci_online.session.forecasting import forecast_visit
 from bci_online.session.tasks.base import Task
@@ -23,7 +22,9 @@ class Training(Task):
         if self._is_trained:
             return False
         session = self.session
-        session.stage.show(message("Rest", 0.5, session.stage.display))
+        if self.instruction:
+            session.say(self.instruction)
+        self.guide.hold(self.instruction or self.guide.wording.texts["rest"], 0.5)
         self.trainer.train(self.phase.must_beat_chance)
         self._is_trained = True
         if session.has_operator:
@@ -49,7 +50,10 @@ class EogCalibration(Task):
         if not Montage.of(session.stage.eeg, opened.rig).eog:
             session.notify("The EOG calibration is left out, because no channel is labelled EOG.")
             return False
-        session.stage.show(eog_calibration(session.stage.display, np.random.default_rng([opened.seed, 4])))
+        if self.instruction:
+            self.guide.tell(self.instruction, is_spoken=True)
+        rng = np.random.default_rng([opened.seed, 4])
+        session.stage.show(eog_calibration(session.stage.display, rng, session.protocol.speller.language))
         return False
 
 
@@ -61,6 +65,8 @@ class Rating(Task):
         if not session.has_operator:
             session.log(Rated(phase=self.run.name, rating=None))
             return False
+        if self.instruction:
+            self.guide.tell(self.instruction, is_spoken=True)
         self.awaits = "rating"
         self.prompt = f"Ask for the participant's rating of '{self.run.name}', from 1 (not at all) to 10 (extremely)."
         return True

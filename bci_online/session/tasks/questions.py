@@ -68,7 +68,7 @@ class Questions(AskingTask):
             done = sum(trial.question in listed for trial in trials)
             return self._listed(self.phase.questions[done % len(self.phase.questions)])
         if self._rehearses:
-            pool = self._open or self._known or [Question(question="Are you comfortable?")]
+            pool = self._open or self._known or [Question(question=self.guide.wording.texts["own_question"])]
             return self._listed(pool[(len(trials) - checks) % len(pool)])
         return None
 

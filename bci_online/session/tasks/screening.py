@@ -10,6 +10,8 @@ from bci_online.paradigms.base import Paradigm
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.entries import Ranked, Screened
+from bci_online.session.guidance import instruction_for
+from bci_online.session.personal import in_language
 from bci_online.session.tasks.cued import cued_view
 from bci_online.session.tasks.trials import Offer, TrialTask
 from bci_online.signals.montage import Montage
@@ -47,6 +49,12 @@ class Screening(TrialTask):
     def progress(self) -> tuple[int, int]:
         return round(self._spent_s()), round(self._budget_s)
 
+    @property
+    def instruction(self) -> str:
+        if not (self.guide.is_on and self._candidate):
+            return ""
+        return instruction_for(self.session.protocol, "screening", self._protocols[self._candidate].paradigm)
+
     def shown(self) -> tuple[Protocol, Paradigm]:
         protocol = self._protocols[self._candidate]
         return protocol, self.session.paradigm(_calibration_of(protocol), protocol)
@@ -65,13 +73,12 @@ class Screening(TrialTask):
 
     def _usable(self, name: str) -> Protocol | None:
         session = self.session
-        protocol = load_protocol(name).changed(
-            {"name": name, "channels": {"exclude": session.protocol.channels.exclude}}
-        )
+        own = session.protocol.model_dump(include={"channels": {"exclude"}, "presentation": True})
+        protocol = in_language(load_protocol(name).changed({"name": name, **own}), session.protocol.speller.language)
         if protocol.paradigm.kind == "cvep" and not self.phase.allow_ring:
             return None
         try:
-            protocol.paradigm.fitted(session.stage.display)
+            protocol.paradigm_in().fitted(session.stage.display)
             Montage.of(session.stage.eeg, session.history.opened.rig).choose(protocol.channels)
         except BciError as error:
             session.notify(f"{name} is left out. {error}", once=True)

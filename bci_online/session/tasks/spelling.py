@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from bci_online.messages.display import View
+from bci_online.errors import BciError
+from bci_online.messages.display import Choice, View
+from bci_online.paradigms.base import Paradigm
 from bci_online.selection.consequence import consequence_of
 from bci_online.session.entries import TrialDone
 from bci_online.session.opening import phase_text
@@ -47,6 +49,23 @@ class _Spelling(Communication):
             self.session.publish_text(self.text)
         if speech:
             self.session.say(speech)
+        if trial.choice and not trial.was_asleep:
+            self._acknowledge(trial.choice, speech)
+
+    def _acknowledge(self, choice: Choice, speech: str) -> None:
+        """Show what the end of the text, which is all that the next screen has room for, would not."""
+        participant, phrases = self.session.participant, self.writing.speller.phrases
+        if choice.action == "keep_phrase":
+            try:
+                if participant and phrases[-1] not in (kept := participant.profile.phrases):
+                    participant.update(phrases=(*kept, phrases[-1]))
+            except (BciError, OSError) as error:
+                self.session.notify(f"The new phrase is kept for this visit only. {error}")
+            self.tell_next(self.guide.wording.texts["phrase_kept"])
+        elif choice.action in ("phrase", "new_message"):
+            self.tell_next(choice.label)
+        elif choice.action in ("say", "say_again") and speech:
+            self.tell_next(speech)
 
     def take(self, trial: TrialDone) -> None:
         self.writing.take(trial)
@@ -65,6 +84,10 @@ class Copy(_Spelling):
 
     def progress(self) -> tuple[int, int]:
         return max(len(self._goal) - len(self._wish) + self._matching(), 0), len(self._goal)
+
+    def introduce(self, paradigm: Paradigm, view: View) -> None:
+        super().introduce(paradigm, view)
+        self.guide.tell(self._goal)
 
     def is_over(self) -> bool:
         limit = self.phase.trials or TRIALS_PER_WISHED_STEP * (len(self._goal) + 1)

@@ -3,6 +3,7 @@
 import math
 import random
 from abc import abstractmethod
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -13,10 +14,11 @@ from bci_online.messages.markers import DisplayShift, Key
 from bci_online.messages.operator import Command
 from bci_online.messages.shuffle import shuffled
 from bci_online.paradigms.base import Paradigm, Trial
-from bci_online.paradigms.storyboard import message
+from bci_online.paradigms.storyboard import dot, still, with_contrast
 from bci_online.protocol.schema import Protocol
 from bci_online.selection.consequence import Consequence, consequence_of, idle_prior_after, thresholds
 from bci_online.session.entries import TrialBegan, TrialDone, TrialVoided
+from bci_online.session.guidance import in_words
 from bci_online.session.stage import Interrupted, interrupting
 from bci_online.session.tasks.base import Failure, Task
 
@@ -29,6 +31,7 @@ VOIDING = {
 }
 MOST_STRAYS_IN_A_ROW = 8
 REST_STEP_S = 5.0
+TRIALS_BETWEEN_PROGRESS = 10
 FOLLOWED_SHARE = 0.7
 LARGEST_SHIFT_STEP_DEG = 2.0
 
@@ -55,6 +58,9 @@ class TrialTask(Task):
     needs_model: ClassVar[bool] = True
 
     def prepare(self) -> None:
+        self.news: deque[tuple[str, bool]] = deque()  # for the participant, each with whether it is spoken
+        self._instructions_given: set[str] = set()
+        self._is_rest_announced = False
         self._strays_in_a_row = 0
         self._rest_until = self._enforced_rest_until = -math.inf
         self._controls_fixation = self.session.protocol.gaze.fixation_control
@@ -62,6 +68,17 @@ class TrialTask(Task):
     @abstractmethod
     def next_offer(self) -> Offer | None:
         """None when the phase is over."""
+
+    def introduce(self, paradigm: Paradigm, view: View) -> None:
+        """Give the instruction, before the first trial that it is for."""
+        self.guide.tell(self.instruction, is_spoken=True)
+        if self.phase.task == "practice":
+            self.guide.demonstrate(paradigm, view)
+
+    def tell_next(self, text: str, is_spoken: bool = False) -> None:
+        """Have a guided participant told something before the next trial."""
+        if self.guide.is_on:
+            self.news.append((text, is_spoken))
 
     def presenting(self, view: View) -> None:
         """The trial is about to be shown."""
@@ -90,21 +107,45 @@ class TrialTask(Task):
             return True
         protocol, paradigm = self.shown()
         offer = replace(offer, view=self._in_context(offer.view))
+        if self._guides(paradigm, offer.view):
+            return True
         plan = self._plan(paradigm, offer)
         if self._needs_enforced_rest(plan, offer.view):
             return True
         self.presenting(offer.view)
         selection = self._present(plan, offer, protocol)
         if selection is not None:
-            self._commit(offer, selection, protocol, self.session.stage.now() - began + paradigm.feedback_s)
-            shown = selection.option if self.needs_model else offer.view.cue
-            feedback = paradigm.feedback(offer.view, shown, self.session.stage.display)
-            self.session.stage.show(feedback.model_copy(update={"shift_deg": self.session.shift_deg}))
+            feedback, feedback_s = self._feedback(paradigm, offer.view, selection)
+            self._commit(offer, selection, protocol, self.session.stage.now() - began + feedback_s)
+            self.guide.show(feedback)
             self.after_feedback()
         return True
 
+    def _guides(self, paradigm: Paradigm, view: View) -> bool:
+        """Whether there was something to tell first. What is interrupted is told again."""
+        if (instruction := self.instruction) and instruction not in self._instructions_given:
+            self.introduce(paradigm, view)
+            self._instructions_given.add(instruction)
+        elif self.news:
+            self.guide.tell(*self.news[0])
+            self.news.popleft()
+        else:
+            return False
+        return True
+
+    def _feedback(self, paradigm: Paradigm, view: View, selection: Selection) -> tuple[Plan, float]:
+        """The feedback and its length. A legible speller has a question mark to write, so it says when it is unsure."""
+        display, shown = self.session.stage.display, selection.option if self.needs_model else view.cue
+        if shown is not None or not paradigm.legible:
+            return paradigm.feedback(view, shown, display), paradigm.feedback_s
+        if self.asleep and view.question is None:
+            return still([dot()], paradigm.feedback_s, display), paradigm.feedback_s
+        text = self.guide.wording.texts["not_understood"]
+        duration_s = max(paradigm.feedback_s, self.guide.reading_s(text))
+        return self.guide.screen(text, duration_s), duration_s
+
     def _in_context(self, view: View) -> View:
-        done = self.session.history.done
+        done, view = self.session.history.done, in_words(view, self.session.protocol)
         follows_word = bool(done and done[-1].choice and done[-1].choice.is_word)
         return view.model_copy(update={"is_online": self.needs_model, "day": self._day(), "follows_word": follows_word})
 
@@ -119,9 +160,12 @@ class TrialTask(Task):
         left_s = max(self._rest_until, self._enforced_rest_until) - stage.now()
         self.prompt = f"Resting for {left_s:.0f} s more." if left_s > 0.05 else ""
         if self.prompt:
-            stage.show(
-                message("Rest" if left_s > REST_STEP_S else "Get ready", min(left_s, REST_STEP_S), stage.display)
-            )
+            texts = self.guide.wording.texts
+            rest = texts["rest_for"].format(seconds=round(left_s)) if self.guide.is_on else texts["rest"]
+            if self.guide.is_on and not self._is_rest_announced:
+                self.session.say(texts["rest"])
+            self.guide.hold(rest if left_s > REST_STEP_S + 0.05 else texts["get_ready"], min(left_s, REST_STEP_S))
+        self._is_rest_announced = bool(self.prompt)
         return bool(self.prompt)
 
     def _needs_enforced_rest(self, plan: Plan, view: View) -> bool:
@@ -139,7 +183,7 @@ class TrialTask(Task):
     def _plan(self, paradigm: Paradigm, offer: Offer) -> Plan:
         session, history = self.session, self.session.history
         trial = Trial(history.next_trial, offer.view, history.opened.seed, len(self.run.trials), offer.prior)
-        plan = paradigm.plan(trial, session.stage.display)
+        plan = with_contrast(paradigm.plan(trial, session.stage.display), session.protocol.presentation.contrast)
         if plan.stream:
             # A person's key must not follow from the seed, which is short enough to be guessed.
             rng = random.Random(f"{trial.seed} {trial.number}") if history.opened.simulated else random.SystemRandom()
@@ -255,6 +299,9 @@ class TrialTask(Task):
         self.committed(trial)
         if self.needs_model and protocol.decoder.adapt_every and (label := _label(trial, offer, protocol)) is not None:
             self.trainer.confirm(trial.trial, label)
+        done, total = self.progress() if self.phase.task == "calibration" else (0, None)
+        if total and done < total and done % TRIALS_BETWEEN_PROGRESS == 0:
+            self.tell_next(self.guide.wording.texts["progress"].format(done=done, total=total))
         is_block_over = self.phase.block_trials and len(self.run.trials) % self.phase.block_trials == 0
         if is_block_over and trial not in self.run.questions:
             self._rest_until = session.stage.now() + self.phase.rest_s
