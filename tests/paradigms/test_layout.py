@@ -1,0 +1,75 @@
+"""Every screen of every recommended protocol, in each language and on two screens."""
+
+from itertools import chain
+
+import pytest
+
+from bci_online.languages import LANGUAGES
+from bci_online.messages.display import Label, Polygon
+from bci_online.paradigms.base import Trial
+from bci_online.paradigms.fixation import pages_of, text_of
+from bci_online.paradigms.geometry import Display, circle
+from bci_online.protocol.loading import SHIPPED, load_protocol
+from bci_online.session.preview import preview_plan
+from tests import screens
+
+RECOMMENDED = sorted(path.stem for path in SHIPPED.glob("*.yaml"))
+DISPLAYS = Display(1280, 720, width_cm=37.6), Display(1920, 1080, width_cm=53.0)
+AT_FIXATION = ("center", "rsvp")
+
+
+def faults(protocol, display, *checks):
+    plans = chain(screens.trial_plans(protocol, display), screens.told_plans(protocol, display))
+    scenes = screens.scenes_of(plans)
+    assert len(scenes) > 40
+    return {f"{name[:40]}: {fault}" for shapes, name in scenes.items() for check in checks for fault in check(shapes, display)}
+
+
+@pytest.mark.parametrize("name", RECOMMENDED)
+def test_no_text_is_cut_overlaps_or_leaves_its_shape(name):
+    checks = (screens.faults_of, screens.faults_at_fixation)[: 1 + (name in AT_FIXATION)]
+    for language in LANGUAGES:
+        for display in DISPLAYS:
+            assert faults(screens.own_protocol(name, language), display, *checks) == set(), (language, display)
+
+
+@pytest.mark.parametrize("name", [*AT_FIXATION, "yes-no"])
+@pytest.mark.parametrize("size", [0.7, 2])
+def test_nor_does_it_at_the_extremes_of_size(name, size):
+    assert faults(screens.own_protocol(name, "de", size=size), DISPLAYS[0], screens.faults_of) == set()
+
+
+def test_the_checks_find_each_kind_of_fault():
+    def label(x, height=1.0):
+        return Label(text="WIDE", position_deg=(x, 0), height_deg=height)
+
+    disc, display = Polygon(vertices_deg=circle(2), fill=(0, 0, 0)), DISPLAYS[0]
+    assert [*screens.faults_of((label(0), label(2)), display)] == ["WIDE overlaps WIDE"]
+    assert [*screens.faults_of((disc, label(0)), display)] == ["WIDE leaves its shape"]
+    assert [*screens.faults_of((label(0), disc), display)] == ["WIDE is cut by another shape"]
+    assert [*screens.faults_of((label(17),), display)] == ["WIDE is cut by the screen's edge"]
+    assert [*screens.faults_at_fixation((label(3), label(0, 0.69)), display)] == [
+        "WIDE is too far out",
+        "WIDE is too small",
+    ]
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_legend_of_a_page_of_letters_is_one_screen_that_costs_no_time(language):
+    protocol = screens.own_protocol("center", language)
+    for name, view in screens.views_of(protocol).items():
+        if name.count(">") < 2:
+            pause = protocol.paradigm.plan(Trial(0, view), DISPLAYS[0]).spans
+            assert pause[1].markers, name
+            assert pause[0].frames == 96 or name in ("asleep", "calling", "question", "long question")
+
+
+@pytest.mark.parametrize("text", [screens.LONG_QUESTION, screens.LONG_TEXT, "W" * 300, "Où ça ? Là !"])
+def test_pages_lose_nothing(text):
+    assert "".join(pages_of(text)).replace(" ", "") == text.replace(" ", "")
+
+
+def test_a_published_speller_keeps_its_look():
+    plan = preview_plan(load_protocol("published/center"), Display())
+    assert "_ . , <" in text_of(plan.shapes)
+    assert max(abs(shape.position_deg[1]) for shape in plan.shapes if isinstance(shape, Label)) > 7
