@@ -1,6 +1,8 @@
 description: At most 20 minutes that try the paradigms in turn and recommend one.
 paradigm:
   name: center
+  legible: true
+  show_countdown: false
 speller:
   speech: true
 presentation:

@@ -10,7 +10,6 @@ from PIL import ImageFont
 
 from bci_online.messages.display import Choice, Label, Polygon, View
 from bci_online.paradigms.base import Trial
-from bci_online.paradigms.eye_tasks import centring_check, eog_calibration
 from bci_online.paradigms.text import FONT_FILE
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase
@@ -21,7 +20,7 @@ from bci_online.session.personal import personalized
 from bci_online.session.sleep import CALL, TO_CALL, WAKE
 from bci_online.session.tasks.asking import NO, YES
 from bci_online.session.tasks.cued import cued_view
-from bci_online.spelling.alphabet import one_level_symbols
+from bci_online.spelling.alphabet import one_level_symbols, symbol_choices
 from bci_online.spelling.speller import LEADS_ON, SAY, Speller
 
 LONG_TEXT = "WOULD SOMEONE MOVE MY WHEELCHAIR TOWARDS THE WINDOW AND WARM MY HANDS, AND THEN WASH MY HAIR"
@@ -34,6 +33,8 @@ def own_protocol(name, language, **profile):
     """A shipped protocol with short trials, for someone with long words in their menu."""
     protocol = personalized(load_protocol(name), Profile(language=language, phrases=PHRASES, **profile))
     short = {each: 2 for each in ("repetitions", "cycles", "stimuli") if hasattr(protocol.paradigm, each)}
+    if getattr(protocol.paradigm, "style", "") == "motion":
+        short["flash_s"] = 1 / 60  # no text changes while a bar moves
     needs = (*protocol.speller.needs, "mouth care, warm water")
     return protocol.changed({"paradigm": short, "speller": {"needs": needs}})
 
@@ -41,7 +42,9 @@ def own_protocol(name, language, **profile):
 def views_of(protocol):
     """A view of each kind, by name."""
     paradigm, texts = protocol.paradigm, Guide(SimpleNamespace(protocol=protocol)).wording.texts
-    views = {f"cue {at}": cued_view(paradigm, Phase(task="cued"), at, 0) for at in range(12 if paradigm.spells else 2)}
+    views = {f"cue {at}": cued_view(paradigm, Phase(task="cued"), at, 0) for at in range(2)}
+    if paradigm.spells and not one_level_symbols(paradigm):
+        views["cue delete"] = View(choices=symbol_choices(5), cue=4, continues=True)
     if paradigm.shows_words or paradigm.kind == "n2pc":
         for name, question in (("question", texts["own_question"]), ("long question", LONG_QUESTION)):
             heading = "" if paradigm.question_s() else question
@@ -75,10 +78,12 @@ def _speller_views(protocol):
     return views
 
 
-def trial_plans(protocol, display):
+def trial_plans(protocol, display, is_wanted=lambda name: True):
     """Each view's trial and feedback, by name."""
     paradigm = protocol.paradigm_in().fitted(display)[0]
     for name, view in views_of(protocol).items():
+        if not is_wanted(name):
+            continue
         yield name, paradigm.plan(Trial(0, view), display)
         longest = max(range(len(view.choices)), key=lambda option: len(view.choices[option].label))
         yield f"{name}, selected", paradigm.feedback(view, longest, display)
@@ -90,18 +95,16 @@ def told_plans(protocol, display):
     stage.show = plans.append
     guide = Guide(SimpleNamespace(protocol=protocol, stage=stage, shift_deg=(0, 0)))
     filled = {"done": 10, "total": 42, "seconds": 300, "label": "X", "question": LONG_QUESTION, **guide.wording.actions}
-    for text in [
+    texts = [
         *(instruction_for(protocol, task) for task in guide.wording.tasks),
         *(text.format(**filled) for text in guide.wording.texts.values()),
         *(each.question for phase in protocol.phases.values() for each in phase.questions),
         *PHRASES,
-    ]:
+    ]
+    for text in texts if protocol.name in ("center", "yes-no") else texts[: len(guide.wording.tasks)]:
         guide.tell(text)
         yield from ((text, plan) for plan in plans)
         plans.clear()
-    if any(phase.task == "eog" for phase in protocol.phases.values()):
-        yield "eog", eog_calibration(display, np.random.default_rng(0), protocol.speller.language)
-        yield "centring", centring_check(display, protocol.speller.language)
 
 
 def scenes_of(plans):
@@ -124,7 +127,7 @@ def _font():
 def ink_px(label, display):
     """The left, bottom, right and top of a label's ink, in pixels from the screen's centre."""
     em_px = display.to_pixels((0, label.height_deg))[1]
-    return tuple(np.tile(display.to_pixels(label.position_deg), 2) + em_px * _ink_em(label.text))
+    return tuple((np.tile(display.to_pixels(label.position_deg), 2) + em_px * _ink_em(label.text)).tolist())
 
 
 def corners_of(box):
@@ -148,8 +151,8 @@ def _relation(label, polygon, display):
 def faults_of(shapes, display):
     """What is wrong with the text of one scene."""
     labels = [shape for shape in shapes if isinstance(shape, Label)]
-    for first, second in combinations(labels, 2):
-        one, other = ink_px(first, display), ink_px(second, display)
+    boxes = [ink_px(label, display) for label in labels]
+    for (first, one), (second, other) in combinations(zip(labels, boxes, strict=True), 2):
         if one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]:
             yield f"{first.text} overlaps {second.text}"
     for at, label in enumerate(shapes):

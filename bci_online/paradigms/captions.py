@@ -1,6 +1,7 @@
 """The names under which a legible paradigm shows its options."""
 
 from functools import lru_cache
+from itertools import accumulate
 
 from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Choice, View
@@ -12,7 +13,8 @@ _KNOWN_BY_HEART = ("group", "symbol", "word", "back", "menu", "more", "say", "pi
 
 def captioned(view: View) -> View:
     """The view with names for space, delete, back and the small marks."""
-    choices = tuple(_captioned(choice, place, view.language) for place, choice in enumerate(view.choices))
+    phrases = accumulate(int(choice.action == "phrase") for choice in view.choices)
+    choices = tuple(_captioned(*each, view.language) for each in zip(view.choices, phrases, strict=True))
     return view.model_copy(update={"choices": choices})
 
 
@@ -28,12 +30,12 @@ def must_be_read(view: View) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _captioned(choice: Choice, place: int, language: str) -> Choice:
+def _captioned(choice: Choice, phrases_so_far: int, language: str) -> Choice:
     wording = wording_of(language)
     captions = {
         "group": choice.label.translate(SIGNS),
         "symbol": wording.symbols.get(choice.label, choice.label),
         "back": wording.actions["back"],
-        "phrase": f"{place + 1} {choice.label}",
+        "phrase": f"{phrases_so_far} {choice.label}",
     }
     return Choice(label=captions.get(choice.action, choice.label), action=choice.action)

@@ -38,7 +38,8 @@ def in_language(protocol: Protocol, language: str | None = None) -> Protocol:
     labels = _translate_labels(values["paradigm"], wording)
     for phase in values["phases"].values():
         labels |= _translate_labels(phase["paradigm"], wording)
-        phase["text"] = wording.translated(phase["text"])
+        if protocol.presentation.guided:  # a published text is part of its study's design
+            phase["text"] = wording.translated(phase["text"])
         for each in phase["questions"]:
             each["question"] = wording.translated(each["question"])
     for action in ("call", "rest"):

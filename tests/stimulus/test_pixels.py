@@ -7,11 +7,14 @@ import pytest
 from PIL import ImageGrab
 from scipy import ndimage
 
-from bci_online.messages.display import Choice, View
+from bci_online.messages.display import Choice, Label, View
 from bci_online.paradigms.base import Trial
+from bci_online.paradigms.storyboard import still
+from bci_online.paradigms.text import width_deg
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from stimulus.playback import Frame, Playback
+from tests.screens import ink_px
 
 pytestmark = pytest.mark.live
 
@@ -152,3 +155,18 @@ def test_nothing_is_built_once_a_plan_is_prepared(screen, monkeypatch):
 def test_xvfb_is_known_to_have_no_vsync(screen):
     assert not screen.canvas.has_vsync
     assert "without vsync" in screen.canvas.drawing
+
+
+@pytest.mark.parametrize("height_deg", [0.72, 1.0, 2.0])
+def test_text_falls_where_the_layout_measures_it(screen, height_deg):
+    display = screen.canvas.display
+    for text in ("KLMNO", "Z␣.,⌫", "NEUE NACHRICHT", "Êtes-vous ça ?", "illilli jqy", "WAVY ẞ…"):
+        label = Label(text=text, position_deg=(1.0, -2.0), height_deg=height_deg)
+        screen.canvas.prepare(still([label], 1, display), lambda: None)
+        rows, columns = np.nonzero(screen.pixels(Frame(scene=0, patch=False, markers=())).max(axis=2) > 60)
+        left, right = columns.min() - WIDTH_PX / 2, columns.max() + 1 - WIDTH_PX / 2
+        bottom, top = HEIGHT_PX / 2 - rows.max() - 1, HEIGHT_PX / 2 - rows.min()
+        room_px = display.to_pixels((0, height_deg))[1] * width_deg(text, 1.0)
+        assert right - left <= room_px, text
+        assert (left, bottom, right, top) == pytest.approx(ink_px(label, display), abs=1.5 + 0.015 * room_px), text
+        assert (bottom, top) == pytest.approx(ink_px(label, display)[1::2], abs=2.5), text
