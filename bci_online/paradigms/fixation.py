@@ -12,14 +12,15 @@ from bci_online.paradigms.text import fit_circle, in_circle, words_of
 READING_RADIUS_DEG = 4.0
 LEAST_HEIGHT_DEG = 0.72  # which is still 0.7° at the rim of that circle, on a flat screen
 PAGE_HEIGHT_DEG = 1.0  # capitals are then 0.7° high
-LOOKING_S, READING_S_PER_CHARACTER = 0.6, 0.07
+LEAST_READING_S, READING_S_PER_CHARACTER = 1.4, 0.07
+SHARED_RADIUS_DEG = 3.6
 _LONGEST_WORD = 30
 _SENTENCE_GAP = re.compile(r"(?<=[.?!])\s+(?=\w)")
 
 
 def reading_s(text: str, pace: float = 1.0) -> float:
     """How long a text must be shown."""
-    return (LOOKING_S + READING_S_PER_CHARACTER * len(text)) / pace
+    return max(LEAST_READING_S, READING_S_PER_CHARACTER * len(text)) / pace
 
 
 def text_of(shapes: Iterable[Shape]) -> str:
@@ -29,9 +30,12 @@ def text_of(shapes: Iterable[Shape]) -> str:
 
 @lru_cache(maxsize=256)
 def pages_of(text: str) -> tuple[str, ...]:
-    """The text in parts that each fit the reading circle. A sentence begins a new one."""
+    """The text in parts that each fit the reading circle. Only short sentences share one."""
     pages: list[str] = []
     for sentence in _SENTENCE_GAP.split(text.strip()):
+        if pages and fit_circle(both := f"{pages[-1]} {sentence}", SHARED_RADIUS_DEG, PAGE_HEIGHT_DEG, PAGE_HEIGHT_DEG):
+            pages[-1] = both
+            continue
         if fit_circle(sentence, READING_RADIUS_DEG, LEAST_HEIGHT_DEG, LEAST_HEIGHT_DEG):
             pages.append(sentence)
             continue

@@ -49,10 +49,9 @@ class MotionCake(_MotionHexagon):
         return polar(self.scale * (self.bar_from_deg + self.bar_to_deg) / 2, 60 * element)
 
     def element(self, element: int, choice: Choice, lit: bool) -> list[Shape]:
-        is_taken = self.legible and choice.label and choice.action != "group"  # then the label is what to look at
-        fixation = (
-            [dot(self.position_deg(element), diameter_deg=0.15)] if self.look == "target" and not is_taken else []
-        )
+        is_on_label = self.legible and choice.label and choice.action != "group"  # then that is what to look at
+        has_dot = self.look == "target" and not is_on_label
+        fixation = [dot(self.position_deg(element), diameter_deg=0.15)] if has_dot else []
         return super().element(element, choice, lit) + fixation
 
     def moving(self, option: int, progress: float) -> list[Shape]:

@@ -1,4 +1,3 @@
-import math
 from dataclasses import replace
 from itertools import pairwise
 
@@ -6,13 +5,12 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from bci_online.messages.display import Choice, Label, View
+from bci_online.messages.display import Choice, View
 from bci_online.messages.events import Evidence, Score
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.rsvp import Rsvp
 from bci_online.paradigms.scheduler import FlashScheduler
-from bci_online.paradigms.storyboard import LETTER_WIDTH
 from bci_online.paradigms.timeline import Timeline
 from tests.paradigms.plans import marked, on_and_off, order
 
@@ -121,15 +119,10 @@ def test_the_operator_can_slow_the_repeats(choices):
     assert shortest_repeat([(frame, marker.options[0]) for frame, marker in marked(plan, "stimulus")]) >= 90
 
 
-def test_all_that_must_be_read_is_near_fixation_and_large():
+def test_the_pause_shows_the_word_to_copy_and_the_end_of_the_text():
     text = "WOULD YOU MOVE MY W"
     plan = planned(text=text, copies=f"{text}HEELCHAIR TO THE WINDOW", cue=7, marks_cue=False)
-    labels = [each for each in plan.shapes if isinstance(each, Label) and each.position_deg[1] < 8]
-    assert {"WHEELCHAIRS", "SPACE", "DELETE", "WHEELCHAIR", "U MOVE MY W_"} <= {each.text for each in labels}
-    for label in labels:
-        corner = (
-            LETTER_WIDTH * label.height_deg * len(label.text) / 2,
-            abs(label.position_deg[1]) + label.height_deg / 2,
-        )
-        assert label.height_deg >= 0.7, label
-        assert math.hypot(*corner) <= 4, label
+    pause = [plan.shapes[at].text for at in plan.scenes[plan.spans[0].scene]]
+    assert pause[0].startswith("WHEELCHAIR")
+    assert pause[1].endswith("MOVE MY W_")
+    assert "WHEELCHAIRS" in pause

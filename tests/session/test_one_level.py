@@ -28,7 +28,7 @@ def labels(view):
 
 
 def test_one_selection_writes_a_letter_or_a_word_and_one_deletes_it(tmp_path):
-    stage = ScriptedStage(["T", "H", len(SYMBOLS) + 1, "<", "E"])
+    stage = ScriptedStage(["T", "H", len(SYMBOLS + "?'") + 1, "<", "E"])
     assert run_phases(open_session(tmp_path, free(5)), stage).text == "THE"
     assert [view.follows_word for view in stage.views] == [False, False, False, True, False]
     assert stage.views[3].text[:-1] in labels(stage.views[2])
