@@ -73,8 +73,9 @@ class YesNo(Paradigm):
         return board.plan(rest, trial.number, seen)
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
-        unclear = wording_of(view.language).texts["unclear"]
-        text, colour = (unclear, WHITE) if option is None else (view.choices[option].label, COLOURS[option])
+        wording = wording_of(view.language)
+        names = wording.actions["yes"], wording.actions["no"]
+        text, colour = (wording.texts["unclear"], WHITE) if option is None else (names[option], COLOURS[option])
         return still(words(text, CENTRE, 1.6, 20.0, colour), self.feedback_s, display)
 
     def exposure(self) -> Exposure:

@@ -57,7 +57,7 @@ def english_words():
     tables = english.actions, english.symbols, english.tasks, english.attention, english.texts
     return words([*(text for table in tables for text in table.values()), *wording_of("de").translations]) - {
         *("IN", "AN", "SO", "HAND", "BALL", "ROSE", "HAMMER", "PARIS", "BUS", "PLANET", "INSTRUMENT", "WINTER"),
-        *("PLUS", "ELEFANT", "SAND", "JAZZ", "WAS"),  # German words too
+        *("PLUS", "ELEFANT", "SAND", "JAZZ", "WAS", "TEXT"),  # German words too
     }
 
 

@@ -34,7 +34,7 @@ def test_one_selection_writes_a_letter_or_a_word_and_one_deletes_it(tmp_path):
     assert stage.views[3].text[:-1] in labels(stage.views[2])
     assert stage.views[3].text[:-1] not in labels(stage.views[4])
     for _, view, parameters in stage.trials:
-        assert labels(view)[: len(SYMBOLS) + 1] == [*SYMBOLS, "MENU"]
+        assert labels(view)[: len(SYMBOLS) + 3] == [*SYMBOLS, "?", "'", "MENU"]
         assert min(parameters.prior) > 0.003
 
 

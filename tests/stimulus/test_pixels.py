@@ -166,7 +166,8 @@ def test_text_falls_where_the_layout_measures_it(screen, height_deg):
         rows, columns = np.nonzero(screen.pixels(Frame(scene=0, patch=False, markers=())).max(axis=2) > 60)
         left, right = columns.min() - WIDTH_PX / 2, columns.max() + 1 - WIDTH_PX / 2
         bottom, top = HEIGHT_PX / 2 - rows.max() - 1, HEIGHT_PX / 2 - rows.min()
-        room_px = display.to_pixels((0, height_deg))[1] * width_deg(text, 1.0)
-        assert right - left <= room_px, text
-        assert (left, bottom, right, top) == pytest.approx(ink_px(label, display), abs=1.5 + 0.015 * room_px), text
-        assert (bottom, top) == pytest.approx(ink_px(label, display)[1::2], abs=2.5), text
+        em_px = display.to_pixels((0, height_deg))[1]
+        assert right - left <= em_px * width_deg(text, 1.0), text
+        spare_px = (np.array(ink_px(label, display)) - (left, bottom, right, top)) * (-1, -1, 1, 1)
+        assert spare_px.min() >= -2, (text, spare_px)
+        assert spare_px.max() <= 2 + 0.2 * em_px, (text, spare_px)  # the measured box includes the side bearings
