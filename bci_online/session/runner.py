@@ -193,7 +193,7 @@ class SessionRunner:
             if session.history.trials(*ONLINE_TASKS):
                 session.raise_alert("The participant cannot call. There is no usable model any more.")
         elif session.protocol.gaze.centring_check and not self._is_centred and session.stage.has_tracker:
-            session.stage.show(centring_check(session.stage.display))
+            session.stage.show(centring_check(session.stage.display, session.protocol.speller.language))
             self._is_centred = True
             return
         elif task.step():
