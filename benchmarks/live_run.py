@@ -26,6 +26,7 @@ INDEX_WRAP = 2**24  # float32 counts exactly up to here, which is over two hours
 # A prior would outweigh the noise, and pick the same group and the way back for ever.
 NOISE_PROTOCOL = """
 extends: center
+presentation: {guided: no}
 paradigm: {repetitions: 2, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
 decision: {stop: fixed}
 speller: {menu: no, speech: no, prior: no}
