@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import signal
 
 from bci_online.decoders.contract import Floats, TrialEpochs
 from bci_online.messages.observation import RegionResponse, Responses
@@ -13,7 +14,6 @@ LEFT, RIGHT = ("P7", "PO7", "O1"), ("P8", "PO8", "O2")
 # Fixed in advance: the channel with the largest difference would show a response in noise too.
 REGIONS = {"Top of the head": ("Cz", "CPz", "Pz"), "Back of the head": LEFT + RIGHT}
 LATERAL_REGION, WHOLE_HEAD = "Back of the head", "Whole head"
-BASELINE_S = 0.1
 LARGEST_SWING_UV = 150.0  # more is a blink or a loose electrode
 MOST_TRIALS = 200
 
@@ -34,7 +34,7 @@ class ResponseAverage:
             self._means.clear()
         spec, channels = front_end.preprocessing, front_end.channels
         times_s = spec.start_s + np.arange(trial.epochs.shape[2]) / spec.rate_hz
-        epochs, is_lit = _cleaned(trial.epochs, times_s), trial.design[:, target] > 0
+        epochs, is_lit = _cleaned(trial.epochs), trial.design[:, target] > 0
         regions = _regions(channels, is_lateral=trial.kind == "n2pc")
         means = {
             name: _by_side(epochs, is_lit, channels)
@@ -70,11 +70,11 @@ def _regions(channels: tuple[str, ...], is_lateral: bool) -> dict[str, tuple[str
     return {name: own for name, own in present.items() if own} or {WHOLE_HEAD: channels}
 
 
-def _cleaned(epochs: Floats, times_s: Floats) -> Floats:
-    """From the level before any response, and NaN where a channel is flat or swings too far."""
-    swings = np.ptp(epochs, axis=2, keepdims=True)
-    baseline = epochs[:, :, times_s <= max(BASELINE_S, times_s[0])].mean(axis=2, keepdims=True)
-    return np.where((swings > 1e-3) & (swings < LARGEST_SWING_UV), epochs - baseline, np.nan)
+def _cleaned(epochs: Floats) -> Floats:
+    """Without their drift, which no filter has removed yet, and NaN where a channel is flat or swings too far."""
+    level = signal.detrend(np.where(np.isfinite(epochs).all(axis=2, keepdims=True), epochs, 0.0))
+    swings = np.ptp(level, axis=2, keepdims=True)
+    return np.where((swings > 1e-3) & (swings < LARGEST_SWING_UV), level, np.nan)
 
 
 def _by_flash(epochs: Floats, is_lit: np.ndarray, channels: Sequence[str], region: Sequence[str]) -> Floats:

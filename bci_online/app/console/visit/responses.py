@@ -24,7 +24,7 @@ def responses_in_words(responses: Responses) -> str:
     count = f"{responses.trials} trial{'s' * (responses.trials != 1)}"
     return (
         f"After {count}. Thick blue: {attended}. Grey: {ignored}. "
-        "Where blue stays outside the grey band, attention probably shows."
+        "Blue well outside the band is a good sign. A model may work without it."
     )
 
 
