@@ -118,14 +118,14 @@ def test_all_words_and_questions_of_the_recommended_protocols_are_translated(lan
 
 
 def test_a_phase_begins_with_its_instruction_and_practice_with_an_example(tmp_path):
-    phases = {"p": {"task": "practice", "trials": 1}, "c": {"task": "calibration", "trials": 11}}
+    phases = {"p": {"task": "practice", "trials": 1}, "c": {"task": "calibration", "trials": 5}}
     stage = visit(tmp_path, "center", phases)
     instruction = "First some practice. Count each time your shape appears."
     assert stage.spoken[:3] == [instruction, "An example:", "Now you."]
     assert instruction in [status.instruction for status in stage.published("status")]
     told = " | ".join(stage.between_trials)
     assert re.search(
-        r"First some practice.*An example:.*Count:.*1 ✓.*2 ✓.*Now you.*computer learns.*10 of 11 done", told
+        r"First some practice.*An example:.*Count:.*1 ✓.*2 ✓.*Now you.*computer learns.*4 of at most 5", told
     )
     assert not any(span.markers or span.patch for plan in stage.plans if plan.trial is None for span in plan.spans)
 

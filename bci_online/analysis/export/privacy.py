@@ -64,7 +64,8 @@ def _is_private(event: Event, public: set[int]) -> bool:
 
 def settings(protocol: Protocol) -> dict[str, Any]:
     """A protocol's settings without the phases, the speller and the labels, which hold questions, names and needs."""
-    shown = protocol.model_dump(mode="json", include={"paradigm", "channels", "decoder", "decision", "gaze"})
+    sections = {"paradigm", "presentation", "channels", "decoder", "decision", "gaze"}
+    shown = protocol.model_dump(mode="json", include=sections)
     shown["paradigm"].pop("labels", None)
     shown["decoder"].pop("start_from")  # a path of this computer
     return shown

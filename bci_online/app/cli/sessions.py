@@ -84,6 +84,8 @@ def run(
 
     may_ask = sys.stdin is not None and sys.stdin.isatty() and not unattended
     folder = _session_to_resume(participant, resume, may_ask)
+    if folder and language is not None:
+        raise SettingsError("A session is resumed in its own language. Leave out --language, or add --new.")
     if folder is None:
         screened = screened or (may_ask and not rehearsal and _confirms_screening(participant, rig, source))
         folder = launcher.open_visit(protocol, participant, rig, source, screened, rehearsal, text, language)

@@ -11,6 +11,7 @@ from typing import Literal
 from bci_online.app.runtime.live_stage import LiveStage
 from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.supervisor import MODULES, STARTUP_S
+from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Plan
 from bci_online.messages.markers import Stimulus
 from bci_online.messages.operator import Check, Monitor, Timing
@@ -43,15 +44,15 @@ def run_checks(processes: ProcessGroup, stage: LiveStage, opened: Opened, folder
             checks.append(_check("Processes", "failed", f"{trouble} Check that no firewall blocks 127.0.0.1."))
         elif timing_s:
             with suppress(Interrupted):
-                stage.show(timing_test(stage.display, timing_s))
+                stage.show(timing_test(stage.display, timing_s, opened.protocol.speller.language))
             checks += judge_timing(processes.timing, opened.rig)
     return checks
 
 
-def timing_test(display: Display, duration_s: float) -> Plan:
+def timing_test(display: Display, duration_s: float, language: str = "en") -> Plan:
     """A plan in which only the photodiode's patch flashes."""
     board = Storyboard(display)
-    scene = board.scene(words("Timing test", CENTRE, 0.9, 20.0))
+    scene = board.scene(words(wording_of(language).texts["timing_test"], CENTRE, 0.9, 20.0))
     board.hold(scene, 0.3)
     for _ in range(max(round(duration_s / HEARTBEAT_EVERY_S), 1)):
         board.stimulus([scene] * display.frames(HEARTBEAT_EVERY_S), Stimulus())

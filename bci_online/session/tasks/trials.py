@@ -31,7 +31,7 @@ VOIDING = {
 }
 MOST_STRAYS_IN_A_ROW = 8
 REST_STEP_S = 5.0
-TRIALS_BETWEEN_PROGRESS = 10
+FIRST_PROGRESS, TRIALS_BETWEEN_PROGRESS = 4, 8  # even, so that no symbol is cut in two
 FOLLOWED_SHARE = 0.7
 LARGEST_SHIFT_STEP_DEG = 2.0
 
@@ -300,7 +300,7 @@ class TrialTask(Task):
         if self.needs_model and protocol.decoder.adapt_every and (label := _label(trial, offer, protocol)) is not None:
             self.trainer.confirm(trial.trial, label)
         done, total = self.progress() if self.phase.task == "calibration" else (0, None)
-        if total and done < total and done % TRIALS_BETWEEN_PROGRESS == 0:
+        if total and done < total and done % TRIALS_BETWEEN_PROGRESS == FIRST_PROGRESS:
             self.tell_next(self.guide.wording.texts["progress"].format(done=done, total=total))
         is_block_over = self.phase.block_trials and len(self.run.trials) % self.phase.block_trials == 0
         if is_block_over and trial not in self.run.questions:
