@@ -25,6 +25,7 @@ from bci_online.spelling.speller import LEADS_ON, SAY, Speller
 
 LONG_TEXT = "WOULD SOMEONE MOVE MY WHEELCHAIR TOWARDS THE WINDOW AND WARM MY HANDS, AND THEN WASH MY HAIR"
 LONG_QUESTION = "Möchten Sie die Krankenversicherungsunterlagen, wie gestern besprochen, noch einmal ansehen? " * 3
+WINDOW_DROP = 30  # thousandths of the height by which the real window sets a line lower than Pillow
 WORDS = ("I", "WINDOW", "WOMANMUMMIES", "KRANKENVERSICHERUNGSKARTE")
 PHRASES = ("Thank you.", LONG_TEXT, "W" * 200, "Où ça ?", "Good night", "My left arm hurts")
 
@@ -115,7 +116,7 @@ def scenes_of(plans):
 @cache
 def _ink_em(text):
     left, top, right, bottom = _font().getbbox(text, anchor="mm")
-    return np.array([left, -bottom, right, -top]) / 1000
+    return np.array([left, -bottom - WINDOW_DROP, right, -top - WINDOW_DROP]) / 1000
 
 
 @cache
