@@ -98,6 +98,16 @@ class TrialDone(_Entry):
         return self.selection.option is not None and self.selection.option == self.intended
 
     @property
+    def is_guess(self) -> bool:
+        """Whether the selection is more likely wrong than right. Only fixed stopping makes such a one."""
+        return self.choice is not None and self.selection.confidence < 0.5
+
+    @property
+    def calls(self) -> bool:
+        """Whether the participant called the carer, or named a need."""
+        return self.choice is not None and self.choice.action in ("call", "need") and not self.is_guess
+
+    @property
     def was_asleep(self) -> bool:
         """Whether the trial offered only ways out of sleep."""
         return {each.action for each in self.choices if not each.is_blank} <= {"wake", "to_call", "call"}

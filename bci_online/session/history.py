@@ -39,6 +39,7 @@ class History:
         self.done: list[TrialDone] = []
         self.questions: list[TrialDone] = []
         self.sleep = Sleep()
+        self.unanswered_call: TrialDone | None = None  # any command answers it
         self.voided: list[entries.TrialVoided] = []
         self.judgements: dict[int, bool | None] = {}
         self.models: list[ModelChosen] = []  # those that a rollback can return to, and the present one last
@@ -95,8 +96,9 @@ class History:
             case entries.Changed():
                 changes = {"decision": {"confidence": entry.confidence}, "channels": {"exclude": entry.exclude}}
                 self.protocol = self.protocol.changed(changes)
-            case entries.Commanded() if entry.command.name == "note":
-                self.notes.append(entry.command.value)
+            case entries.Commanded():
+                self.unanswered_call = None
+                self.notes += [entry.command.value] if entry.command.name == "note" else []
             case entries.Noticed():
                 self.notices.append(entry.text)
             case entries.Checked():
@@ -116,6 +118,7 @@ class History:
             return
         run.trials.append(trial)
         if run.phase.task in ("copy", "free"):
+            self.unanswered_call = trial if trial.calls else self.unanswered_call
             speller = self.protocol.speller
             self.sleep = self.sleep.after(trial, speller.sleep_after if speller.menu else None)
 

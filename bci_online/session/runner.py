@@ -55,6 +55,8 @@ class SessionRunner:
         for notice in Montage.of(session.stage.eeg, session.history.opened.rig).choose(protocol.channels)[2]:
             session.notify(notice, once=True)
         if session.history.runs:
+            if (call := session.history.unanswered_call) and call.choice:
+                session.raise_alert(f"Nobody answered this call before the visit was cut off: {call.choice.label}")
             self._trainer.resume()
             return
         has_later_visit = any(phase.visit == "later" for phase in protocol.phases.values())

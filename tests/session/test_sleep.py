@@ -72,6 +72,26 @@ def test_a_menu_word_calls_or_rests_whatever_its_label_and_a_rest_can_be_ended(t
     assert stage.spoken == [call, rest, call]
 
 
+@pytest.mark.parametrize(("confidence", "spoken"), [(0.1, []), (0.7, ["YES", "HELP"])])
+def test_a_guess_of_fixed_stopping_is_listed_but_neither_spoken_nor_alerted(tmp_path, confidence, spoken):
+    class Guessing(ScriptedStage):
+        def run_trial(self, *trial):
+            return super().run_trial(*trial).model_copy(update={"confidence": confidence})
+
+    protocol = with_phases("cvep-ring", {"free": {"task": "free", "trials": 2}}, decision={"stop": "fixed"})
+    summary = run_phases(open_session(tmp_path, protocol), stage := Guessing(["YES", "HELP"]))
+    assert (summary.text, stage.spoken, bool(stage.published("alert"))) == ("YES, HELP", spoken, bool(spoken))
+
+
+@pytest.mark.parametrize("is_answered", [False, True])
+def test_a_call_that_nobody_answered_outlasts_a_crash(tmp_path, is_answered):
+    folder = open_session(tmp_path, with_phases("cvep-ring", FOUR))
+    with pytest.raises(Crash):
+        run_phases(folder, ScriptedStage(["HELP", command("repeat") if is_answered else "NO", Crash()]))
+    run_phases(folder, stage := ScriptedStage(["NO"] * 3))
+    assert [each.text.endswith("HELP") for each in stage.published("alert")] == [True] * (not is_answered)
+
+
 def test_a_cued_trial_triggers_nothing(tmp_path):
     summary, stage = scripted(tmp_path, name="cvep-ring", phases={"online": {"task": "cued", "trials": 8}})
     assert {"HELP", "REST"} <= set(summary.text.split(", "))

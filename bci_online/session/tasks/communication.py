@@ -11,6 +11,10 @@ from bci_online.session.tasks.asking import AskingTask
 from bci_online.session.tasks.trials import Offer
 
 TRIALS_PER_WISHED_STEP = 12  # bounds a phase whose text never gets written
+GUESSED = (
+    "Fixed stopping selects even when nothing is attended, so a word or call that is probably wrong is neither spoken "
+    "nor alerted. Set decision.stop to dynamic."
+)
 
 
 class Communication(AskingTask):
@@ -64,8 +68,10 @@ class Communication(AskingTask):
             super().committed(trial)
             return
         self.chose(trial)
-        if trial.choice and trial.choice.action in ("call", "need"):
+        if trial.choice and trial.calls:
             self._call(trial.choice)
+        elif trial.choice and trial.is_guess and trial.choice.action in ("call", "need", "pick"):
+            self.session.notify(GUESSED, once=True)
         self._tell_of_sleep()
 
     def after_feedback(self) -> None:

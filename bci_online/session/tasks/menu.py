@@ -40,5 +40,5 @@ class FreeMenu(Communication):
         if trial.choice and not trial.was_asleep:
             self.session.save_text(self.text)
             self.session.publish_text(self.text)
-            if trial.choice.action != "call":
+            if trial.choice.action != "call" and not trial.is_guess:
                 self.session.say(trial.choice.label)
