@@ -15,12 +15,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 from bci_online import load_protocol, load_rig, simulate
 from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.contract import Example
 from bci_online.messages.display import View
-from bci_online.messages.events import Evidence, Selection
+from bci_online.messages.events import DecisionParameters, Evidence, Selection
 from bci_online.messages.forecast import Forecast
 from bci_online.messages.markers import Stimulus
 from bci_online.modeling.forecast import Forecaster
@@ -31,6 +32,7 @@ from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
+from bci_online.selection.consequence import consequence_of, idle_prior_after, thresholds
 from bci_online.session.context import language_of
 from bci_online.session.forecasting import Fit, people_of
 from bci_online.session.summary import Summary
@@ -43,6 +45,7 @@ from benchmarks.simulated_runs import NO_TRACKER, options, print_table, share, t
 SPELLERS = ("rsvp", "center")
 PEOPLE = ("matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10", "oddball-gtec1", "oddball-gtec3")
 SENTENCES_IN_A_VISIT, SENTENCES_IN_A_FORECAST = 3, 24
+LAPSES_OF_A_PERSON = 84
 # Written for this benchmark.
 FOREIGN = {
     "de": "MIR IST KALT. BITTE MACH DAS FENSTER ZU. WANN KOMMT MEINE TOCHTER. DAS WAR SCHÖN.",
@@ -170,6 +173,32 @@ def real_eeg(_: argparse.Namespace) -> None:
     print(f"| Mean | {' | '.join(f'{each:.1f}' for each in np.mean(speeds, axis=0))} |")
 
 
+def lapses(_: argparse.Namespace) -> None:
+    """Trials in which nothing is attended, each just after a selection, when the rule is least on its guard."""
+    protocol, false, seconds = load_protocol("rsvp"), [], []
+    language, texts = language_of(protocol), sentences()
+    for at, person in enumerate(PEOPLE):
+        stand_ins = people_of(fit_recordings([shared() / "recordings" / f"{person}-train.xdf"]), protocol)
+        for number in range(at * LAPSES_OF_A_PERSON, (at + 1) * LAPSES_OF_A_PERSON):
+            speller, stand_in = Speller(protocol.speller, SYMBOLS), stand_ins[number % 2]
+            speller.text = texts[number % len(texts)][: number % 12]
+            choices, prior = Predictor(speller, language).offer()
+            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0))
+            parameters = DecisionParameters(
+                trial=number, stopping=protocol.decision.stopping(), prior=prior, thresholds=rule
+            )
+            trial = ScoredTrial(stand_in.source, stand_in.decoder, stand_in.lag_s, parameters, attended=None)
+            option = (
+                Forecaster(protocol, language).play(trial, Trial(number, View(choices=choices), prior=prior)).option
+            )
+            false += [] if option is None else [consequence_of(choices[option])]
+            seconds.append(trial.now_s)
+    for kind in ("reversible", "final"):
+        low, high = stats.binomtest(false.count(kind), len(seconds)).proportion_ci()
+        print(f"{false.count(kind)} of {len(seconds)} lapses select something {kind} ({low:.1%} to {high:.1%}).")
+    print(f"A lapse lasts {np.median(seconds):.0f} s in the median. The scores are drawn from real EEG.")
+
+
 def costs(_: argparse.Namespace) -> None:
     protocol, rng, priors_s, flashes_s = load_protocol("rsvp"), np.random.default_rng(0), [], []
     language = language_of(protocol)
@@ -196,7 +225,7 @@ def costs(_: argparse.Namespace) -> None:
 
 
 PARTS = {person: partial(speed, person=person) for person in ("typical", "weak", "strong", "imperfect")} | {
-    each.__name__: each for each in (other_texts, real_eeg, costs)
+    each.__name__: each for each in (other_texts, real_eeg, lapses, costs)
 }
 
 if __name__ == "__main__":
