@@ -20,7 +20,7 @@ from scipy import stats
 from bci_online import load_protocol, load_rig, simulate
 from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.contract import Example
-from bci_online.messages.display import View
+from bci_online.messages.display import Plan, View
 from bci_online.messages.events import DecisionParameters, Evidence, Selection
 from bci_online.messages.forecast import Forecast
 from bci_online.messages.markers import Stimulus
@@ -60,8 +60,8 @@ class FixedInquiries(Forecaster):
     It is given no pause between inquiries beyond that wait, and may stop within one.
     """
 
-    def play(self, trial: ScoredTrial, shown: Trial) -> Selection:
-        rng = shown.rng()
+    def play(self, trial: ScoredTrial, plan: Plan) -> Selection:
+        rng = np.random.default_rng(plan.trial)
         trial.wait(1.0)
         while trial.selection is None and trial.now_s < 41:
             for option in rng.permutation(np.argsort(trial.posterior or ())[-10:]):
@@ -183,14 +183,13 @@ def lapses(_: argparse.Namespace) -> None:
             speller, stand_in = Speller(protocol.speller, SYMBOLS), stand_ins[number % 2]
             speller.text = texts[number % len(texts)][: number % 12]
             choices, prior = Predictor(speller, language).offer()
-            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0))
+            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0), is_stream=True)
             parameters = DecisionParameters(
                 trial=number, stopping=protocol.decision.stopping(), prior=prior, thresholds=rule
             )
             trial = ScoredTrial(stand_in.source, stand_in.decoder, stand_in.lag_s, parameters, attended=None)
-            option = (
-                Forecaster(protocol, language).play(trial, Trial(number, View(choices=choices), prior=prior)).option
-            )
+            plan = protocol.paradigm.plan(Trial(number, View(choices=choices), prior=prior), Display())
+            option = trial.play(plan, Display().refresh_hz).option
             false += [] if option is None else [consequence_of(choices[option])]
             seconds.append(trial.now_s)
     for kind in ("reversible", "final"):

@@ -9,7 +9,7 @@ from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
-from bci_online.spelling.alphabet import group_choices
+from bci_online.spelling.alphabet import group_choices, one_level_choices, one_level_symbols
 from bci_online.system.desktop import has_screen
 from stimulus.playback import Frame, Playback
 from stimulus.virtual_screen import start_xvfb
@@ -21,6 +21,7 @@ PROTOCOLS = (
     "hex-o-spell",
     "cake",
     "center",
+    "rsvp",
     "motion-cake-overt",
     "motion-cake-covert",
     "motion-center",
@@ -43,7 +44,10 @@ def open_window() -> "PsychopyCanvas":
 
 def typical_trial(protocol: str, display: Display) -> Plan:
     paradigm, _ = load_protocol(protocol).paradigm.fitted(display)
-    if paradigm.spells:
+    if symbols := one_level_symbols(paradigm):
+        words = (Choice(label=word, action="word") for word in ("WINDOW", "WORLD", "WAY"))
+        view = View(choices=(*one_level_choices(symbols), *words), text="OPEN THE W")
+    elif paradigm.spells:
         view = View(choices=(*group_choices(), Choice(label="WINDOW", action="word")), text="OPEN THE W")
     else:
         choices = tuple(Choice(label=label) for label in paradigm.option_labels())

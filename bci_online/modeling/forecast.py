@@ -11,7 +11,7 @@ from bci_online.decoders.classifier import EpochClassifier
 from bci_online.decoders.contract import CrossValidation, Decoder, Example, Floats, TrialEpochs
 from bci_online.decoders.flash_decoder import FlashDecoder
 from bci_online.errors import ModelError, SettingsError
-from bci_online.messages.display import Choice, View
+from bci_online.messages.display import Choice, Plan, View
 from bci_online.messages.events import DecisionParameters, Selection
 from bci_online.messages.forecast import Forecast
 from bci_online.modeling.score_source import ScoredRun, ScoreSource
@@ -110,9 +110,9 @@ class Forecaster:
             accuracy=round(tally.right_symbols / max(tally.symbols, 1), 3),
         )
 
-    def play(self, trial: ScoredTrial, shown: Trial) -> Selection:
+    def play(self, trial: ScoredTrial, plan: Plan) -> Selection:
         """Show one trial until it is decided."""
-        return trial.play(self._paradigm.plan(shown, self._display), self._display.refresh_hz)
+        return trial.play(plan, self._display.refresh_hz)
 
     def _spell(self, person: ScoredPerson, text: str, tally: Tally) -> None:
         speller = Speller(self._protocol.speller, one_level_symbols(self._paradigm))
@@ -121,16 +121,16 @@ class Forecaster:
         for _ in range(TRIALS_PER_CHARACTER * (len(text) + 1)):
             if is_written(speller.text, text) or fruitless == MOST_FRUITLESS_TRIALS:
                 break
-            shown, parameters = self._next_trial(speller, *last)
-            right = right_options(shown.view, text)
+            view, plan, parameters = self._next_trial(speller, *last)
+            right = right_options(view, text)
             trial = ScoredTrial(person.source, person.decoder, person.lag_s, parameters, right[0] if right else None)
-            selection = self.play(trial, shown)
+            selection = self.play(trial, plan)
             tally.seconds += trial.now_s + self._paradigm.feedback_s
-            choice = None if selection.option is None else shown.view.choices[selection.option]
+            choice = None if selection.option is None else view.choices[selection.option]
             last, fruitless = (choice, selection.idle), 0 if choice else fruitless + 1
             if choice is None:
                 continue
-            speller.select(choice, selection.confidence, shown.view.choices)
+            speller.select(choice, selection.confidence, view.choices)
             is_right &= selection.option in right
             if choice.action not in LEADS_ON:
                 tally.symbols, tally.right_symbols, is_right = tally.symbols + 1, tally.right_symbols + is_right, True
@@ -139,7 +139,7 @@ class Forecaster:
 
     def _next_trial(
         self, speller: Speller, last: Choice | None, idle: float | None
-    ) -> tuple[Trial, DecisionParameters]:
+    ) -> tuple[View, Plan, DecisionParameters]:
         self._trials += 1
         choices, prior = Predictor(speller, self._language).offer()
         view = View(
@@ -148,14 +148,15 @@ class Forecaster:
             continues=last is not None and last.action in LEADS_ON,
             follows_word=last is not None and last.is_word,
         )
+        plan = self._paradigm.plan(Trial(self._trials, view, self._seed, prior=prior), self._display)
         consequences = [consequence_of(each, is_spoken=bool(speller.speech(each))) for each in choices]
         parameters = DecisionParameters(
             trial=self._trials,
             stopping=self._protocol.decision.stopping(),
             prior=prior,
-            thresholds=thresholds(consequences, idle_prior_after(idle, self._paradigm.feedback_s)),
+            thresholds=thresholds(consequences, idle_prior_after(idle, self._paradigm.feedback_s), bool(plan.stream)),
         )
-        return Trial(self._trials, view, self._seed, prior=prior), parameters
+        return view, plan, parameters
 
 
 class _KnownScores(EpochClassifier):

@@ -10,7 +10,7 @@ from typing import ClassVar
 from bci_online.errors import ModelError
 from bci_online.messages.display import Plan, View
 from bci_online.messages.events import DecisionParameters, Selection, Stopping
-from bci_online.messages.markers import DisplayShift, Key
+from bci_online.messages.markers import DisplayShift
 from bci_online.messages.operator import Command
 from bci_online.messages.shuffle import shuffled
 from bci_online.paradigms.base import Paradigm, Trial
@@ -211,7 +211,7 @@ class TrialTask(Task):
 
     def _present(self, plan: Plan, offer: Offer, protocol: Protocol) -> Selection | None:
         session, number, began = self.session, self.session.history.next_trial, self.session.stage.now()
-        parameters = self._parameters(number, offer, protocol, plan.stimulation.key if plan.stimulation else None)
+        parameters = self._parameters(number, offer, protocol, plan)
         session.log(TrialBegan(trial=number))
         try:
             selection = session.stage.run_trial(plan, offer.view, parameters)
@@ -234,7 +234,7 @@ class TrialTask(Task):
             session.notify(f"Trial {number} is repeated: {why}.")
         return None
 
-    def _parameters(self, number: int, offer: Offer, protocol: Protocol, key: Key | None) -> DecisionParameters:
+    def _parameters(self, number: int, offer: Offer, protocol: Protocol, plan: Plan) -> DecisionParameters:
         session, history = self.session, self.session.history
         # A question calls for attention afresh, so the trial before says nothing about it.
         last_idle = history.done[-1].selection.idle if history.done and offer.view.question is None else None
@@ -244,8 +244,10 @@ class TrialTask(Task):
             trial=number,
             stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
             prior=offer.prior,
-            key=key,
-            thresholds=thresholds(offer.consequences or map(consequence_of, offer.view.choices), idle_prior),
+            key=plan.stimulation.key if plan.stimulation else None,
+            thresholds=thresholds(
+                offer.consequences or map(consequence_of, offer.view.choices), idle_prior, bool(plan.stream)
+            ),
             carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
             model=history.model.file if history.model else None,
