@@ -8,13 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from bci_online.decoders.classifier import EpochClassifier
-from bci_online.decoders.contract import CrossValidation, Decoder, Example, Floats, TrialEpochs
+from bci_online.decoders.contract import CrossValidation, Example, Floats, TrainedDecoder, TrialEpochs
 from bci_online.decoders.flash_decoder import FlashDecoder
 from bci_online.errors import ModelError, SettingsError
 from bci_online.messages.display import Choice, Plan, View
 from bci_online.messages.events import DecisionParameters, Selection
 from bci_online.messages.forecast import Forecast
 from bci_online.modeling.score_source import ScoredRun, ScoreSource
+from bci_online.modeling.score_tracking import TrackedDecoder
 from bci_online.modeling.scored_trial import ScoredTrial
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
@@ -28,6 +29,7 @@ from bci_online.spelling.prediction import Predictor
 from bci_online.spelling.speller import LEADS_ON, Speller
 
 LEAST_CHARACTERS = 200  # a shorter text is spelled several times, or luck would decide
+AMPLE_S = 1800.0  # of spelling, after which it is not repeated any more
 LEAST_ATTENDED = 10  # flashes in each half of the recording
 TRIALS_PER_CHARACTER = 12
 MOST_FRUITLESS_TRIALS = 8  # in a row; then the person is taken to give up
@@ -35,7 +37,7 @@ CALIBRATION_TRIALS, CALIBRATION_FLASHES = 30, [10] * 6
 DELIVERY_S = 0.05  # from an epoch's last sample to its score
 
 
-@dataclass(frozen=True)
+@dataclass
 class ScoredPerson:
     """A stand-in for a person: their scores, and a decoder that was calibrated on other flashes of theirs.
 
@@ -43,8 +45,14 @@ class ScoredPerson:
     """
 
     source: ScoreSource
-    decoder: Decoder
+    decoder: TrainedDecoder
     lag_s: float
+
+    def follow(self, trial: TrialEpochs, prior: Sequence[float] | None) -> None:
+        """Track the scores of a finished trial, if the decoder is one that does."""
+        if isinstance(self.decoder, TrackedDecoder):
+            shares = np.array(prior or np.ones(trial.design.shape[1]))
+            self.decoder = self.decoder.after(trial, self.decoder.score(trial), shares / shares.sum())
 
 
 @dataclass
@@ -64,9 +72,17 @@ def require_forecastable(protocol: Protocol) -> None:
 
 
 def scored_people(
-    examples: Sequence[Example], validation: CrossValidation, epoch_end_s: float, soa_s: float, seed: int = 0
+    examples: Sequence[Example],
+    validation: CrossValidation,
+    epoch_end_s: float,
+    soa_s: float,
+    seed: int = 0,
+    tracks: bool = False,
 ) -> list[ScoredPerson]:
-    """Two stand-ins. Each draws from every second trial, and is calibrated on the others at the pace of `soa_s`."""
+    """Two stand-ins. Each draws from every second trial, and is calibrated on the others at the pace of `soa_s`.
+
+    With `tracks`, their decoders follow the scores' size in use. What learning would add to the filter is left out.
+    """
     runs = [
         ScoredRun(example.trial.end_s, scores, example.trial.design[:, example.target] > 0)
         for example, scores in zip(examples, validation.scores, strict=False)
@@ -80,7 +96,7 @@ def scored_people(
         )
     sources = [ScoreSource(half, rng) for half in halves]
     return [
-        ScoredPerson(drawn, _calibrated(other, soa_s, rng), epoch_end_s + DELIVERY_S)
+        ScoredPerson(drawn, _calibrated(other, soa_s, tracks, rng), epoch_end_s + DELIVERY_S)
         for drawn, other in (sources, sources[::-1])
     ]
 
@@ -100,7 +116,7 @@ class Forecaster:
     ) -> Forecast:
         """The speed and accuracy over these texts, which the people take in turns. Pauses and corrections count."""
         tally, characters, turn = Tally(), 0, 0
-        while turn < max(len(texts), len(people)) or characters < least_characters:
+        while turn < max(len(texts), len(people)) or (characters < least_characters and tally.seconds < AMPLE_S):
             repeat, at = divmod(turn, len(texts))
             self._spell(people[(repeat + at) % len(people)], texts[at], tally)
             characters, turn = characters + len(texts[at]), turn + 1
@@ -125,6 +141,7 @@ class Forecaster:
             right = right_options(view, text)
             trial = ScoredTrial(person.source, person.decoder, person.lag_s, parameters, right[0] if right else None)
             selection = self.play(trial, plan)
+            person.follow(trial.epochs, parameters.prior)
             tally.seconds += trial.now_s + self._paradigm.feedback_s
             choice = None if selection.option is None else view.choices[selection.option]
             last, fruitless = (choice, selection.idle), 0 if choice else fruitless + 1
@@ -169,7 +186,7 @@ class _KnownScores(EpochClassifier):
         return np.asarray(X)[:, 0, 0]
 
 
-def _calibrated(source: ScoreSource, soa_s: float, rng: np.random.Generator) -> Decoder:
+def _calibrated(source: ScoreSource, soa_s: float, tracks: bool, rng: np.random.Generator) -> TrainedDecoder:
     examples = []
     for _ in range(CALIBRATION_TRIALS):
         design = np.eye(len(CALIBRATION_FLASHES))[flash_order(CALIBRATION_FLASHES, rng)]
@@ -178,4 +195,4 @@ def _calibrated(source: ScoreSource, soa_s: float, rng: np.random.Generator) -> 
         examples.append(Example(TrialEpochs("erp", scores[:, None, None], design, onsets_s * np.nan, onsets_s), 0))
     decoder = FlashDecoder([("known scores", _KnownScores())], clip=True)
     decoder.fit(examples)
-    return decoder
+    return TrackedDecoder.of(decoder) if tracks else decoder

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bci_online.decoders.contract import Decoder
+from bci_online.decoders.contract import TrainedDecoder, TrialEpochs
 from bci_online.messages.display import Plan
 from bci_online.messages.events import DecisionParameters, Score, Selection
 from bci_online.messages.markers import Stimulus, TrialStart
@@ -22,7 +22,12 @@ class ScoredTrial:
     """
 
     def __init__(
-        self, source: ScoreSource, decoder: Decoder, lag_s: float, parameters: DecisionParameters, attended: int | None
+        self,
+        source: ScoreSource,
+        decoder: TrainedDecoder,
+        lag_s: float,
+        parameters: DecisionParameters,
+        attended: int | None,
     ) -> None:
         self.now_s, self.posterior = 0.0, parameters.prior
         self._source, self._decoder, self._lag_s = source, decoder, lag_s
@@ -37,6 +42,11 @@ class ScoredTrial:
     def selection(self) -> Selection | None:
         """The decision, once there is one."""
         return self._accumulator.selection
+
+    @property
+    def epochs(self) -> TrialEpochs:
+        """The flashes that have been weighed, each with its drawn score as its only sample."""
+        return self._trial.epochs()
 
     def play(self, plan: Plan, refresh_hz: float) -> Selection:
         """Show the plan until the trial is decided."""

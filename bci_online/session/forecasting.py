@@ -57,7 +57,7 @@ def people_of(fit: Fit, protocol: Protocol, seed: int = 0) -> list[ScoredPerson]
     if model.kind != "erp":
         raise ModelError(f"A forecast needs a recording of flashes (ERP), and this one holds {model.kind} trials.")
     epochs, soa_s = model.front_end.preprocessing, 1 / protocol.paradigm_in().exposure().flashes_per_s
-    return scored_people(examples, validation, epochs.stop_s - 1 / epochs.rate_hz, soa_s, seed)
+    return scored_people(examples, validation, epochs.stop_s - 1 / epochs.rate_hz, soa_s, seed, protocol.decoder.learn)
 
 
 def _samples(protocol: Protocol) -> list[str]:
