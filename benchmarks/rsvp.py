@@ -34,7 +34,7 @@ from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.selection.consequence import consequence_of, idle_prior_after, thresholds
 from bci_online.session.context import language_of
-from bci_online.session.forecasting import Fit, people_of
+from bci_online.session.forecasting import Fit, forecast_recording, people_of
 from bci_online.session.summary import Summary
 from bci_online.spelling.alphabet import SYMBOLS
 from bci_online.spelling.intent import is_written, right_options
@@ -110,15 +110,15 @@ def in_words(done: Sequence[Summary]) -> str:
 
 
 def speed(chosen: argparse.Namespace, person: str) -> None:
-    """Beside each speed stands its forecast, which sees only the calibration and assumes steady attention."""
+    """Beside each speed stands the forecast from that visit's recording."""
     texts, rows = {seed: visit_text(seed) for seed in chosen.seeds}, []
     for name in SPELLERS:
         protocol, done, forecasts = load_protocol(name), [], []
         for folder, summary in visits(protocol, person, texts):
             done.append(summary)
             if summary.model and person != "imperfect":
-                fit = fit_recordings([folder / "recording-001.xdf"])
-                forecasts.append(forecast_of(fit, protocol, [texts[summary.seed]]).correct_per_minute)
+                (found,) = forecast_recording(folder / "recording-001.xdf", [protocol], texts[summary.seed])
+                forecasts.append(found.correct_per_minute)
         rows.append([person, name, in_words(done), *_against(forecasts, [each for each in done if each.model])])
     header = ["Participant", "Speller", "Achieved", "Mean forecast, mean achieved", "Within 20 %"]
     print_table("Correct characters a minute, and right symbols", header, rows)

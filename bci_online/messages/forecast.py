@@ -17,5 +17,5 @@ class Forecast(Message):
         """For the operator, who must not take it for a measurement."""
         return (
             f"Forecast for everyday sentences: about {self.correct_per_minute:.0f} characters a minute, with "
-            f"{self.accuracy:.0%} of the symbols right. It is rough, and assumes steady attention."
+            f"{self.accuracy:.0%} of the symbols right. It assumes steady attention, and leaves out later learning."
         )

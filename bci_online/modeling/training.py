@@ -191,6 +191,7 @@ def fit_recordings(
     rig: Rig | None = None,
     notify: Notify = lambda _: None,
     start_from: Model | None = None,
+    targets_of: Callable[[Recording], Mapping[int, int | None]] = recorded_targets,
 ) -> tuple[Model, CrossValidation, list[Example]]:
     """The model of `train_model`, with its held-out results and the trials that they belong to."""
     recordings = [Recording(file, rig) for path in paths for file in recordings_in(Path(path))]
@@ -204,7 +205,7 @@ def fit_recordings(
             match_channels(recording, front_end)
         collector = EpochCollector(recording, front_end, setup.kind).gather()
         front_end = collector.sized(front_end)
-        examples += collector.examples(recorded_targets(recording))
+        examples += collector.examples(targets_of(recording))
         for notice in recording.notices + collector.inputs.take_notices():
             notify(notice)
     simulated = any(each.simulated for each in recordings)

@@ -6,12 +6,14 @@ from pathlib import Path
 from bci_online.decoders.contract import CrossValidation, Example
 from bci_online.errors import BciError, ModelError
 from bci_online.languages.wording import wording_of
+from bci_online.messages.events import DecisionParameters
 from bci_online.messages.forecast import Forecast
 from bci_online.modeling.forecast import Forecaster, ScoredPerson, require_forecastable, scored_people
 from bci_online.modeling.model import Model
-from bci_online.modeling.training import Notify, fit_recordings
+from bci_online.modeling.training import Notify, fit_recordings, recorded_targets
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
+from bci_online.recording.recording import Recording
 from bci_online.session.context import Session, language_of
 from bci_online.session.entries import Forecasted
 from bci_online.session.opening import wished_text
@@ -35,7 +37,7 @@ def forecast_recording(
     fits: dict[str | None, Fit] = {}
     for protocol, own in zip(protocols, texts, strict=True):
         if (decoder := protocol.decoder.name) not in fits:
-            fits[decoder] = fit_recordings([path], decoder=decoder, rig=rig, notify=notify)
+            fits[decoder] = fit_recordings([path], decoder=decoder, rig=rig, notify=notify, targets_of=_known_targets)
         yield Forecaster(protocol, language_of(protocol), seed).forecast(people_of(fits[decoder], protocol, seed), own)
 
 
@@ -58,6 +60,13 @@ def people_of(fit: Fit, protocol: Protocol, seed: int = 0) -> list[ScoredPerson]
         raise ModelError(f"A forecast needs a recording of flashes (ERP), and this one holds {model.kind} trials.")
     epochs, soa_s = model.front_end.preprocessing, 1 / protocol.paradigm_in().exposure().flashes_per_s
     return scored_people(examples, validation, epochs.stop_s - 1 / epochs.rate_hz, soa_s, seed, protocol.decoder.learn)
+
+
+def _known_targets(recording: Recording) -> dict[int, int | None]:
+    """The cues, and the selections that a visit learned from: a short calibration alone understates the person."""
+    learned = [note.learning for note in recording.notes() if isinstance(note, DecisionParameters) and note.learning]
+    lessons = {lesson.trial: lesson.option for each in learned for lesson in each.lessons if lesson.option is not None}
+    return recorded_targets(recording) | lessons
 
 
 def _samples(protocol: Protocol) -> list[str]:
