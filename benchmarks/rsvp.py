@@ -45,6 +45,7 @@ from benchmarks.simulated_runs import NO_TRACKER, options, print_table, share, t
 SPELLERS = ("rsvp", "center")
 PEOPLE = ("matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10", "oddball-gtec1", "oddball-gtec3")
 SENTENCES_IN_A_VISIT, SENTENCES_IN_A_FORECAST = 3, 24
+FORECAST_VISITS = 3
 LAPSES_OF_A_PERSON = 84
 # Written for this benchmark.
 FOREIGN = {
@@ -110,16 +111,16 @@ def in_words(done: Sequence[Summary]) -> str:
 
 
 def speed(chosen: argparse.Namespace, person: str) -> None:
-    """Beside each speed stands the forecast from that visit's recording."""
+    """The first few visits are also forecast from their recordings."""
     texts, rows = {seed: visit_text(seed) for seed in chosen.seeds}, []
     for name in SPELLERS:
         protocol, done, forecasts = load_protocol(name), [], []
         for folder, summary in visits(protocol, person, texts):
             done.append(summary)
-            if summary.model and person != "imperfect":
+            if len(done) <= FORECAST_VISITS and person != "imperfect":
                 (found,) = forecast_recording(folder / "recording-001.xdf", [protocol], texts[summary.seed])
                 forecasts.append(found.correct_per_minute)
-        rows.append([person, name, in_words(done), *_against(forecasts, [each for each in done if each.model])])
+        rows.append([person, name, in_words(done), *_against(forecasts, done[:FORECAST_VISITS])])
     header = ["Participant", "Speller", "Achieved", "Mean forecast, mean achieved", "Within 20 %"]
     print_table("Correct characters a minute, and right symbols", header, rows)
 

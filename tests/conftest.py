@@ -25,6 +25,7 @@ settings.load_profile("seeded")
 ONLY_COMPUTE = (
     *("analysis", "benchmarks", "decoders", "messages", "modeling", "paradigms", "protocol", "recording", "release"),
     *("selection", "session", "signals", "spelling", "test_simulation.py", "test_virtual_participant.py"),
+    "test_rsvp_session.py",
 )
 
 

@@ -37,7 +37,7 @@ def forecast_recording(
     fits: dict[str | None, Fit] = {}
     for protocol, own in zip(protocols, texts, strict=True):
         if (decoder := protocol.decoder.name) not in fits:
-            fits[decoder] = fit_recordings([path], decoder=decoder, rig=rig, notify=notify, targets_of=_known_targets)
+            fits[decoder] = fit_recordings([path], decoder=decoder, rig=rig, notify=notify, targets_of=known_targets)
         yield Forecaster(protocol, language_of(protocol), seed).forecast(people_of(fits[decoder], protocol, seed), own)
 
 
@@ -62,7 +62,7 @@ def people_of(fit: Fit, protocol: Protocol, seed: int = 0) -> list[ScoredPerson]
     return scored_people(examples, validation, epochs.stop_s - 1 / epochs.rate_hz, soa_s, seed, protocol.decoder.learn)
 
 
-def _known_targets(recording: Recording) -> dict[int, int | None]:
+def known_targets(recording: Recording) -> dict[int, int | None]:
     """The cues, and the selections that a visit learned from: a short calibration alone understates the person."""
     learned = [note.learning for note in recording.notes() if isinstance(note, DecisionParameters) and note.learning]
     lessons = {lesson.trial: lesson.option for each in learned for lesson in each.lessons if lesson.option is not None}

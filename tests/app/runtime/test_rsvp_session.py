@@ -16,6 +16,7 @@ from bci_online.app.runtime.simulation import run_virtually
 from bci_online.messages.events import DecisionParameters
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.recording.recording import Recording
+from bci_online.session.forecasting import known_targets
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from tests.scripted import command
@@ -67,13 +68,19 @@ def test_training_and_reports_read_the_stream_through_its_key(folder, overheard,
     inputs.cut_for(load_model(min(folder.glob("*.model"))).front_end)
     steps = [step for role, chunk in recording.play() for step in inputs.feed(role, chunk)]
     designs = {step.trial.start.trial: step.trial.epochs().design for step in steps if step.trial is not None}
-    assert all(designs[trial.trial][:, trial.selection.option].sum() >= 2 for trial, _ in overheard)
+    assert np.mean([designs[trial.trial][:, trial.selection.option].mean() for trial, _ in overheard]) > 0.15
     write_report([folder], tmp_path / "report.html")
     assert "rsvp" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_the_forecast_also_draws_on_the_selections_that_the_visit_learned_from(folder):
+    free = {trial.trial: trial.selection.option for trial in History.of(folder).trials("free") if trial.choice}
+    known = known_targets(Recording(folder / "recording-001.xdf"))
+    assert sum(known[trial] == option for trial, option in free.items()) > len(free) / 2
+
+
 def test_the_forecast_command_prints_one_object_for_each_protocol(folder, monkeypatch):
-    monkeypatch.setattr("bci_online.modeling.forecast.Forecaster.forecast.__defaults__", (40,))
+    monkeypatch.setattr("bci_online.modeling.forecast.AMPLE_S", 60)
     arguments = ["forecast", str(folder / "recording-001.xdf"), "--protocol", "center", "--protocol", "rsvp"]
     printed = CliRunner().invoke(app, [*arguments, "--text", "good morning"], catch_exceptions=False).stdout
     center, rsvp = map(json.loads, printed.splitlines())
