@@ -2,6 +2,7 @@ description: Spelling without eye movements. Shapes appear in turn at one spot. 
 paradigm:
   name: center
   legible: true
+  adaptive: true
   repetitions: 20
   countdown_s: 2
   level_pause_s: 1

@@ -117,12 +117,15 @@ class Stream(Message):
 
     flashes: the spans of each option's flash. repeat_frames: the least from an option's onset to its next.
     longest_frames: of all flashes together. seed: breaks ties between options.
+    is_secret: the markers get shuffled option numbers. ends_when_idle: it stops once nothing seems attended.
     """
 
     flashes: tuple[tuple[Span, ...], ...]
     repeat_frames: int
     longest_frames: int
     seed: int = 0
+    is_secret: bool = True
+    ends_when_idle: bool = True
 
 
 class Extension(Message):

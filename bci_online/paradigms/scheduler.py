@@ -91,7 +91,7 @@ class FlashScheduler:
 
     def _is_idle(self, idle: float) -> bool:
         """By the EEG alone. The prior of idleness must not count, or a rare letter could not follow an idle trial."""
-        if not self._idle_priors:
+        if not (self._idle_priors and self._stream.ends_when_idle):
             return False
         before = self._idle_priors[int(self._posterior.argmax())]
         return (1 - idle) * before < HOPELESS_RATIO * idle * (1 - before)

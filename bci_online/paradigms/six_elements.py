@@ -5,16 +5,18 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from bci_online.languages.wording import Wording
-from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Stimulation, View
+from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Span, Stimulation, Stream, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial
 from bci_online.paradigms.captions import at_a_glance, captioned, must_be_read
 from bci_online.paradigms.fixation import enlarged, reading_s, text_of
 from bci_online.paradigms.geometry import CENTRE, Display, Outline, arc, area_deg2, circle, polar, regular
-from bci_online.paradigms.order import flash_order
+from bci_online.paradigms.order import MIN_OTHERS_BETWEEN, flash_order
+from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.storyboard import (
     BLACK,
     BLUE,
@@ -33,6 +35,8 @@ from bci_online.paradigms.text import chord_deg, end_of, in_circle
 from bci_online.settings import Duration, Seconds, setting
 
 ELEMENTS = 6
+LEAST_REPEAT_S = 0.6
+LEAST_ADAPTIVE_SOA_S = 0.15  # any faster, and too few elements have rested to choose from
 EXTRA = 6  # the index of the seventh option, which offers words and the menu
 EXTRA_RADIUS_DEG = 2.6
 DISC_DEG = 0.94 * EXTRA_RADIUS_DEG  # the radius of the ground for text at the centre
@@ -53,6 +57,7 @@ class SixElements(Paradigm):
     jitter_s: Seconds = setting(0.0, "Onsets are up to this much earlier or later, uniformly.")
     repetitions: int = setting(10, "Flashes of each element in a trial; dynamic stopping may end sooner.", ge=1, le=99)
     extra_repetitions: int = setting(0, "Each element flashes up to this many more times, at random.", ge=0, le=50)
+    adaptive: bool = setting(False, "Flash likely elements most. Needs a prior, no jitter and soa_s ≥ 0.15.")
     countdown_s: Seconds = setting(5.0, "The pause before a symbol, in which the participant finds it.")
     level_pause_s: Seconds = setting(1.0, "The pause before a symbol's second level.")
     settle_s: Seconds = setting(0.0, "A further pause without the cue, just before the flashes.")
@@ -103,15 +108,39 @@ class SixElements(Paradigm):
         board.hold(rest, self.settle_s + self._settling_s(view), trial.start_marker("erp", positions_deg=positions))
         on_frames = display.frames(self.flash_s)
         scenes = [[board.scene(each + band) for each in self.flash(i, view.choices, on_frames)] for i in options]
-        counts = self.repetitions + rng.integers(self.extra_repetitions + 1, size=len(options))
-        for option in flash_order(counts.tolist(), rng):
-            frames = max(display.frames(self.soa_s + rng.uniform(-self.jitter_s, self.jitter_s)), on_frames + 1)
+
+        def flash(option: int, jitter_s: float = 0.0) -> tuple[Span, ...]:
             lit = scenes[option] * (on_frames // len(scenes[option]))
-            board.stimulus(lit + [rest] * (frames - on_frames), Stimulus(trial=trial.number, options=(option,)))
+            dark = [rest] * max(display.frames(self.soa_s + jitter_s) - on_frames, 1)
+            return board.stimulus_spans(lit + dark, Stimulus(trial=trial.number, options=(option,)))
+
+        adapts = self.adaptive and trial.prior and not self.jitter_s and self.soa_s >= LEAST_ADAPTIVE_SOA_S
+        stream = self._stream(tuple(map(flash, options)), trial, display) if adapts else None
+        for option in self._order(trial, stream, rng):
+            board.add(flash(option, rng.uniform(-self.jitter_s, self.jitter_s)))
         board.hold(rest, 0, TrialEnd(trial=trial.number))
         targets = tuple(light[0] if len(light) == 1 else CENTRE for light in lights)
         seen = Stimulation(style=self.style, look=self.look, lights_deg=lights, targets_deg=targets)
-        return board.plan(rest, trial.number, seen)
+        return board.plan(rest, trial.number, seen, stream)
+
+    def _order(self, trial: Trial, stream: Stream | None, rng: np.random.Generator) -> Sequence[int]:
+        if stream:
+            return FlashScheduler(stream, trial.number, trial.prior).next_flashes()
+        extra = rng.integers(self.extra_repetitions + 1, size=len(trial.view.choices))
+        return flash_order((self.repetitions + extra).tolist(), rng)
+
+    def _stream(self, flashes: tuple[tuple[Span, ...], ...], trial: Trial, display: Display) -> Stream:
+        """As long at most as the trial in a fixed order, and with as many other flashes between two of one option."""
+        frames = sum(span.frames for span in flashes[0])
+        repeat_frames = max((MIN_OTHERS_BETWEEN + 1) * frames, math.ceil(LEAST_REPEAT_S * display.refresh_hz - 1e-6))
+        return Stream(
+            flashes=flashes,
+            repeat_frames=repeat_frames,
+            longest_frames=self.repetitions * len(flashes) * frames,
+            seed=trial.seed,
+            is_secret=trial.view.cue is None,  # a cued trial's marker names its target anyway
+            ends_when_idle=False,  # six options are soon ruled out, and someone who stops to think would fall asleep
+        )
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:
         view = self._as_shown(view)

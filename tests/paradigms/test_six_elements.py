@@ -8,7 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from bci_online import load_protocol
+from bci_online.messages.display import View
+from bci_online.paradigms.base import Trial
+from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.order import balanced, flash_order
+from bci_online.spelling.alphabet import group_choices
 from tests.paradigms.plans import (
     bearing,
     centre,
@@ -141,3 +146,22 @@ def test_a_patients_24_blocks_cue_each_target_four_times_with_rests():
 
 def test_one_oddball_stimulus_in_six_is_rare():
     assert np.mean(np.array(order(plan("oddball"))) == 0) == approx(1 / 6)
+
+
+@pytest.mark.parametrize("refresh_hz", [60, 75, 144])
+@pytest.mark.parametrize("name", ["center", "motion-center"])
+def test_an_adaptive_order_favours_the_likely_element_and_keeps_its_distance(name, refresh_hz):
+    paradigm, view, display = (
+        load_protocol(name).paradigm,
+        View(choices=group_choices()),
+        Display(refresh_hz=refresh_hz),
+    )
+    likely, plain = (paradigm.plan(Trial(0, view, prior=each), display) for each in ((0.9, *[0.02] * 5), None))
+    assert order(likely)[0] == 0
+    assert order(likely)[:9].count(0) == 3
+    assert (set(order(likely)), others_between(order(likely)) >= 2) == ({*range(6)}, True)
+    assert likely.stream.repeat_frames >= 0.6 * refresh_hz - 1e-6
+    assert likely.frames == plain.frames
+    assert (likely.stream.is_secret, plain.stream) == (True, None)
+    cued = paradigm.plan(Trial(0, view.model_copy(update={"cue": 0}), prior=(1,) * 6), display)
+    assert not cued.stream.is_secret

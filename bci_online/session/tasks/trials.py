@@ -184,7 +184,7 @@ class TrialTask(Task):
         session, history = self.session, self.session.history
         trial = Trial(history.next_trial, offer.view, history.opened.seed, len(self.run.trials), offer.prior)
         plan = with_contrast(paradigm.plan(trial, session.stage.display), session.protocol.presentation.contrast)
-        if plan.stream:
+        if plan.stream and plan.stream.is_secret:
             # A person's key must not follow from the seed, which is short enough to be guessed.
             rng = random.Random(f"{trial.seed} {trial.number}") if history.opened.simulated else random.SystemRandom()
             plan = shuffled(plan, tuple(rng.sample(range(len(plan.stream.flashes)), len(plan.stream.flashes))))
