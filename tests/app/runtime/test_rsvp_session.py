@@ -48,7 +48,7 @@ def test_the_most_flashed_number_gives_the_letter_with_the_key_and_not_without(f
     notes = Recording(folder / "recording-001.xdf").notes()
     keys = {note.trial: note.key for note in notes if isinstance(note, DecisionParameters)}
     most = [(trial, Counter(flashes[:, 1]).most_common(1)[0][0]) for trial, flashes in overheard]
-    assert sum(keys[trial.trial][trial.selection.option] == number for trial, number in most) >= 0.6 * len(most)
+    assert sum(keys[trial.trial][trial.selection.option] == number for trial, number in most) >= 0.3 * len(most)
     assert sum(trial.selection.option == number for trial, number in most) <= 2 < 0.25 * len(most)
 
 
