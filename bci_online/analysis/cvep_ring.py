@@ -53,7 +53,7 @@ class RingAnalysis:
 
     @cached_property
     def _is_ring(self) -> bool:
-        return self.trial_set.main.trials[0].epochs.shared_lights
+        return self.trial_set.main.trials[0].outline.shared_lights
 
     @cached_property
     def _labels(self) -> list[str]:

@@ -28,7 +28,7 @@ def _decoder(trials: Sequence[LabelledTrial]) -> tuple[N2pcLeaveOneOut, np.ndarr
         raise ModelError(
             f"Leave-one-out needs {FEWEST_TRIALS} trials with a known answer, and there are {len(trials)}."
         )
-    return N2pcLeaveOneOut([trial.epochs for trial in trials]), np.array([trial.target for trial in trials])
+    return N2pcLeaveOneOut([trial.read() for trial in trials]), np.array([trial.target for trial in trials])
 
 
 def _accuracy(trials: Sequence[LabelledTrial]) -> float | None:
@@ -53,10 +53,10 @@ def deflection_uv(wave_uv: Floats) -> float:
     return float(moved[np.argsort(np.abs(moved))[-STRONGEST_SAMPLES:]].mean())
 
 
-def _stimuli(epoch_set: EpochSet) -> tuple[Floats, np.ndarray]:
-    """The epochs against their baseline, and whether the target was on the left."""
-    epochs = np.concatenate([trial.epochs.epochs for trial in epoch_set.trials])
-    on_left = np.concatenate([trial.epochs.design[:, trial.target] > 0 for trial in epoch_set.trials])
+def _stimuli(epoch_set: EpochSet, channels: list[int]) -> tuple[Floats, np.ndarray]:
+    """These channels' epochs against their baseline, and whether the target was on the left."""
+    epochs = np.concatenate([trial.stored[:][:, channels] for trial in epoch_set.trials])
+    on_left = np.concatenate([trial.outline.design[:, trial.target] > 0 for trial in epoch_set.trials])
     return epochs - epochs[..., :BASELINE_SAMPLES].mean(axis=2, keepdims=True), on_left
 
 
@@ -91,8 +91,7 @@ class YesNoAnalysis:
         epoch_set, title = self.trial_set.epoch_sets["waves"], "The N2pc"
         if (pair := next((pair for pair in PAIRS if set(pair) <= set(epoch_set.channels)), None)) is None:
             return Section(title, ["The cap has no posterior pair such as PO7 and PO8, so there is no wave to show."])
-        epochs, on_left = _stimuli(epoch_set)
-        epochs = epochs[:, [epoch_set.channels.index(name) for name in pair]]
+        epochs, on_left = _stimuli(epoch_set, [epoch_set.channels.index(name) for name in pair])
         clean = clean_epochs(epochs)
         contra, ipsi = lateral_waves(epochs[clean], on_left[clean], 0, 1)
         difference, name = contra - ipsi, "/".join(pair)
@@ -147,8 +146,8 @@ class YesNoAnalysis:
             return Section(title, ["No channel is labelled EOG, so eye movements cannot be ruled out from the EEG."])
         epoch_set, threshold = self.trial_set.epoch_sets["eog-waves"], float(np.percentile(self._by_chance, 97.5))
         across, jumps = _calibration(epoch_set)
-        epochs, on_left = _stimuli(epoch_set)
-        towards = (epochs[~on_left, across].mean(axis=0) - epochs[on_left, across].mean(axis=0)) / 2
+        epochs, on_left = _stimuli(epoch_set, [across])
+        towards = (epochs[~on_left, 0].mean(axis=0) - epochs[on_left, 0].mean(axis=0)) / 2
         gain = sum(deg * uv for deg, uv in jumps) / sum(deg**2 for deg, _ in jumps) if jumps else None
         accuracy = _accuracy(self.trial_set.epoch_sets["eog"].trials)
         row = {

@@ -34,17 +34,17 @@ class CvepTemplates:
     """
 
     def __init__(self, trials: Sequence[LabelledTrial]) -> None:
-        samples = min((trial.epochs.epochs.shape[2] for trial in trials), default=0)
+        samples = min((trial.stored.samples for trial in trials), default=0)
         whole = [(trial, cycles) for trial in trials if len(cycles := _whole_cycles(trial, samples))]
-        counts = Counter(trial.epochs.classes[trial.target] for trial, _ in whole)
-        offered = dict.fromkeys(name for trial in trials for name in trial.epochs.classes)
+        counts = Counter(trial.outline.classes[trial.target] for trial, _ in whole)
+        offered = dict.fromkeys(name for trial in trials for name in trial.outline.classes)
         self.names = [name for name in offered if counts[name] > 1]
         if len(self.names) < 2:
             raise ModelError("Cross-validation needs two targets that were each cued in two finished trials.")
         self.trials = [
-            CvepTrial(cycles, self.names.index(name), self._indices(rivals(name, trial.epochs)))
+            CvepTrial(cycles, self.names.index(name), self._indices(rivals(name, trial.outline)))
             for trial, cycles in whole
-            if (name := trial.epochs.classes[trial.target]) in self.names
+            if (name := trial.outline.classes[trial.target]) in self.names
         ]
         labels = [trial.label for trial in self.trials]
         self._folds = [labels[:at].count(label) % FOLDS for at, label in enumerate(labels)]
@@ -105,7 +105,7 @@ def accuracy(decisions: np.ndarray) -> float:
 
 
 def _whole_cycles(trial: LabelledTrial, samples: int) -> Floats:
-    cycles = trial.epochs.epochs[..., :samples]
+    cycles = trial.stored[:][..., :samples]
     cycles = cycles[np.isfinite(cycles).all(axis=(1, 2))]
     return cycles - cycles.mean(axis=2, keepdims=True)
 

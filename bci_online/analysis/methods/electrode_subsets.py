@@ -15,7 +15,7 @@ from bci_online.analysis.output.progress import in_parallel
 from bci_online.decoders.channels import Mask
 from bci_online.decoders.contract import Floats
 from bci_online.decoders.covariance import ledoit_wolf_intensity
-from bci_online.decoders.intervals import interval_means, pick_intervals, signed_r_squared
+from bci_online.decoders.intervals import interval_means, pick_intervals
 
 MONTAGES = {
     "Sellers and Donchin": "Fz Cz Pz Oz Fp1 Fp2 F3 F4 C3 C4 P3 P4 P7 P8 T7 T8",
@@ -28,6 +28,7 @@ INTERVALS = 5
 SEARCH_MS = (100, 700)
 WINDOW_SAMPLES = 3  # 30 ms
 OUTLIER_SPREADS = 5.0
+THREADS = 2  # each holds several copies of all features
 
 
 class SubsetLda:
@@ -73,7 +74,6 @@ class SubsetLda:
 @dataclass(frozen=True)
 class _Fold:
     by_channel: list[Floats]
-    by_window: list[Floats]
     by_montage: list[Floats]
     best: list[int]
 
@@ -82,10 +82,10 @@ def electrode_section(table: FlashTable, channels: Sequence[str], times_ms: Floa
     """The report's section on cross-validated accuracy by electrode, time window and reduced montage."""
     montages = _montages(channels)
     starts = range(int(np.searchsorted(times_ms, 0)), len(times_ms) - WINDOW_SAMPLES + 1, WINDOW_SAMPLES)
-    work = partial(_fold, table, times_ms, starts, list(montages.values()))
-    folds = in_parallel("Electrodes and time windows", work, table.folds())
+    work = partial(_fold, table, times_ms, list(montages.values()))
+    folds = in_parallel("Electrodes", work, table.folds(), THREADS)
     by_channel = _merits(table, [fold.by_channel for fold in folds])
-    by_window = _merits(table, [fold.by_window for fold in folds])
+    by_window = in_parallel("Time windows", partial(_window_merit, table), starts, THREADS)
     per_channel = [{"channel": name, **row} for name, row in zip(channels, by_channel, strict=True)]
     per_window = [{"time_ms": times_ms[at + 1], **row} for at, row in zip(starts, by_window, strict=True)]
     caption = "Each electrode alone, and all electrodes in a window of 30 ms. The dotted line is chance."
@@ -112,19 +112,23 @@ def _montages(channels: Sequence[str]) -> dict[str, list[int]]:
     return found
 
 
-def _fold(table: FlashTable, times_ms: Floats, starts: range, montages: list[list[int]], held: Mask) -> _Fold:
-    epochs, positive, everything = table.epochs, table.positive, range(table.epochs.shape[1])
+def _fold(table: FlashTable, times_ms: Floats, montages: list[list[int]], held: Mask) -> _Fold:
+    everything = range(table.epochs.shape[1])
     allowed = (times_ms >= SEARCH_MS[0]) & (times_ms < SEARCH_MS[1])
-    intervals = pick_intervals(np.nan_to_num(signed_r_squared(epochs[~held], positive[~held])), allowed, INTERVALS)
-    lda = SubsetLda(interval_means(epochs, intervals), positive, held)
+    intervals = pick_intervals(np.nan_to_num(table.class_averages(~held)[2]), allowed, INTERVALS)
+    lda = SubsetLda(table.mapped(partial(interval_means, intervals=intervals)), table.positive, held)
     best = lda.best(max(BEST_COUNTS))
-    windows = (interval_means(epochs, [(start, start + WINDOW_SAMPLES)]) for start in starts)
     return _Fold(
         by_channel=[lda.scores([channel]) for channel in everything],
-        by_window=[SubsetLda(features, positive, held).scores(everything) for features in windows],
         by_montage=[lda.scores(subset) for subset in [*montages, *(best[:count] for count in BEST_COUNTS)]],
         best=best,
     )
+
+
+def _window_merit(table: FlashTable, start: int) -> Row:
+    features = table.mapped(partial(interval_means, intervals=[(start, start + WINDOW_SAMPLES)]))
+    everything = range(features.shape[1])
+    return _merits(table, [[SubsetLda(features, table.positive, held).scores(everything)] for held in table.folds()])[0]
 
 
 def _merits(table: FlashTable, scores_by_fold: list[list[Floats]]) -> list[Row]:

@@ -1,6 +1,7 @@
 """Cross-validation of ERP epochs in folds of whole trials, and the selections that their scores lead to."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -11,6 +12,7 @@ from sklearn.base import clone
 
 from bci_online.analysis.methods.statistics import winners
 from bci_online.analysis.output.progress import in_parallel
+from bci_online.analysis.reading.stored_epochs import VALUE_BYTES, StoredEpochs
 from bci_online.analysis.reading.trial_sets import EpochSet, LabelledTrial
 from bci_online.decoders.calibration import area_under_curve
 from bci_online.decoders.channels import Mask
@@ -22,6 +24,8 @@ Indices = NDArray[np.intp]
 
 FOLDS = 6
 LOOSE_RUNS = 12  # flashes outside any trial are held out in this many stretches
+BATCH_BYTES = 2 * 2**20
+FITTED_BYTES = 200 * 2**20  # of the epochs that are being fitted at any one time; a fit takes about four times that
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,15 @@ class FlashTable:
     """All labelled ERP epochs of a trial set, each with its trial, repetition, target and lit options.
 
     `epochs` is (epochs, channels, samples) in µV, and every other array has a row per epoch too. A repetition shows
-    each of a trial's different flashes once.
+    each of a trial's different flashes once. Epochs are read less the mean of their first `baseline_samples`.
     """
 
-    epochs: Floats
+    epochs: Floats | StoredEpochs
     design: Floats  # (epochs, options)
     trial: Indices
     repetition: Indices
     target: Indices
+    baseline_samples: int = 0
 
     @classmethod
     def of(cls, epoch_set: EpochSet) -> Self:
@@ -49,9 +54,9 @@ class FlashTable:
     @classmethod
     def _of_trials(cls, trials: Sequence[LabelledTrial]) -> Self:
         options, lengths = max(len(each.start.options) for each in trials), [len(each.onsets) for each in trials]
-        designs = [np.pad(each.epochs.design, ((0, 0), (0, options - len(each.start.options)))) for each in trials]
+        designs = [np.pad(each.outline.design, ((0, 0), (0, options - len(each.start.options)))) for each in trials]
         return cls(
-            np.concatenate([each.epochs.epochs for each in trials]),
+            StoredEpochs.joined([each.stored for each in trials]),
             np.concatenate(designs),
             np.repeat(np.arange(len(trials)), lengths),
             np.concatenate([_repetitions(each) for each in trials]),
@@ -60,13 +65,15 @@ class FlashTable:
 
     @classmethod
     def _of_loose_flashes(cls, epoch_set: EpochSet) -> Self:
-        cuts = [cut for epocher in epoch_set.epochers for cut in epocher.flashes if cut.epoch is not None]
-        known = [(cut.epoch, m.attended) for cut in cuts if (m := cut.onset.marker) and m.attended is not None]
+        flashes = [(each.stored, each.onset.marker) for epocher in epoch_set.epochers for each in epocher.flashes]
+        known = [
+            (stored, marker.attended) for stored, marker in flashes if stored and marker and marker.attended is not None
+        ]
         if not known:
             raise ModelError("No finished trial or flash says what was attended, so there is nothing to score.")
         epochs, attended = zip(*known, strict=True)
         zeros, runs = np.zeros(len(known), np.intp), np.arange(len(known)) * min(LOOSE_RUNS, len(known)) // len(known)
-        return cls(np.array(epochs), np.array(attended, float)[:, None], runs, zeros, zeros)
+        return cls(StoredEpochs.joined(epochs), np.array(attended, float)[:, None], runs, zeros, zeros)
 
     @property
     def options(self) -> int:
@@ -78,11 +85,54 @@ class FlashTable:
         """Whether each epoch's flash lit the target, (epochs,)."""
         return self.design[np.arange(len(self.design)), self.target] > 0
 
+    def read(self, rows: Indices) -> Floats:
+        """The epochs of these rows, in memory."""
+        epochs = self.epochs[rows]
+        if self.baseline_samples:
+            epochs -= epochs[..., : self.baseline_samples].mean(axis=2, keepdims=True)
+        return epochs
+
+    def batches(self, rows: Mask | None = None) -> Iterator[Indices]:
+        """All rows or those of the mask, in order, in parts whose epochs take little memory."""
+        at = np.arange(len(self.trial)) if rows is None else np.flatnonzero(rows)
+        size = max(BATCH_BYTES // self._epoch_bytes, 1)
+        return (at[start : start + size] for start in range(0, len(at), size))
+
+    def mapped(self, reduce: Callable[[Floats], Floats], rows: Mask | None = None) -> Floats:
+        """What `reduce` makes of each epoch, for all rows or those of the mask. It gets them a batch at a time."""
+        return np.concatenate([reduce(self.read(batch)) for batch in self.batches(rows)])
+
+    def class_averages(self, rows: Mask) -> tuple[Floats, Floats, Floats]:
+        """The mean target, the mean non-target and their signed r² among these rows, each (channels, samples)."""
+        sums, squares = np.zeros((2, *self.epochs.shape[1:])), np.zeros(self.epochs.shape[1:])
+        classes = np.stack([self.positive, ~self.positive]) & rows
+        for batch in self.batches(rows):
+            epochs = self.read(batch)
+            sums += np.tensordot(classes[:, batch].astype(float), epochs, axes=1)
+            squares += np.einsum("ect,ect->ct", epochs, epochs)
+        counts, total = classes.sum(axis=1), rows.sum()
+        target, other = sums / np.maximum(counts, 1)[:, None, None]
+        variance = squares / total - (sums.sum(axis=0) / total) ** 2
+        between = counts.prod() / total**2 * (target - other) * np.abs(target - other)
+        return target, other, between / np.where(variance > 0, variance, np.inf)
+
     def folds(self) -> list[Mask]:
         """The held-out rows of each fold. Neighbouring trials stay together, so drift counts against us."""
         trials = self.trial[-1] + 1
         fold = self.trial * min(FOLDS, trials) // trials
         return [fold == each for each in np.unique(fold)]
+
+    def fitted_rows(self, held: Mask) -> Indices:
+        """The rows that a fold is fitted on: all others or, if they would not fit in memory, evenly spread trials."""
+        others = np.flatnonzero(~held)
+        share = FITTED_BYTES / (len(others) * self._epoch_bytes)
+        trial = self.trial[others] - self.trial[others[0]]
+        return others if share >= 1 else others[np.floor(trial * share) > np.floor((trial - 1) * share)]
+
+    @property
+    def fitted_share(self) -> float:
+        """The smallest share of its training epochs that any fold is fitted on; 1 but for very long recordings."""
+        return min(len(self.fitted_rows(held)) / int((~held).sum()) for held in self.folds())
 
     def held_out_scores(self, estimator: EpochClassifier, description: str) -> Floats:
         """Each epoch's score from the estimator fitted on the other folds, (epochs,).
@@ -91,9 +141,11 @@ class FlashTable:
         """
 
         def score(held: Mask) -> Floats:
-            return clone(estimator).fit(self.epochs[~held], self.positive[~held]).score_epochs(self.epochs[held])
+            rows = self.fitted_rows(held)
+            return self.mapped(clone(estimator).fit(self.read(rows), self.positive[rows]).score_epochs, held)
 
-        return np.concatenate(in_parallel(description, score, self.folds()))
+        threads = max(FITTED_BYTES // (len(self.trial) * self._epoch_bytes), 1)
+        return np.concatenate(in_parallel(description, score, self.folds(), threads))
 
     def auc(self, scores: Floats) -> float:
         """The area under the ROC curve of these scores, targets against non-targets."""
@@ -113,7 +165,11 @@ class FlashTable:
 
     def without_baseline(self, samples: int) -> Self:
         """A copy with the mean of each epoch's first `samples` subtracted."""
-        return replace(self, epochs=self.epochs - self.epochs[..., :samples].mean(axis=2, keepdims=True))
+        return replace(self, baseline_samples=samples)
+
+    @property
+    def _epoch_bytes(self) -> int:
+        return math.prod(self.epochs.shape[1:]) * VALUE_BYTES
 
     def _picks(self, scores: Floats, group: Indices, rows: Mask) -> "OfflineSelections":
         at = np.flatnonzero(rows)

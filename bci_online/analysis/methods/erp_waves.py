@@ -12,7 +12,6 @@ from bci_online.analysis.output.content import Chart, Row, Section, Table
 from bci_online.analysis.reading.trial_sets import WAVES
 from bci_online.decoders.channels import Mask
 from bci_online.decoders.contract import Floats
-from bci_online.decoders.intervals import signed_r_squared
 from bci_online.errors import ModelError
 
 BASELINE_SAMPLES = round(-WAVES.start_s * WAVES.rate_hz)
@@ -33,18 +32,21 @@ def clean_epochs(epochs: Floats) -> Mask:
 
     The limit rises for a channel that is always wild, which must not cost every epoch.
     """
-    swings_uv = np.ptp(epochs, axis=2)
+    return _are_clean(np.ptp(epochs, axis=2))
+
+
+def _are_clean(swings_uv: Floats) -> Mask:
     return np.asarray((swings_uv <= np.maximum(ARTEFACT_UV, 3 * np.median(swings_uv, axis=0))).all(axis=1))
 
 
 def wave_section(table: FlashTable, channels: Sequence[str]) -> Section:
     """The report's section on brain responses, from baseline-corrected epochs on `TIMES_MS`."""
-    clean = clean_epochs(table.epochs)
-    epochs, positive = table.epochs[clean], table.positive[clean]
+    clean = _are_clean(table.mapped(partial(np.ptp, axis=2)))
+    positive = table.positive[clean]
     if positive.all() or not positive.any():
         raise ModelError("Too few epochs are free of artefacts to average them.")
-    means = {"target": epochs[positive].mean(axis=0), "non-target": epochs[~positive].mean(axis=0)}
-    r_squared = signed_r_squared(epochs, positive)
+    target, other, r_squared = table.class_averages(clean)
+    means = {"target": target, "non-target": other}
     sites = {name: _sites(name, channels, r_squared) for name in COMPONENTS}
     peaks = [
         peak(name, channels[at], status, means[status][at]) for name in sites for at in sites[name] for status in means

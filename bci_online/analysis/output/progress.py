@@ -20,10 +20,12 @@ def shown(description: str, items: Iterable[Item], total: int | None = None) -> 
     return track(items, escape(description), total, console=console, transient=True) if console.is_terminal else items
 
 
-def in_parallel(description: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def in_parallel(
+    description: str, work: Callable[[Item], Result], items: Sequence[Item], most_threads: int = MOST_THREADS
+) -> list[Result]:
     """The result of `work` for each item, in order, computed in threads behind a progress bar.
 
     Threads suffice as the work is NumPy's; processes would each import it and copy the epochs.
     """
-    parallel = Parallel(n_jobs=min(cpu_count(), MOST_THREADS), prefer="threads", return_as="generator")
+    parallel = Parallel(n_jobs=min(cpu_count(), most_threads, MOST_THREADS), prefer="threads", return_as="generator")
     return list(shown(description, parallel(delayed(work)(item) for item in items), len(items)))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from bci_online.analysis.reading.epoching import RecordingEpocher, collect_epochs
+from bci_online.analysis.reading.stored_epochs import EpochFile
 from bci_online.decoders.contract import Floats, Preprocessing
 from bci_online.errors import EquipmentError, RecordingError
 from bci_online.messages.streams import Chunk
@@ -46,7 +47,7 @@ class ContinuousEeg:
         info = recording.inputs().streams["eeg"]
         montage, model = Montage.of(info, recording.rig), TimeModel(info.rate_hz)
         epocher = RecordingEpocher(
-            recording, FrontEnd(_ONSETS_ONLY, tuple(montage.eeg)[:1], (), tuple(montage.eeg)), None
+            recording, FrontEnd(_ONSETS_ONLY, tuple(montage.eeg)[:1], (), tuple(montage.eeg)), None, EpochFile()
         )
         runs, gazes = list[TimedChunk](), list[Chunk]()
 

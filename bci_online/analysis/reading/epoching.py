@@ -1,30 +1,59 @@
 """One pass over a recording that feeds several epochers, the same ones that decode online."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from bci_online.analysis.output.progress import shown
+from bci_online.analysis.reading.stored_epochs import EpochFile, StoredEpochs
+from bci_online.decoders.contract import TrialEpochs
+from bci_online.messages.events import Reason
 from bci_online.messages.markers import GazeCue, Kind, Marker, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
 from bci_online.recording.player import Player
 from bci_online.recording.recording import Recording
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.input_streams import ROLES, Role
-from bci_online.signals.trials import Cut, OpenTrial, Step, TrialClosed
+from bci_online.signals.trials import Cut, Onset, OpenTrial, Step, TrialClosed
 
 STEP_S = 5.0
 
 
-class RecordingEpocher:
-    """Cuts and keeps a recording's epochs for one front end, of one kind of trial or of all."""
+@dataclass(frozen=True)
+class RecordedTrial:
+    """A closed trial whose usable epochs are `stored`. `outline` is all else that a decoder gets of it.
 
-    def __init__(self, recording: Recording, front_end: FrontEnd, kind: Kind | None) -> None:
-        self.trials: list[OpenTrial] = []  # the void ones too
-        self.flashes: list[Cut] = []  # outside any trial
+    `void` says why it counts for nothing.
+    """
+
+    start: TrialStart
+    time: float
+    onsets: list[Onset]
+    void: Reason | None
+    outline: TrialEpochs
+    stored: StoredEpochs
+
+
+@dataclass(frozen=True)
+class LooseFlash:
+    """A stimulus outside any trial. `stored` is its one epoch, or None if a gap spoilt it."""
+
+    onset: Onset
+    stored: StoredEpochs | None
+
+
+class RecordingEpocher:
+    """Cuts a recording's epochs for one front end, of one kind of trial or of all, and keeps them in `file`."""
+
+    def __init__(self, recording: Recording, front_end: FrontEnd, kind: Kind | None, file: EpochFile) -> None:
+        self.trials: list[RecordedTrial] = []  # the void ones too
+        self.flashes: list[LooseFlash] = []
         self.cues: list[tuple[GazeCue, Cut]] = []  # of the EOG calibration
         self.inputs = recording.inputs()
         self.inputs.cut_for(front_end)
         assert self.inputs.epocher
-        self._epocher, self._kind = self.inputs.epocher, kind
+        self._epocher, self._kind, self._file = self.inputs.epocher, kind, file
         self._ignored_trial: int | None = None
         self._cues: dict[float, GazeCue] = {}
 
@@ -48,11 +77,17 @@ class RecordingEpocher:
     def _keep(self, steps: Iterable[Step]) -> None:
         for step in steps:
             if isinstance(step, TrialClosed):
-                self.trials.append(step.trial)
+                self.trials.append(self._stored(step.trial))
             elif step.trial is None and (cue := self._cues.get(step.onset.time)):
                 self.cues.append((cue, step))
             elif step.trial is None:
-                self.flashes.append(step)
+                stored = None if step.epoch is None else self._file.add(step.epoch[None])
+                self.flashes.append(LooseFlash(step.onset, stored))
+
+    def _stored(self, trial: OpenTrial) -> RecordedTrial:
+        whole = trial.epochs()
+        outline = replace(whole, epochs=np.empty((0, 0, 0)), design=whole.design.copy())  # a view holds spare rows
+        return RecordedTrial(trial.start, trial.time, trial.onsets, trial.void, outline, self._file.add(whole.epochs))
 
 
 def collect_epochs(

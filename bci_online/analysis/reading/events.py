@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bci_online.analysis.reading.continuous import ContinuousEeg
+from bci_online.analysis.reading.epoching import RecordedTrial
 from bci_online.analysis.reading.recorded_session import RecordedSession
-from bci_online.signals.trials import Onset, OpenTrial
+from bci_online.signals.trials import Onset
 
 STIMULI = ("target", "nontarget", "target_left", "target_right", "stimulus", "cycle")
 COLUMNS = {
@@ -52,7 +53,7 @@ def events_of(session: RecordedSession, eeg: ContinuousEeg) -> list[Event]:
     """A recording's events in order of time, without those that fell into a gap of the EEG."""
     epocher = eeg.epocher
     in_trials = [each for trial in epocher.trials for each in _of_trial(session, trial)]
-    loose = [_of_onset(cut.onset, _flash_name(cut.onset), {}) for cut in epocher.flashes]
+    loose = [_of_onset(flash.onset, _flash_name(flash.onset), {}) for flash in epocher.flashes]
     cues = [
         _of_onset(cut.onset, "blink_cue" if cue.blink else "gaze_cue", _point(cue.position_deg))
         for cue, cut in epocher.cues
@@ -75,7 +76,7 @@ def _faults(eeg: ContinuousEeg) -> list[Event]:
     return holes + [Event(first, "BAD_gap") for first in eeg.breaks]
 
 
-def _of_trial(session: RecordedSession, trial: OpenTrial) -> Iterator[TimedEvent]:
+def _of_trial(session: RecordedSession, trial: RecordedTrial) -> Iterator[TimedEvent]:
     start, done = trial.start, session.done.get(trial.start.trial)
     target = session.meant(done) if done else session.target(start)
     target = start.target if target is None else target
@@ -94,7 +95,7 @@ def _of_trial(session: RecordedSession, trial: OpenTrial) -> Iterator[TimedEvent
         yield _of_onset(onset, _name(trial, onset, target), shared)
 
 
-def _name(trial: OpenTrial, onset: Onset, target: int | None) -> str:
+def _name(trial: RecordedTrial, onset: Onset, target: int | None) -> str:
     if onset.marker is None:
         return "cycle"
     if target is None:

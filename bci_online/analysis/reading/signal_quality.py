@@ -52,7 +52,7 @@ class SignalQuality:
     def add_onsets(self, epocher: RecordingEpocher) -> None:
         """Adds the epocher's stimulus onsets, but for those of void trials."""
         self.onsets += [onset for trial in epocher.trials if not trial.void for onset in trial.onsets]
-        self.onsets += [cut.onset for cut in epocher.flashes]
+        self.onsets += [flash.onset for flash in epocher.flashes]
 
     def _judge(self, montage: Montage, chunk: Chunk, rate_hz: float, mains_hz: float) -> None:
         columns, count = list(montage.eeg.values()), round(JUDGED_S * rate_hz)

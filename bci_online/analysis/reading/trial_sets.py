@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
-from bci_online.analysis.reading.epoching import RecordingEpocher, collect_epochs
+from bci_online.analysis.reading.epoching import RecordedTrial, RecordingEpocher, collect_epochs
 from bci_online.analysis.reading.recorded_session import RecordedSession
 from bci_online.analysis.reading.signal_quality import SignalQuality
+from bci_online.analysis.reading.stored_epochs import EpochFile, StoredEpochs
 from bci_online.decoders.catalogue import DECODERS
 from bci_online.decoders.contract import Preprocessing, TrialEpochs
 from bci_online.errors import BciError
@@ -16,7 +17,7 @@ from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.montage import Montage
-from bci_online.signals.trials import Onset, OpenTrial
+from bci_online.signals.trials import Onset
 
 # Filtered both ways, so that peaks keep their latency.
 WAVES = Preprocessing(low_hz=None, high_hz=30.0, rate_hz=100.0, start_s=-0.2, stop_s=0.8, zero_phase=True)
@@ -28,16 +29,21 @@ ERP_DECODERS = tuple(name for name in DECODERS.built_in if DECODERS[name].kind =
 class LabelledTrial:
     """A finished trial whose target is known, with its epochs.
 
-    `onsets` match the epochs one to one, and `all_onsets` include the unusable ones. `is_full` says that its length did
-    not depend on how well it went.
+    `outline` is all that a decoder gets of it but the `stored` epochs. `onsets` match those one to one, and
+    `all_onsets` include the unusable ones. `is_full` says that its length did not depend on how well it went.
     """
 
     start: TrialStart
-    epochs: TrialEpochs
+    outline: TrialEpochs
+    stored: StoredEpochs
     onsets: list[Onset]
     all_onsets: list[Onset]
     target: int
     is_full: bool
+
+    def read(self) -> TrialEpochs:
+        """The trial as a decoder gets it, with its epochs in memory."""
+        return replace(self.outline, epochs=self.stored[:])
 
 
 @dataclass
@@ -88,7 +94,7 @@ def read_trial_sets(session: RecordedSession, main_only: bool = False) -> tuple[
 
     `main_only` cuts only the epochs of the main accuracy. Whatever cannot be read ends up in the session's warnings.
     """
-    trial_sets, quality = [], SignalQuality()
+    trial_sets, quality, file = [], SignalQuality(), EpochFile()
     for trial_set in _trial_sets(session) if session.recordings else []:
         try:
             front_ends = _front_ends(trial_set, session)
@@ -101,20 +107,22 @@ def read_trial_sets(session: RecordedSession, main_only: bool = False) -> tuple[
             trial_sets.append(trial_set)
     for index in range(len(session.recordings)):
         try:
-            _read(session, index, trial_sets, quality)
+            _read(session, index, trial_sets, quality, file)
         except BciError as error:
             session.warnings.append(f"{session.recordings[index].path.name} is left out. {error}")
     return trial_sets, quality
 
 
-def _read(session: RecordedSession, index: int, trial_sets: list[TrialSet], quality: SignalQuality) -> None:
+def _read(
+    session: RecordedSession, index: int, trial_sets: list[TrialSet], quality: SignalQuality, file: EpochFile
+) -> None:
     recording = session.recordings[index]
     needed = dict.fromkeys(
         (epoch_set.front_end, trial_set.setup.kind)
         for trial_set in trial_sets
         for epoch_set in trial_set.epoch_sets.values()
     )
-    epochers = {need: RecordingEpocher(recording, *need) for need in needed}
+    epochers = {need: RecordingEpocher(recording, *need, file) for need in needed}
     collect_epochs(recording, list(epochers.values()), quality.watcher(recording))
     for trial_set in trial_sets:
         for epoch_set in trial_set.epoch_sets.values():
@@ -125,14 +133,14 @@ def _read(session: RecordedSession, index: int, trial_sets: list[TrialSet], qual
         session.warnings += [each for each in epocher.inputs.take_notices() if not each.endswith("is corrected.")]
 
 
-def _labelled(trial: OpenTrial, trial_set: TrialSet, session: RecordedSession) -> LabelledTrial | None:
+def _labelled(trial: RecordedTrial, trial_set: TrialSet, session: RecordedSession) -> LabelledTrial | None:
     target, done = session.target(trial.start), session.done.get(trial.start.trial)
     is_ours = trial_set.trial_numbers is None or trial.start.trial in trial_set.trial_numbers
-    if target is None or trial.void or not len(trial) or not is_ours:
+    if target is None or trial.void or not len(trial.stored) or not is_ours:
         return None
     is_full = not (done and done.task in (*ONLINE_TASKS, "check") and trial_set.setup.stopping.stop == "dynamic")
     usable = [onset for onset in trial.onsets if onset.usable]
-    return LabelledTrial(trial.start, trial.epochs(), usable, trial.onsets, target, is_full)
+    return LabelledTrial(trial.start, trial.outline, trial.stored, usable, trial.onsets, target, is_full)
 
 
 def _trial_sets(session: RecordedSession) -> list[TrialSet]:

@@ -35,6 +35,12 @@ def cross_validated(session: RecordedSession, trial_sets: list[TrialSet]) -> Ite
             yield analysis, {"protocol": trial_set.name, **analysis.outcome()}
         except ModelError as error:
             session.warnings.append(f"The {trial_set.name} trials are not decoded. {error}")
+            continue
+        if isinstance(analysis, ErpAnalysis) and (share := analysis.table.fitted_share) < 1:
+            session.warnings.append(
+                f"To fit in memory, cross-validation of {trial_set.name} trains on about {100 * share:.0f} % of the "
+                "other folds' trials, evenly spread. Every trial is still tested."
+            )
 
 
 def online_row(session: RecordedSession) -> Row:

@@ -1,18 +1,27 @@
 """Nothing may be learnt from the trial that is scored."""
 
+import errno
+import tempfile
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from bci_online.analysis.methods import erp_cross_validation
 from bci_online.analysis.methods.cvep_templates import CvepTemplates, accuracy, rivals
 from bci_online.analysis.methods.electrode_subsets import electrode_section
 from bci_online.analysis.methods.erp_cross_validation import FlashTable
 from bci_online.analysis.methods.erp_waves import TIMES_MS
 from bci_online.analysis.methods.n2pc_leave_one_out import N2pcLeaveOneOut
+from bci_online.analysis.reading import stored_epochs
+from bci_online.analysis.reading.stored_epochs import EpochFile, StoredEpochs
 from bci_online.analysis.reading.trial_sets import LabelledTrial
 from bci_online.decoders.cca import pearson
 from bci_online.decoders.contract import TrialEpochs
+from bci_online.decoders.intervals import signed_r_squared
 from bci_online.decoders.lda import ToeplitzLDA
 from bci_online.decoders.n2pc import DifferenceWaveCCA
+from bci_online.errors import EquipmentError
 from bci_online.messages.markers import TrialStart
 
 CHANNELS = [f"E{at}" for at in range(24)]
@@ -98,7 +107,8 @@ def test_cycles_of_one_trial_never_stand_on_both_sides_of_a_fold():
     for number in range(40):
         cycles = 3 * rng.normal(size=(4, 60)) + rng.normal(size=(6, 4, 60))
         epochs = TrialEpochs("cvep", cycles, np.zeros((6, 4)), np.zeros(6), np.zeros(6), tuple("2468"))
-        trials.append(LabelledTrial(TrialStart(trial=number, options=tuple("2468")), epochs, [], [], number % 4, True))
+        start = TrialStart(trial=number, options=tuple("2468"))
+        trials.append(LabelledTrial(start, epochs, EpochFile().add(cycles), [], [], number % 4, True))
     templates = CvepTemplates(trials)
     assert accuracy(templates.decide(templates.held_out(), 1)) < 0.45
 
@@ -111,3 +121,46 @@ def test_a_place_of_the_ring_competes_within_its_group(places, expected):
     nothing = np.zeros(0)
     epochs = TrialEpochs("cvep", *[nothing] * 4, tuple(map(str, places)), shared_lights=True)
     assert list(rivals("2", epochs)) == list(map(str, expected))
+
+
+def stored(table):
+    """The same table, with its epochs in a file among others."""
+    file, parts = EpochFile(), []
+    for part in np.array_split(table.epochs, 7):
+        parts.append(file.add(part))
+        file.add(np.ones((2, 3, 5)))
+    return replace(table, epochs=StoredEpochs.joined(parts))
+
+
+def test_stored_epochs_read_in_batches_average_as_they_do_in_memory(monkeypatch):
+    monkeypatch.setattr(erp_cross_validation, "BATCH_BYTES", 50_000)
+    monkeypatch.setattr(stored_epochs, "IN_MEMORY_BYTES", 100_000)
+    table = flashes(trials=24, channels=4, samples=30)
+    table.epochs[:, 2] = 7.0
+    rows = np.random.default_rng(1).random(len(table.trial)) < 0.7
+    epochs, positive = (table.epochs - table.epochs[..., :20].mean(axis=2, keepdims=True))[rows], table.positive[rows]
+    expected = epochs[positive].mean(axis=0), epochs[~positive].mean(axis=0), signed_r_squared(epochs, positive)
+    np.testing.assert_allclose(stored(table).without_baseline(20).class_averages(rows), expected, atol=1e-12)
+
+
+def test_a_table_too_large_for_memory_is_fitted_on_spread_out_trials_and_scored_whole(monkeypatch):
+    table = flashes(trials=24, channels=4, samples=30)
+    table.epochs[table.positive] += 1
+    assert table.fitted_share == 1
+    monkeypatch.setattr(erp_cross_validation, "FITTED_BYTES", table.epochs.nbytes // 3)
+    for held in table.folds():
+        trials = table.trial[table.fitted_rows(held)]
+        assert not np.isin(trials, table.trial[held]).any()
+        assert np.ptp(trials) > table.trial[-1] / 2
+        assert 0.25 < len(trials) / len(held) < 0.42
+    assert table.fitted_share < 0.5
+    assert table.auc(stored(table).held_out_scores(ToeplitzLDA(), "")) > 0.9
+
+
+def test_a_full_temporary_folder_is_named_with_a_remedy(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile.SpooledTemporaryFile, "write", refuse)
+    with pytest.raises(EquipmentError, match=r"No space left.*TMPDIR"):
+        EpochFile().add(np.ones((1, 2, 3)))
