@@ -25,7 +25,7 @@ class FollowedStream:
         self.unsuited: Sequence[StreamInfo] | None = None
         self._clock, self._clock_problem = ClockOffset(may_use_arrival=role == "gaze"), ""
         self._lsl_offset_s, self._measured, self._heard, self._uid = 0.0, 0.0, 0.0, ""
-        self.inlet = Inlet(by_choice(self._choose), measures_offset=True)
+        self.inlet = Inlet(by_choice(self._choose), measures_offset=True, is_optional=role == "gaze")
 
     @property
     def problem(self) -> str | None:

@@ -50,7 +50,8 @@ def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -
 
 def _without_holes(channel: Floats) -> Floats:
     """Zeros in place of NaN would be steps as large as the electrode's offset."""
-    known = np.flatnonzero(np.isfinite(channel))
+    if len(known := np.flatnonzero(np.isfinite(channel))) == len(channel):
+        return channel.astype(float)
     return np.interp(np.arange(len(channel)), known, channel[known]) if len(known) else np.zeros(len(channel))
 
 

@@ -1,5 +1,6 @@
 """The LSL edge. Stamps pass through untouched: the time model is ours, so liblsl's post-processing stays off."""
 
+import itertools
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -19,6 +20,10 @@ from bci_online.protocol.rig import Network
 SESSION_SOURCE = "bci-online-session"
 REPLAY_SOURCE = "bci-online-replay"
 CONNECT_S = 2.0
+SEARCH_S = 1.0
+EAGER_SEARCHES = 15
+REST_S = 3.0
+EMPTY_PULL_EVERY = 4  # a pull costs far more than a look at the queue, but only a pull tells that a stream is lost
 BUFFER_S = 120
 MOST_TEXT_SAMPLES = 32  # pylsl frees every slot after each pull, so a large buffer is slow
 
@@ -44,26 +49,26 @@ def configure(network: Network) -> None:
 def visible_streams(wait_s: float = 1.0) -> list[StreamInfo]:
     """The streams in sight, with their channels' labels, but without a running session's own."""
     described = []
-    for found, set_parameters in _foreign(wait_s):
+    for found, info in _foreign(wait_s, {}):
         try:
             described.append(StreamInfo.from_xml(pylsl.StreamInlet(found, recover=False).info(CONNECT_S).as_xml()))
         except (LslTimeout, LostError):
-            described.append(set_parameters)
+            described.append(info)
     return described
 
 
-def _foreign(wait_s: float) -> list[tuple[pylsl.StreamInfo, StreamInfo]]:
+def _foreign(wait_s: float, known: dict[str, StreamInfo | None]) -> list[tuple[pylsl.StreamInfo, StreamInfo]]:
+    """`known` keeps each outlet's description from one search to the next: pylsl never frees what `as_xml` returns."""
     streams = []
     for found in pylsl.resolve_streams(wait_s):
-        try:
-            streams.append((found, StreamInfo.from_xml(found.as_xml())))
-        except (BciError, UnicodeError):
-            continue  # past our limits, as a camera's stream may be
-    return [
-        (found, set_parameters)
-        for found, set_parameters in streams
-        if not set_parameters.source_id.startswith(SESSION_SOURCE)
-    ]
+        if (uid := found.uid()) not in known:
+            try:
+                known[uid] = StreamInfo.from_xml(found.as_xml())
+            except (BciError, UnicodeError):
+                known[uid] = None  # past our limits, as a camera's stream may be
+        if (info := known[uid]) and not info.source_id.startswith(SESSION_SOURCE):
+            streams.append((found, info))
+    return streams
 
 
 class Outlet:
@@ -109,10 +114,11 @@ def by_source_id(source_id: str) -> Finder:
 
 def by_choice(choose: Callable[[Sequence[StreamInfo]], int | None]) -> Finder:
     """A finder that lets `choose` pick among all streams, so that a second candidate is seen."""
+    known: dict[str, StreamInfo | None] = {}
 
     def find() -> pylsl.StreamInfo | None:
-        streams = _foreign(1.0)
-        chosen = choose([set_parameters for _, set_parameters in streams])
+        streams = _foreign(SEARCH_S, known)
+        chosen = choose([info for _, info in streams])
         return None if chosen is None else streams[chosen][0]
 
     return find
@@ -122,13 +128,15 @@ class Inlet:
     """Follows one stream, and finds it again when it is lost. Only `pull` ever waits, and only as long as it is told.
 
     liblsl's own recovery is off: it takes 15 s to notice a loss, and hides that the stream has changed.
+    A stream that `is_optional` may never come, so after a while the searches for it have rests between them.
     """
 
-    def __init__(self, find: Finder, measures_offset: bool = False) -> None:
+    def __init__(self, find: Finder, measures_offset: bool = False, is_optional: bool = False) -> None:
         self.info: StreamInfo | None = None
         self.uid = ""  # of the outlet, while connected
         self.problem: str | None = None
-        self._find, self._measures_offset = find, measures_offset
+        self._find, self._measures_offset, self._is_optional = find, measures_offset, is_optional
+        self._empty_pulls = itertools.count()
         self._inlet: pylsl.StreamInlet | None = None
         self._is_wanted, self._is_closed = threading.Event(), threading.Event()
         self._is_wanted.set()
@@ -139,6 +147,8 @@ class Inlet:
         inlet, info = self._inlet, self.info
         if inlet is None or info is None:
             self._is_closed.wait(timeout_s)
+            return None
+        if not (timeout_s or inlet.samples_available()) and next(self._empty_pulls) % EMPTY_PULL_EVERY:
             return None
         most = MOST_TEXT_SAMPLES if info.is_text else max(at_most, at_least)
         try:
@@ -172,15 +182,21 @@ class Inlet:
         self.reconnect()
 
     def _keep_connected(self) -> None:
-        while self._is_wanted.wait() and not self._is_closed.is_set():
+        searches = 0
+        while self._is_wanted.wait() and not self._is_closed.wait(self._rest_s(searches)):
+            searches += 1
             try:
                 if found := self._find():
+                    searches = 0
                     self._connect(found)
                 self.problem = None
             except (LslTimeout, LostError):
                 continue
             except BciError as error:
                 self.problem = str(error)
+
+    def _rest_s(self, searches: int) -> float:
+        return REST_S if self._is_optional and searches >= EAGER_SEARCHES else 0.0
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
         inlet = pylsl.StreamInlet(found, max_buflen=BUFFER_S, recover=False)

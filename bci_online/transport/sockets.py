@@ -4,6 +4,7 @@ import hmac
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import cast
 
 import zmq
 from pydantic import ValidationError
@@ -14,6 +15,7 @@ from bci_online.transport.ipc import ORDER, REPORT, Order, Report
 LOOPBACK = "tcp://127.0.0.1"
 MAX_MESSAGE_BYTES = 2**20
 MOST_AT_ONCE = 500  # a flood must not keep the launcher from its other work
+_READABLE = int(zmq.POLLIN)
 
 
 def open_socket(kind: int, linger_ms: int = 300) -> zmq.Socket:
@@ -82,7 +84,9 @@ class Line:
     def receive(self, timeout_s: float = 0.0) -> list[Order]:
         """The orders that have arrived, after waiting up to `timeout_s` for the first."""
         orders: list[Order] = []
-        while self._socket.poll(0 if orders else int(1000 * timeout_s)):
+        if timeout_s:
+            self._socket.poll(int(1000 * timeout_s))
+        while cast(int, self._socket.get(zmq.EVENTS)) & _READABLE:  # far cheaper than a poll, and asked for every chunk
             orders.append(ORDER.validate_json(self._socket.recv()))
         return orders
 
