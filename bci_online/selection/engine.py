@@ -1,7 +1,7 @@
 """The streaming decoder. Live runs, replay, offline decoding and simulation all drive this one object."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -81,6 +81,10 @@ class Engine:
             del self._parameters_by_trial[next(iter(self._parameters_by_trial))]
 
     def feed(self, role: Role, chunk: Chunk) -> list[DecoderEvent]:
+        return list(self.feed_stepwise(role, chunk))
+
+    def feed_stepwise(self, role: Role, chunk: Chunk) -> Iterator[DecoderEvent]:
+        """The events of `feed`, each as soon as it is known. Take them all before the next call."""
         for time, marker in self.inputs.markers(chunk) if role == "markers" else ():
             if isinstance(marker, Stimulus):
                 self._last_stimulus = time
@@ -91,7 +95,7 @@ class Engine:
 
     def finish(self) -> list[DecoderEvent]:
         """At the end of the data: every open trial gets its selection."""
-        return self._decide(self.inputs.epocher.finish()) if self.inputs.epocher else []
+        return list(self._decide(self.inputs.epocher.finish())) if self.inputs.epocher else []
 
     def _plain_front_end(self) -> FrontEnd:
         channels = tuple(Montage.of(self.inputs.streams["eeg"], self.inputs.rig).eeg)
@@ -105,10 +109,11 @@ class Engine:
         letters = thresholds(["reversible"] * len(trial.start.options), idle_prior)
         return DecisionParameters(trial=trial.start.trial, stopping=self._stopping, thresholds=letters)
 
-    def _decide(self, steps: Iterable[Step]) -> list[DecoderEvent]:
-        fitted = self._fitted
-        events = [event for step in steps for event in self._faults.with_reasons(step, self._step(step, fitted))]
-        return [*(Notice(text=text) for text in self.inputs.take_notices()), *events]
+    def _decide(self, steps: Iterable[Step]) -> Iterator[DecoderEvent]:
+        for step in steps:
+            yield from (Notice(text=text) for text in self.inputs.take_notices())
+            yield from self._faults.with_reasons(step, self._step(step, self._fitted))
+        yield from (Notice(text=text) for text in self.inputs.take_notices())
 
     def _step(self, step: Step, fitted: FittedDecoder | None) -> list[DecoderEvent]:
         accumulator = None if step.trial is None else self._accumulator_of(step.trial, fitted)

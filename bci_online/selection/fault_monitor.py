@@ -1,6 +1,7 @@
 """Follows the engine's results, so that no run of failures and no swapped polarity passes in silence."""
 
 import math
+from collections.abc import Iterator
 
 from bci_online.decoders.contract import Decoder
 from bci_online.messages.events import DecoderEvent, Notice, Score, Selection
@@ -25,12 +26,17 @@ class FaultMonitor:
         self._polarity = PolarityWatch()
         self._set_polarity()
 
-    def with_reasons(self, step: Step, events: list[DecoderEvent]) -> list[DecoderEvent]:
-        """The step's events, after the notices that they give rise to."""
+    def with_reasons(self, step: Step, events: list[DecoderEvent]) -> Iterator[DecoderEvent]:
+        """The step's events, after the notices that explain them.
+
+        A trial's polarity is judged last: that scores it twice more, and its selection need not wait.
+        """
         if self._model is None:
-            return events
+            yield from events
+            return
         front_end, decoder = self._model
         texts: list[str] = []
+        selection = None
         for event in events:
             if isinstance(event, Score) and isinstance(step, Cut):
                 texts += self._diagnosis.of_epoch(step, event.score is not None, front_end)
@@ -39,10 +45,13 @@ class FaultMonitor:
                     texts += self._polarity.judge_flash(score, step.onset.marker.attended)
             elif isinstance(event, Selection) and step.trial is not None:
                 texts += self._diagnosis.of_selection(event)
-                if event.reason in (None, "idle", "unsure"):
-                    texts += self._polarity.judge_trial(step.trial.epochs(), decoder, event.option is not None)
-                    self._set_polarity()
-        return [*(Notice(text=text) for text in texts), *events] if texts else events
+                selection = event
+        yield from (Notice(text=text) for text in texts)
+        yield from events
+        if selection and step.trial is not None and selection.reason in (None, "idle", "unsure"):
+            texts = self._polarity.judge_trial(step.trial.epochs(), decoder, selection.option is not None)
+            self._set_polarity()
+            yield from (Notice(text=text) for text in texts)
 
     def _set_polarity(self) -> None:
         if self._inputs.epocher:

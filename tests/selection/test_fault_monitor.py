@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,8 +7,11 @@ import pytest
 from bci_online import decode_recording, train_model
 from bci_online.errors import ModelError
 from bci_online.messages.events import Selection
-from bci_online.messages.markers import parse_marker
+from bci_online.messages.markers import TrialStart, parse_marker
 from bci_online.selection.diagnosis import Diagnosis
+from bci_online.selection.fault_monitor import FaultMonitor
+from bci_online.selection.polarity import PolarityWatch
+from bci_online.signals.trials import OpenTrial, TrialClosed
 from tests.recording.faults import Session
 
 
@@ -49,3 +53,13 @@ def test_a_light_sensor_on_the_attended_code_is_refused(cvep, tmp_path):
         values[within, 1] += 40 * np.array(list(start.codes[start.target]), float)[bits[within].astype(int)]
     with pytest.raises(ModelError, match="channel T7 is a copy"):
         train_model([cvep.valued(values).write(tmp_path / "a.xdf")])
+
+
+def test_a_selection_comes_out_before_its_polarity_is_judged(monkeypatch):
+    order, monitor = [], FaultMonitor(SimpleNamespace(epocher=None))
+    monkeypatch.setattr(PolarityWatch, "judge_trial", lambda *_: order.append("judged") or [])
+    monitor.use(object(), object())
+    step = TrialClosed(OpenTrial(TrialStart(trial=0, options=("A", "B", "C")), 0.0))
+    for event in monitor.with_reasons(step, [Selection(trial=0, option=1)]):
+        order.append(event.event)
+    assert order == ["selection", "judged"]
