@@ -1,4 +1,4 @@
-"""One long live run at 16 channels and 2048 Hz: latency and CPU beside peers, memory, and lost samples."""
+"""One live run at 16 channels and 2048 Hz: latency and CPU beside peers, memory, and lost samples."""
 
 import argparse
 import os
@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,7 +21,8 @@ from bci_online.recording.recording import Recording
 from bci_online.transport import lsl
 from bci_online.transport.sockets import open_socket
 from benchmarks import live_peers
-from benchmarks.live_run import NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
+from benchmarks.live_run import CHUNK_S, NOISE_PROTOCOL, Event, FakeAmplifier, LiveRun, recorded_indices
+from benchmarks.simulated_runs import print_table
 from stimulus.virtual_screen import start_xvfb
 
 RATE_HZ = 2048.0
@@ -28,37 +30,65 @@ PEER_S = 40.0
 PAUSES = 10
 WARM_UP_SHARE = 1 / 6
 CLOCK_SLACK_S = 2e-4
+TITLES = {
+    "echo": "A bare LSL-to-ZeroMQ echo",
+    "relayed": "A bare chain of three processes",
+    "journaled": "The same, with a line put on the disk",
+    "score": "Our last score of a trial",
+    "selection": "Our selection, journaled first",
+}
 
 
 class Latencies:
-    """From the push of the chunk that holds the last needed sample to the message's arrival here."""
+    """From the push of the chunk that holds the last needed sample to a message's arrival here, by kind of message."""
 
     def __init__(self, amplifier: FakeAmplifier) -> None:
-        self.selections_s: list[float] = []
-        self.echoes_s: list[float] = []
+        self.times_s: dict[str, list[float]] = defaultdict(list)
         self._amplifier = amplifier
         self._first_flashes: dict[int, float] = {}
+        self._last_score = 0.0
 
     def note(self, event: Event) -> None:
         if event["event"] == "score":
             self._first_flashes.setdefault(event["trial"], event["time"])
+            self._last_score = event["arrived"]
         elif event["event"] == "selection" and event["option"] is not None:
-            needed = self._first_flashes.pop(event["trial"]) + event["seconds"]
-            self.selections_s.append(self._since_push(needed + CLOCK_SLACK_S, event["arrived"]))
+            needed = self._first_flashes.pop(event["trial"]) + event["seconds"] + CLOCK_SLACK_S
+            pushed = _pushed(self._amplifier, needed, event["arrived"])
+            self.times_s["score"].append(self._last_score - pushed)
+            self.times_s["selection"].append(event["arrived"] - pushed)
 
-    def follow_echo(self, port: int) -> None:
+    def follow(self, publisher: subprocess.Popen[bytes], amplifier: FakeAmplifier) -> None:
+        """Times a peer's messages about this amplifier's chunks, in a thread."""
         socket = open_socket(zmq.SUB)
         socket.subscribe(b"")
-        socket.connect(f"tcp://127.0.0.1:{port}")
-        while True:
-            stamp, arrived = socket.recv_json()["stamp"], lsl.local_clock()
-            last_stamp, pushed = self._amplifier.pushes[-1]
-            if stamp == last_stamp:
-                self.echoes_s.append(arrived - pushed)
+        socket.connect(f"tcp://127.0.0.1:{int(publisher.stdout.readline())}")
 
-    def _since_push(self, needed: float, arrived: float) -> float:
-        pushes = [(stamp, pushed) for stamp, pushed in self._amplifier.pushes.copy() if pushed < arrived]
-        return arrived - next((pushed for stamp, pushed in pushes if stamp >= needed), pushes[-1][1])
+        def listen() -> None:
+            while True:
+                message, arrived = socket.recv_json(), lsl.local_clock()
+                pushes = (amplifier.pushes[-back] for back in range(1, min(len(amplifier.pushes), 64)))
+                if pushed := next((pushed for stamp, pushed in pushes if stamp == message["stamp"]), None):
+                    self.times_s[message["event"]].append(arrived - pushed)
+
+        threading.Thread(target=listen, daemon=True).start()
+
+    def print(self) -> None:
+        echo_s, rows = np.median(self.times_s["echo"]), []
+        for kind, title in TITLES.items():
+            times_s = np.array(self.times_s[kind])
+            middle, high = 1000 * np.percentile(times_s, [50, 99])
+            thirds = ", ".join(f"{1000 * np.median(third):.2f}" for third in np.array_split(times_s, 3))
+            rows.append(
+                [title, str(len(times_s)), f"{middle:.2f}", f"{np.median(times_s) / echo_s:.1f}", f"{high:.1f}", thirds]
+            )
+        header = ["Until", "Count", "Median, ms", "In echoes", "99th percentile, ms", "Median by thirds, ms"]
+        print_table("From the push of the last needed sample", header, rows)
+
+
+def _pushed(amplifier: FakeAmplifier, needed: float, arrived: float) -> float:
+    pushes = [(stamp, pushed) for stamp, pushed in amplifier.pushes.copy() if pushed < arrived]
+    return next((pushed for stamp, pushed in pushes if stamp >= needed), pushes[-1][1])
 
 
 @contextmanager
@@ -69,6 +99,26 @@ def peer(name: str, source: str, **variables: str) -> Iterator[subprocess.Popen[
             yield process
         finally:
             process.kill()
+
+
+@contextmanager
+def bare_peers(amplifier: FakeAmplifier, latencies: Latencies) -> Iterator[None]:
+    """The echo, and a chain of three processes like ours that computes nothing.
+
+    The chain has an amplifier of its own, half a chunk out of step, so that it does not take our turn on the cores.
+    """
+    other = FakeAmplifier(RATE_HZ, name="Second stand-in", stream_type="Noise")
+    other.start += (amplifier.start + CHUNK_S / 2 - other.start) % CHUNK_S
+    with (
+        other,
+        peer("echo", amplifier.info.name) as echo,
+        peer("relay", other.info.name),
+        peer("echo", f"{other.info.name} relayed") as second,
+        peer("journal", second.stdout.readline().decode().strip()) as last,
+    ):
+        latencies.follow(echo, amplifier)
+        latencies.follow(last, other)
+        yield
 
 
 def cpu_shares(run: LiveRun, processes: dict[str, psutil.Process], duration_s: float) -> dict[str, float]:
@@ -116,31 +166,32 @@ def blanking_s(folder: Path, paused: list[float]) -> list[float]:
     return [min(end for end in ends if end > sent) - sent for sent in paused]
 
 
-def measure(run: LiveRun, amplifier: FakeAmplifier, latencies: Latencies, minutes: float) -> None:
-    run.until_status(task="free", timeout_s=120)
+def measure_cpu(run: LiveRun, amplifier: FakeAmplifier, duration_s: float) -> None:
     with peer("mne-lsl", amplifier.info.name) as mne_lsl:
         wait_for_line(run, mne_lsl)
-        shares = cpu_shares(run, run.processes() | {"mne-lsl with LDA": psutil.Process(mne_lsl.pid)}, PEER_S)
+        shares = cpu_shares(run, run.processes() | {"mne-lsl with LDA": psutil.Process(mne_lsl.pid)}, duration_s)
     with console(run) as attached:
-        shares |= cpu_shares(run, {"console": attached}, PEER_S)
+        shares |= cpu_shares(run, {"console": attached}, duration_s / 4)
+    shares["bridge and decoder"] = shares["bridge"] + shares["decoder"]
     print("CPU, as a share of one core:", ", ".join(f"{name} {share:.1%}" for name, share in shares.items()))
-    with peer("echo", amplifier.info.name) as echo:
-        threading.Thread(target=latencies.follow_echo, args=(int(echo.stdout.readline()),), daemon=True).start()
-        latencies.selections_s.clear()
+
+
+def measure_latency_and_memory(run: LiveRun, amplifier: FakeAmplifier, latencies: Latencies, minutes: float) -> None:
+    with bare_peers(amplifier, latencies):
+        latencies.times_s.clear()
+        psutil.cpu_percent()
         run.watch(60 * minutes * WARM_UP_SHARE)
         warm_mb = memory_mb(run)
         run.watch(60 * minutes * (1 - WARM_UP_SHARE))
+        print(f"The computer's {psutil.cpu_count()} cores were {psutil.cpu_percent():.0f} % busy.")
     for name, end_mb in memory_mb(run).items():
         print(f"Memory of the {name}: {warm_mb[name]:.0f} MB after warm-up, then {end_mb / warm_mb[name] - 1:+.1%}")
-    for name, times_s in (("Selections", latencies.selections_s), ("Bare echoes", latencies.echoes_s)):
-        middle, high = 1000 * np.percentile(times_s, [50, 99])
-        thirds = ", ".join(f"{1000 * np.median(third):.2f}" for third in np.array_split(times_s, 3))
-        print(f"{name}: {len(times_s)}, median {middle:.2f} ms, 99th percentile {high:.2f} ms; by thirds {thirds} ms")
+    latencies.print()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=30.0)
+    parser.add_argument("--minutes", type=float, default=30.0, help="of latency and memory; 2 is enough for latency")
     minutes = parser.parse_args().minutes
     with tempfile.TemporaryDirectory() as home:
         protocol, configuration = Path(home) / "noise.yaml", Path(home) / "lsl_api.cfg"
@@ -152,7 +203,9 @@ def main() -> None:
             latencies = Latencies(amplifier)
             arguments = "run", protocol, "--participant", "soak", "--rehearsal", "--unattended"
             with LiveRun(*arguments, on_event=latencies.note) as run:
-                measure(run, amplifier, latencies, minutes)
+                run.until_status(task="free", timeout_s=120)
+                measure_cpu(run, amplifier, PEER_S)
+                measure_latency_and_memory(run, amplifier, latencies, minutes)
                 paused = [pause_amid_flashes(run) for _ in range(PAUSES)]
                 run.finish()
         blank_ms = 1000 * np.array(blanking_s(run.folder, paused))

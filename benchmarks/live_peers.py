@@ -1,6 +1,8 @@
-"""What is measured beside a live run, each in a process of its own: echo STREAM, mne-lsl STREAM or console FOLDER."""
+"""What is measured beside a live run, each in a process of its own. Give its name, then its stream, port or folder."""
 
+import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -10,6 +12,8 @@ import zmq
 
 FLASH_EVERY_S = 0.2
 POLL_S = 0.016
+JOURNAL_EVERY = 32  # messages
+JOURNAL_LINE = b" " * 1000 + b"\n"
 
 
 def echo(stream: str) -> None:
@@ -20,6 +24,34 @@ def echo(stream: str) -> None:
     while True:
         if len(stamps := inlet.pull_chunk(1.0, min_samples=1, as_numpy=True)[1]):
             socket.send_json({"event": "echo", "stamp": stamps[-1]})
+
+
+def relay(stream: str) -> None:
+    """The least that a bridge must do: push each chunk on to another LSL stream."""
+    found = pylsl.resolve_byprop("name", stream)[0]
+    inlet = pylsl.StreamInlet(found)
+    outlet = pylsl.StreamOutlet(
+        pylsl.StreamInfo(f"{stream} relayed", "Relay", found.channel_count(), found.nominal_srate(), source_id="relay")
+    )
+    while True:
+        values, stamps = inlet.pull_chunk(1.0, min_samples=1, as_numpy=True)
+        outlet.push_chunk(values, stamps.tolist())
+
+
+def journal(port: str) -> None:
+    """The least that a launcher must do: pass an echo on, and now and then put a line on the disk first."""
+    source, socket = zmq.Context.instance().socket(zmq.SUB), zmq.Context.instance().socket(zmq.PUB)
+    source.subscribe(b"")
+    source.connect(f"tcp://127.0.0.1:{port}")
+    print(socket.bind_to_random_port("tcp://127.0.0.1"), flush=True)
+    with tempfile.TemporaryFile(buffering=0) as file:
+        while True:
+            for _ in range(JOURNAL_EVERY - 1):
+                socket.send_json(source.recv_json() | {"event": "relayed"})
+            message = source.recv_json()
+            file.write(JOURNAL_LINE)
+            os.fsync(file.fileno())
+            socket.send_json(message | {"event": "journaled"})
 
 
 def mne_lsl(stream: str) -> None:
@@ -64,4 +96,4 @@ def console(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    {"echo": echo, "mne-lsl": mne_lsl, "console": console}[sys.argv[1]](sys.argv[2])
+    {"echo": echo, "relay": relay, "journal": journal, "mne-lsl": mne_lsl, "console": console}[sys.argv[1]](sys.argv[2])

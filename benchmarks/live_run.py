@@ -20,6 +20,7 @@ from bci_online.transport.lsl import Outlet, local_clock
 from bci_online.transport.remote import Remote, running_sessions
 
 Event = dict[str, Any]
+CHUNK_S = 1 / 64
 INDEX_WRAP = 2**24  # float32 counts exactly up to here, which is over two hours at 2048 Hz
 
 # The amplifier gives noise, so selections are random. Fixed stopping makes one in every trial all the same.
@@ -43,9 +44,15 @@ phases:
 class FakeAmplifier:
     """Noise on the default cap, and a last channel that carries the sample index. Switched off, it counts on."""
 
-    def __init__(self, rate_hz: float = 256.0, chunk_s: float = 1 / 64, name: str = "Stand-in amplifier") -> None:
+    def __init__(
+        self,
+        rate_hz: float = 256.0,
+        chunk_s: float = CHUNK_S,
+        name: str = "Stand-in amplifier",
+        stream_type: str = "EEG",
+    ) -> None:
         channels = tuple(Channel(label, "microvolts", "EEG") for label in (*DEFAULT_CAP, "Index"))
-        self.info = StreamInfo(name, "EEG", channels, rate_hz)
+        self.info = StreamInfo(name, stream_type, channels, rate_hz)
         self.pushes: deque[tuple[float, float]] = deque(maxlen=2000)  # a chunk's last stamp, and when it was pushed
         self.start = local_clock()
         self._outlet: Outlet | None = None
