@@ -21,6 +21,7 @@ SHORT_PROTOCOL = """
 extends: hex-o-spell
 paradigm: {repetitions: 4, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1, look: target}
 decision: {stop: fixed}
+presentation: {guided: no}
 speller: {prior: no, completion: no, menu: no, speech: no}
 phases:
   practice:
