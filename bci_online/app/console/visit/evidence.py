@@ -11,7 +11,7 @@ from bci_online.messages.operator import Status
 
 IDLE = "Not attending"
 MOST_BARS = 7
-NAME_PX, NUMBER_PX = 105, 125
+NAME_PX, NUMBER_PX = 105, 135
 NO_SELECTION = {
     "unsure": "No selection: the evidence was too weak.",
     "idle": "No selection: nothing seemed attended.",

@@ -11,7 +11,7 @@ from bci_online.app.console.widgets.charts import still_chart
 from bci_online.app.console.widgets.theme import BLUE, FAINT, LINE
 from bci_online.messages.observation import Responses
 
-WAITING = "The responses appear here after the first trial. The ring has none to show."
+WAITING = "The responses appear here in calibration, after the first trial. The ring has none."
 BAND_COVERS = 0.95
 MOST_REGIONS = 2
 
