@@ -119,7 +119,7 @@ class Center(SixElements):
         lines = in_circle(text, at, radius_deg, largest_deg, least_deg, WHITE, most_lines=2 if is_small else 3)
         height_deg, reach_deg = lines[0].height_deg, lines[0].position_deg[1] - at[1]
         across_deg = max(width_deg(line.text, height_deg) for line in lines) + 0.3 * self.scale
-        ground = bar(across_deg, 2 * reach_deg + LINE_PITCH * height_deg, at)
+        ground = bar(across_deg, 2 * reach_deg + LINE_PITCH * height_deg + 0.15 * self.scale, at)
         return [Polygon(vertices_deg=ground, fill=BLACK, edge=edge), *lines]
 
     def _figure(self, element: int, choice: Choice, at: Point) -> list[Shape]:
