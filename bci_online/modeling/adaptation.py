@@ -121,7 +121,7 @@ class Adaptation:
             learner.learn(lesson.trial, lesson.option)
         try:
             learner.update()
-        except np.linalg.LinAlgError:
+        except ValueError:  # also LinAlgError
             self._say_once("The model cannot learn: what it stored for that is damaged. Train it again.")
         if self._mode == "session":
             self._save(learner, checkpoint_path(self._folder, self._since))
