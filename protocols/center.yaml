@@ -23,9 +23,9 @@ speller:
 presentation:
   guided: true
 phases:
-  practice: {task: practice, visit: first, trials: 2, paradigm: {repetitions: 5, countdown_s: 4, level_pause_s: 3}}
+  practice: {task: practice, visit: first, trials: 2, paradigm: {repetitions: 3, countdown_s: 3, level_pause_s: 2}}
   calibration: {task: calibration, visit: first, trials: 52, check_from: 6, short_start: true, paradigm: {repetitions: 8, level_pause_s: 2}}
   training: {task: training, visit: first, must_beat_chance: true}
   check: {task: check, visit: later, trials: 4, paradigm: {level_pause_s: 2}}
-  copy: {task: copy, visit: first, text: HI}
+  copy: {task: copy, visit: first, text: I}
   free: {task: free}

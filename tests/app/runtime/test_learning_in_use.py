@@ -21,6 +21,7 @@ from tests.scripted import Crash, command
 CHANNELS = ("Fz", "Cz", "Pz", "Oz", "PO7", "PO8")
 QUICK = {
     "channels": {"use": CHANNELS},
+    "presentation": {"guided": False},
     "speller": {"prior": False, "completion": False, "context": False},
     "phases": {"practice": {"trials": 1}, "free": {"trials": 12}},
 }
