@@ -34,6 +34,8 @@ def open_source(setup: ipc.Setup) -> Source:
 
 
 class Bridge:
+    """The bridge's loop: polls the source, and relays and records what it gives."""
+
     def __init__(self, child: Child) -> None:
         self._child, self._setup = child, child.setup
         self._source = open_source(child.setup)

@@ -16,6 +16,8 @@ def setting(default: Any, help_text: str, **limits: Any) -> Any:
 
 
 class Settings(BaseModel):
+    """The base of all settings: immutable, strict about names, and forgiving of how values are typed."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
 
     @field_validator("*", mode="before")
@@ -46,6 +48,7 @@ def leaf_types(annotation: Any) -> list[Any]:
 
 
 def choices_of(annotation: Any) -> list[Any]:
+    """The values that an annotation's `Literal` allows."""
     return [choice for leaf in leaf_types(annotation) if get_origin(leaf) is Literal for choice in get_args(leaf)]
 
 

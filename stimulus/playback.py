@@ -9,7 +9,10 @@ from bci_online.paradigms.timeline import Timeline
 
 @dataclass(frozen=True)
 class Frame:
-    """`scene` is None for a blank screen. `is_new` is False where nothing differs from the frame before."""
+    """What one frame shows, and the markers that go with its flip.
+
+    `scene` is None for a blank screen. `is_new` is False where nothing differs from the frame before.
+    """
 
     scene: int | None
     patch: bool = False

@@ -26,6 +26,8 @@ IDLE_REDRAW_S = 0.5
 
 
 class Launcher(Protocol):
+    """What the presenter needs of its link to the launcher."""
+
     is_dismissed: bool
 
     def send(self, report: ipc.Report) -> None: ...
@@ -36,7 +38,10 @@ class Launcher(Protocol):
 
 
 class Presenter:
-    """With vsync every frame is flipped. Without it, frames are timed by the clock and flipped only if they differ."""
+    """Plays plans frame by frame, and sends their markers.
+
+    With vsync every frame is flipped. Without it, frames are timed by the clock and flipped only if they differ.
+    """
 
     def __init__(self, launcher: Launcher, canvas: Canvas, outlet: Outlet, clock: Callable[[], float]) -> None:
         self._launcher, self._canvas, self._outlet, self._clock = launcher, canvas, outlet, clock

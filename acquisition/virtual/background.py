@@ -15,7 +15,10 @@ BLOCK_S = 2.0
 
 
 class Background:
-    """Made a block at a time, so that the stream does not depend on how it is asked for."""
+    """The ongoing EEG of one virtual participant.
+
+    Made a block at a time, so that the stream does not depend on how it is asked for.
+    """
 
     def __init__(self, rate_hz: float, mains_hz: float, rng: np.random.Generator) -> None:
         channels = len(SITES)

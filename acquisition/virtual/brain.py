@@ -98,7 +98,10 @@ def recovery(since_attended_s: float) -> float:
 
 
 def arc_gains(arcs_deg: Sequence[Sequence[Point]], gaze_deg: Point, contrast: float) -> Floats:
-    """The fovea is magnified, so the nearest stretch of an arc counts most. Responses saturate with contrast."""
+    """(arcs,): how strongly each arc of the ring drives the cortex at this gaze.
+
+    The fovea is magnified, so the nearest stretch of an arc counts most. Responses saturate with contrast.
+    """
     near = [np.mean([_falloff(math.dist(point, gaze_deg), ARC_REACH_DEG) for point in arc]) for arc in arcs_deg]
     return 3 * np.array(near) * math.sqrt(contrast)
 

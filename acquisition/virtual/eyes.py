@@ -17,7 +17,10 @@ MEMORY_S = 5.0
 
 
 class Eyes:
-    """Positions are from the screen's centre. Times may be asked for again, but not from long ago."""
+    """The gaze and eyelids of one virtual participant over time.
+
+    Positions are from the screen's centre. Times may be asked for again, but not from long ago.
+    """
 
     def __init__(self, settings: VirtualSettings, start: float, rng: np.random.Generator) -> None:
         self._settings, self._start, self._rng = settings, start, rng

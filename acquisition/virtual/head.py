@@ -29,16 +29,23 @@ SITES = np.array([_PLACES[name] for name in DEFAULT_CAP])
 
 
 def spread(centre: Point, width: float) -> Floats:
-    """(channels,): 1 above the source, falling off like a bell. Lengths are in head radii."""
+    """How one source spreads over the cap.
+
+    (channels,): 1 above the source, falling off like a bell. Lengths are in head radii.
+    """
     return np.exp(-np.sum((SITES - centre) ** 2, axis=1) / (2 * width**2))
 
 
 def bilateral(x: float, y: float, width: float) -> Floats:
+    """(channels,): the spread of two sources that mirror each other across the midline."""
     return spread((x, y), width) + spread((-x, y), width)
 
 
 def lateral(x: float, y: float, width: float) -> Floats:
-    """Positive over the right hemisphere and negative over the left."""
+    """(channels,): the spread of two mirrored sources of opposite sign.
+
+    Positive over the right hemisphere and negative over the left.
+    """
     return spread((x, y), width) - spread((-x, y), width)
 
 

@@ -14,6 +14,8 @@ CHUNK_S = 0.02
 
 
 class VirtualSource(Source):
+    """The virtual participant as an amplifier and eye tracker."""
+
     def __init__(self, setup: Setup) -> None:
         start = local_clock()
         self._participant = VirtualParticipant(setup.rig, setup.wish, setup.seed, start, visit=round(1000 * start))

@@ -11,10 +11,14 @@ FitState = Literal["fits", "poor_signal", "no_response", "misfit"]
 
 
 class Message(BaseModel):
+    """The base of all messages: immutable, and without NaN or infinity."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 class Stopping(Message):
+    """When a trial ends: after all its stimuli or `max_seconds`, or once `confidence` is reached."""
+
     stop: Literal["fixed", "dynamic"] = "fixed"
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.95
     max_seconds: Annotated[float, Field(gt=0)] | None = None
@@ -80,6 +84,8 @@ class DecisionParameters(Message):
 
 
 class Score(Message):
+    """One stimulus's score. Higher means attended; None if its epoch is unusable."""
+
     event: Literal["score"] = "score"
     time: float
     score: float | None
@@ -112,6 +118,8 @@ class Selection(Message):
 
 
 class Notice(Message):
+    """Something that the operator should know."""
+
     event: Literal["notice"] = "notice"
     text: str
 

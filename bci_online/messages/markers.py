@@ -71,6 +71,8 @@ class Stimulus(_Marker):
 
 
 class Cycle(_Marker):
+    """The first frame of a c-VEP code cycle."""
+
     event: Literal["cycle"] = "cycle"
     trial: int
     index: int = 0
@@ -114,7 +116,10 @@ _MARKER: TypeAdapter[Marker] = TypeAdapter(Marker)
 
 
 def parse_marker(text: str) -> Marker | None:
-    """None for anything that is not one of our markers: other programs share the stream."""
+    """The marker that a text holds.
+
+    None for anything that is not one of our markers: other programs share the stream.
+    """
     if len(text) > MAX_MARKER_CHARS:
         return None
     try:

@@ -58,6 +58,8 @@ Awaited = Literal["start", "question", "judgement", "rating"]
 
 
 class Command(Message):
+    """An operator's request. `COMMAND_HELP` says what each does."""
+
     event: Literal["command"] = "command"
     name: CommandName
     value: Annotated[str, Field(max_length=2000)] = ""
@@ -143,7 +145,10 @@ class Status(Message):
 
 
 class Timing(Message):
-    """Lag runs from the flip to the light. Without a photodiode it is the rig's, and nothing is seen or missed."""
+    """The display's timing so far: pulses of light, their lag, and dropped frames.
+
+    Lag runs from the flip to the light. Without a photodiode it is the rig's, and nothing is seen or missed.
+    """
 
     light: Literal["channel", "stream", "none"] = "none"
     seen: int = 0

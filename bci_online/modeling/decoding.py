@@ -34,6 +34,7 @@ class Overrides:
 
 
 def check_fit(model: Model, recording: Recording) -> None:
+    """Raise unless the model suits the recording's trials and channels."""
     kinds = recording.kinds()
     protocol = recording.provenance.protocol if recording.provenance else None
     mixed = protocol is not None and any(phase.task == "screening" for phase in protocol.phases.values())
@@ -65,7 +66,9 @@ def decode_recording(
     rig: Rig | None = None,
     adapt: bool | None = None,
 ) -> Iterator[DecoderEvent]:
-    """Everything that the live decoder would have published. A session's own trials keep their priors and rule.
+    """Decode a recording with a model, and yield the decoder's events.
+
+    Everything that the live decoder would have published. A session's own trials keep their priors and rule.
 
     adapt: True lets the model learn between trials from its own decisions, never from the file's cues. Unless it is
     False, a session's recording with one of that session's models learns just as the session did. `model` is unchanged.

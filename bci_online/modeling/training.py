@@ -34,7 +34,10 @@ Notify = Callable[[str], None]
 
 @dataclass(frozen=True)
 class EpochedTrial:
-    """`onsets` also lists the stimuli whose epochs were unusable, which `epochs` leaves out."""
+    """One recorded trial with its epochs.
+
+    `onsets` also lists the stimuli whose epochs were unusable, which `epochs` leaves out.
+    """
 
     start: TrialStart
     epochs: TrialEpochs
@@ -149,14 +152,20 @@ def _oddball_run(flashes: list[Cut]) -> Example:
 
 
 def recorded_targets(recording: Recording) -> dict[int, int | None]:
-    """A session's own trials count only once it has said so: practice, repeats and doubtful copies do not."""
+    """The option that each of a session's trials may be trained on, by trial number.
+
+    A session's own trials count only once it has said so: practice, repeats and doubtful copies do not.
+    """
     notes = list(recording.notes())
     unconfirmed: dict[int, int | None] = {note.trial: None for note in notes if isinstance(note, DecisionParameters)}
     return unconfirmed | {note.trial: note.target for note in notes if isinstance(note, Truth)}
 
 
 def training_setup(recording: Recording, protocol: Protocol | None = None, decoder: str | None = None) -> TrainingSetup:
-    """The protocol given, or else the recorded one, or else the defaults on all EEG channels."""
+    """How to train on a recording.
+
+    The protocol given, or else the recorded one, or else the defaults on all EEG channels.
+    """
     kinds = recording.kinds()
     protocol = protocol or (recording.provenance.protocol if recording.provenance else None)
     setup = (

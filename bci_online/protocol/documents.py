@@ -28,7 +28,10 @@ Model = TypeVar("Model", bound=BaseModel)
 
 @dataclass
 class Document:
-    """Every scalar stays the text that was typed, so yes, no, on and off are words until a setting wants a switch."""
+    """The values of a YAML file, with the place that each came from.
+
+    Every scalar stays the text that was typed, so yes, no, on and off are words until a setting wants a switch.
+    """
 
     path: Path
     values: dict[str, Any] = field(default_factory=dict)
@@ -40,7 +43,7 @@ class Document:
 
 
 def shipped_folder(name: str) -> Path:
-    """Inside the package in a wheel, and beside it in a checkout."""
+    """The folder of the shipped protocols or rigs. Inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
     return package / "shipped" / name if (package / "shipped" / name).is_dir() else package.parent / name
 
@@ -68,6 +71,7 @@ def _find(name: str, *folders: Path) -> Path | None:
 
 
 def is_file(path: Path) -> bool:
+    """Whether the path is a file. A name that the system refuses is none."""
     try:
         return path.is_file()
     except OSError:
@@ -75,6 +79,7 @@ def is_file(path: Path) -> bool:
 
 
 def suggestion(typed: str, names: list[str], cutoff: float = 0.6) -> str:
+    """A sentence that offers the nearest known name, or nothing if none is near."""
     nearest = difflib.get_close_matches(typed.lower(), names, n=1, cutoff=cutoff)
     return f" Did you mean '{nearest[0]}'?" if nearest else ""
 
@@ -103,6 +108,7 @@ def read_document(path: Path, shipped: Path, chain: tuple[Path, ...] = (), plugi
 
 
 def validated(model: type[Model], values: Any, document: Document, inside: Place = ()) -> Model:
+    """The values as settings. An error names the file, the line and the remedy."""
     try:
         return model.model_validate(values)
     except ValidationError as error:

@@ -17,12 +17,14 @@ ANSWERS: dict[str, Answer] = {
 
 
 class Question(Settings):
+    """A yes/no question, with its answer where that is known."""
+
     question: str = setting(..., "The question as it is shown and spoken.", min_length=1, max_length=300)
     answer: Answer | None = setting(None, "The true answer, if it is known.")
 
 
 def read_questions(path: Path) -> list[Question]:
-    """Columns `question` and, where it is known, `answer`."""
+    """Read a list of questions. Columns `question` and, where it is known, `answer`."""
     questions = []
     for line, (question, answer) in _columns(path, "question", "answer"):
         if not question or len(question) > 300 or (answer and answer.lower() not in ANSWERS):
@@ -37,7 +39,7 @@ def read_questions(path: Path) -> list[Question]:
 
 
 def read_words(path: Path) -> list[str]:
-    """One word or phrase a row, in the column `word`."""
+    """Read a list of words. One word or phrase a row, in the column `word`."""
     return [word for _, (word,) in _columns(path, "word") if word]
 
 

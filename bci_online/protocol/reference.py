@@ -22,6 +22,7 @@ Protocols and rigs are YAML; `extends: NAME` starts from another file.
 
 
 def settings_reference() -> str:
+    """Every setting with its default and help text, as Markdown."""
     own = [
         _table(
             f"Paradigm `{name}`", _rows(each, "paradigm.", SixElements if issubclass(each, SixElements) else Paradigm)

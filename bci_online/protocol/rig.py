@@ -35,6 +35,8 @@ class Amplifier(Settings):
 
 
 class Photodiode(Settings):
+    """Where the photodiode's patch is drawn, and where its pulses arrive."""
+
     channel: str | None = setting(None, "The amplifier's analogue or trigger channel. Empty: one labelled Photodiode.")
     stream: str | None = setting(None, "Or the name of a marker stream with one sample for each pulse of light.")
     other_labels: tuple[str, ...] = setting((), "Labels that channel may have instead. It then goes before the stream.")
@@ -46,6 +48,8 @@ class Photodiode(Settings):
 
 
 class Tracker(Settings):
+    """The eye tracker's stream, and how its readings map to the screen."""
+
     use: bool = setting(True, "Use a gaze stream if there is one.")
     stream: str | None = setting(None, "The LSL stream's name or source id. Empty: the only stream of type Gaze.")
     corners: tuple[tuple[float, float], ...] | None = setting(
@@ -58,6 +62,8 @@ class Tracker(Settings):
 
 
 class Screen(Settings):
+    """The participant's screen and its distance."""
+
     width_cm: float = setting(37.6, "The width of the picture.", ge=5, le=500)
     distance_cm: float = setting(60.0, "From the eyes to the screen.", ge=10, le=500)
     size_px: tuple[Annotated[int, Field(ge=200, le=8192)], Annotated[int, Field(ge=200, le=8192)]] = setting(
@@ -89,11 +95,15 @@ class Screen(Settings):
 
 
 class Network(Settings):
+    """Where LSL looks for streams."""
+
     lab: bool = setting(False, "Look for LSL streams on other computers too.")
     peers: tuple[Host, ...] = setting((), "Look only on these computers, by address. Empty: the whole local network.")
 
 
 class MarkerMap(Settings):
+    """Which of another program's markers stand for flashes."""
+
     stream: str | None = setting(None, "The marker stream's name, where a recording has several.")
     channel: str | None = setting(None, "Or the trigger channel's label, or its number from 1. Empty: look for one.")
     numbered: bool = setting(False, "Disregard any number that is set off at either end of a marker.")
@@ -102,6 +112,8 @@ class MarkerMap(Settings):
 
 
 class VirtualSettings(Settings):
+    """The virtual participant's responses, eyes and failings."""
+
     strength: Literal["weak", "typical", "strong"] = setting("typical", "The size of the brain's responses.")
     attention: Literal["as-told", "overt", "covert", "split"] = setting("as-told", "Where the eyes are meanwhile.")
     attends: Literal["always", "when-cued", "never"] = setting("always", "When anything is attended at all.")
@@ -127,6 +139,8 @@ class VirtualSettings(Settings):
 
 
 class Rig(Settings):
+    """One set-up of amplifier, photodiode, tracker and screen."""
+
     format: Literal[1] = Field(1, description="The version of the file format.")
     description: str = setting("", "One line that says what this set-up is.")
     amplifier: Amplifier = setting(Amplifier(), "Where the EEG comes from.")
@@ -164,6 +178,7 @@ class Rig(Settings):
 
 
 def own_rigs() -> Path:
+    """The folder of the user's rigs."""
     return data_home() / "rigs"
 
 

@@ -30,6 +30,8 @@ else:
 
 
 class Channels(Settings):
+    """Which EEG channels are decoded, and their reference."""
+
     use: tuple[str, ...] | None = setting(None, "The channels to decode, where the cap has them. Empty: all EEG.")
     exclude: tuple[str, ...] = setting((), "Channels never to decode.")
     reference: tuple[str, ...] = setting((), "Subtract the mean of these channels. Empty: the amplifier's reference.")
@@ -37,6 +39,8 @@ class Channels(Settings):
 
 
 class DecoderSettings(Settings):
+    """Which decoder is used, and whether it goes on learning."""
+
     name: str | None = setting(None, "The decoder. Empty: the default for the paradigm's kind of trial.")
     intervals_s: tuple[Interval, ...] | None = setting(None, "interval-lda: use these intervals, and search none.")
     search_s: Interval | None = setting(None, "interval-lda: the time after the onset in which intervals are sought.")
@@ -46,6 +50,8 @@ class DecoderSettings(Settings):
 
 
 class DecisionSettings(Settings):
+    """When a trial stops and selects."""
+
     stop: Literal["fixed", "dynamic"] = setting("fixed", "Dynamic stops once sure, and abstains if it never is.")
     confidence: float = setting(0.95, "The probability of being right at which to stop.", ge=0.5, lt=1)
     max_seconds: float | None = setting(None, "Use no more of a trial than this.", gt=0)
@@ -55,6 +61,8 @@ class DecisionSettings(Settings):
 
 
 class SpellerSettings(Settings):
+    """The speller's language, aids and speech."""
+
     language: Language = setting("en", "The language of all that is shown, spoken and predicted.")
     prior: bool = setting(False, "Let likely symbols be selected on less evidence.")
     context: bool = setting(False, "Predict from the words before, and from the texts and ARPA model that were added.")
@@ -102,6 +110,8 @@ class PresentationSettings(Settings):
 
 
 class GazeSettings(Settings):
+    """What an eye tracker is used for."""
+
     fixation_control: bool = setting(False, "With a tracker: sound a tone and restart a trial when the gaze strays.")
     fixation_radius_deg: Degrees = setting(3.0, "How far the gaze may stray from the centre.")
     centring_check: bool = setting(False, "With a tracker: measure its offset first. Needs a steady gaze.")
@@ -109,11 +119,15 @@ class GazeSettings(Settings):
 
 
 class SafetySettings(Settings):
+    """The limit on flashing without a rest."""
+
     max_block_s: float = setting(600.0, "The longest run of trials without a rest.", ge=10, le=1800)
     rest_s: float = setting(20.0, "The rest that follows it.", ge=1, le=3600)
 
 
 class Phase(Settings):
+    """One part of a visit, such as calibration or free spelling."""
+
     task: Task = setting(..., "What happens in this phase.")
     visit: Literal["any", "first", "later"] = setting("any", "First visits have no stored model; later ones have.")
     text: str = setting("", "Spellers: the text to cue or copy.", max_length=2000)
@@ -136,6 +150,8 @@ class Phase(Settings):
 
 
 class Protocol(Settings):
+    """A whole visit: what is shown, how it is decoded, and in which phases."""
+
     format: Literal[1] = Field(1, description="The version of the file format.")
     name: str = setting("", "Filled in from the file's name. A participant's models are kept under it.")
     description: str = setting("", "One line for the list of protocols.")

@@ -30,7 +30,10 @@ _END = "\x1f"  # no text holds it
 
 
 def read_text(path: Path) -> str:
-    """Without a mark, text is UTF-8 or else Windows-1252, which covers all four languages."""
+    """Read a text file in the encoding that it was saved in.
+
+    Without a mark, text is UTF-8 or else Windows-1252, which covers all four languages.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_FILE_BYTES + 1)

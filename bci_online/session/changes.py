@@ -15,6 +15,7 @@ MOST_ADDED_TRIALS = 500
 
 
 def change_confidence(session: Session, command: Command) -> None:
+    """Set the confidence for this session and the participant's later ones."""
     try:
         typed = float(command.value.replace(",", ".").strip().removesuffix("%"))
     except ValueError:
@@ -28,6 +29,7 @@ def change_confidence(session: Session, command: Command) -> None:
 
 
 def change_channels(session: Session, trainer: Trainer, command: Command) -> None:
+    """Exclude or include a channel, and train again if there is a model."""
     protocol, name = session.protocol, canonical(command.value)
     montage = Montage.of(session.stage.eeg, session.history.opened.rig)
     if name not in montage.eeg:
@@ -58,6 +60,7 @@ def add_calibration(session: Session, command: Command) -> None:
 
 
 def switch(session: Session, command: Command) -> None:
+    """Replace the agenda with calibration, copying or free use."""
     protocol, (task, _, text) = session.protocol, command.value.strip().partition(" ")
     task = task.lower()
     if task not in ("calibration", "copy", "free"):

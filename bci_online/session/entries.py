@@ -55,11 +55,15 @@ class Agenda(_Entry):
 
 
 class PhaseEnded(_Entry):
+    """A phase is over, and the next on the agenda begins."""
+
     entry: Literal["phase_ended"] = "phase_ended"
     phase: str
 
 
 class TrialBegan(_Entry):
+    """A trial number is taken. It is never used again."""
+
     entry: Literal["trial_began"] = "trial_began"
     trial: int
 
@@ -138,7 +142,9 @@ class SleepOrdered(_Entry):
 
 
 class ModelChosen(_Entry):
-    """`file` lies in the session's folder; None means that no model is fit for use.
+    """The model that decides from here on.
+
+    `file` lies in the session's folder; None means that no model is fit for use.
 
     An `adapted` model was trained again; a `learned` one is what the model before it had become in use.
     """
@@ -166,21 +172,29 @@ class Changed(_Entry):
 
 
 class Commanded(_Entry):
+    """An operator's command, whether or not it could be followed."""
+
     entry: Literal["command"] = "command"
     command: Command
 
 
 class Noticed(_Entry):
+    """A notice that the operator was given."""
+
     entry: Literal["notice"] = "notice"
     text: str
 
 
 class Checked(_Entry):
+    """The findings of the check before a run."""
+
     entry: Literal["checked"] = "checked"
     checks: tuple[Check, ...]
 
 
 class Rated(_Entry):
+    """The participant's rating from 1 to 10, or None if nobody was there to ask."""
+
     entry: Literal["rated"] = "rated"
     phase: str
     rating: int | None
@@ -207,6 +221,8 @@ class Screened(_Entry):
 
 
 class Closed(_Entry):
+    """The session has ended in good order."""
+
     entry: Literal["closed"] = "closed"
 
 

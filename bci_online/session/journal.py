@@ -18,7 +18,7 @@ _ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
 
 
 class Journal:
-    """What a full disk refuses waits in memory until `flush` succeeds."""
+    """Appends entries to a session's journal. What a full disk refuses waits in memory until `flush` succeeds."""
 
     def __init__(self, folder: Path, durable: bool = True) -> None:
         self._file = (folder / JOURNAL).open("a+b", buffering=0)

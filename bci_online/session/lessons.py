@@ -8,7 +8,7 @@ from bci_online.session.entries import TrialDone
 
 
 class Lessons:
-    """Gathers lessons until the next briefing hands them to the decoder, which checks each against its EEG."""
+    """Gathers lessons until the next trial's parameters take them to the decoder, which checks each against the EEG."""
 
     def __init__(self) -> None:
         self._due: dict[int, int | None] = {}

@@ -32,7 +32,7 @@ def opening(
     day: int = 0,
     language: str | None = None,
 ) -> Opened:
-    """`text` is all that a virtual participant writes after calibration."""
+    """The first entry of a new session. `text` is all that a virtual participant writes after calibration."""
     protocol = in_language(protocol, language)
     check_protocol(protocol)
     if text is not None and not rig.is_virtual:
@@ -58,6 +58,7 @@ def opening(
 
 
 def create_session(folder: Path, opened: Opened) -> Path:
+    """Make a session's folder with its journal, and return its absolute path."""
     try:
         if folder.exists() and any(folder.iterdir()):
             raise SettingsError(f"{folder} is not empty, and nothing is overwritten. Name a new folder.")
@@ -73,7 +74,10 @@ def create_session(folder: Path, opened: Opened) -> Path:
 
 
 def check_protocol(protocol: Protocol) -> None:
-    """What validation alone cannot see: texts that cannot be spelled, and candidates that do not load."""
+    """Refuse a protocol that cannot be run.
+
+    What validation alone cannot see: texts that cannot be spelled, and candidates that do not load.
+    """
     for name, phase in protocol.phases.items():
         try:
             if phase.text:
@@ -85,6 +89,7 @@ def check_protocol(protocol: Protocol) -> None:
 
 
 def phase_text(protocol: Protocol, phase: Phase) -> str:
+    """A phase's text as the protocol's speller writes it."""
     settings, symbols = protocol.speller, one_level_symbols(protocol.paradigm)
     if settings.menu and phase.task in ("copy", "free"):
         text = spellable(phase.text, settings.language, symbols, added_symbols(settings, symbols))
@@ -99,6 +104,7 @@ def wished_text(protocol: Protocol, text: str) -> str:
 
 
 def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:
+    """The protocol's phases that belong to these visits, in order."""
     return [(name, phase) for name, phase in protocol.phases.items() if phase.visit in ("any", *visits)]
 
 

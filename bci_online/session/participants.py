@@ -20,7 +20,10 @@ _PROFILE = "participant.json"
 
 
 class StoredModel(BaseModel):
-    """`sessions` are the folders whose recordings it was trained on; the first holds the file."""
+    """Where a participant's latest model of a protocol lies.
+
+    `sessions` are the folders whose recordings it was trained on; the first holds the file.
+    """
 
     file: str
     sessions: tuple[str, ...]
@@ -48,6 +51,8 @@ class Profile(BaseModel):
 
 
 class Participant:
+    """One person's folder, with their profile, sessions and words."""
+
     def __init__(self, participant_id: str) -> None:
         typed = participant_id.strip()
         if not _ID.fullmatch(typed) or _WINDOWS_DEVICES.fullmatch(typed):
@@ -105,6 +110,7 @@ class Participant:
 
 
 def participant_ids() -> list[str]:
+    """The ids of all who have a profile, sorted."""
     return sorted(path.parent.name for path in data_home().glob(f"participants/*/{_PROFILE}"))
 
 

@@ -30,6 +30,7 @@ def exposure_in_words(protocol: Protocol, display: Display | None = None) -> str
 
 
 def require_screening(participant: Participant, protocol: Protocol) -> None:
+    """Raise unless the participant's photosensitivity screening is recorded."""
     if participant.profile.screened_on is None:
         raise SettingsError(
             f"No photosensitivity screening is recorded for {participant.id}, and {protocol.name} shows "

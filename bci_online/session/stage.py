@@ -28,7 +28,10 @@ class Interrupted(Exception):
 
 
 class Stage(Protocol):
-    """`show` and `run_trial` block, and raise Interrupted on an interrupting command or a fault."""
+    """The screen, decoder, recording, voice and operator, as a session sees them.
+
+    `show` and `run_trial` block, and raise Interrupted on an interrupting command or a fault.
+    """
 
     @property
     def display(self) -> Display: ...

@@ -51,6 +51,7 @@ def status_of(
 
 
 def verdict_lines(history: History) -> list[str]:
+    """The outcome of the latest screening or calibration, in words."""
     if history.screening:
         return screening_in_words(history.screening)
     verdict = history.models[-1].verdict if history.models else None

@@ -18,7 +18,9 @@ SUMMARY = "summary.json"
 
 
 class Outcome(BaseModel):
-    """`scored` counts the symbols or selections behind `accuracy`, which is 0 if there are none.
+    """The text, accuracy and speed of a phase or a whole session.
+
+    `scored` counts the symbols or selections behind `accuracy`, which is 0 if there are none.
 
     Where nobody knows what a speller meant, whatever was left uncorrected counts as right, and `estimated` is set.
     `correct` counts characters in a speller and selections elsewhere. `minutes` leaves out rests and operator pauses.
@@ -41,6 +43,8 @@ class Outcome(BaseModel):
 
 
 class Summary(Outcome):
+    """A session's outcome, in all and for each phase, with what it was run with."""
+
     format: Literal[1] = 1
     software_version: str
     protocol: str
@@ -57,6 +61,7 @@ class Summary(Outcome):
 
 
 def summarise(history: History) -> Summary:
+    """The summary of a session so far."""
     phases, opened = _outcomes(history), history.opened
     counts = ("right", "scored", "correct", "minutes", "selections", "wrong_selections", "abstentions")
     texts = [each.text for each in phases.values() if each.text]
@@ -84,6 +89,7 @@ def summarise(history: History) -> Summary:
 
 
 def write_summary(folder: Path, history: History) -> Summary:
+    """Write summary.json into the folder, and return what it holds."""
     summary = summarise(history)
     write_atomically(folder / SUMMARY, summary.model_dump_json(indent=2))
     return summary

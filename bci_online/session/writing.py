@@ -16,7 +16,10 @@ STANDING_SYMBOLS = 2  # a symbol counts as meant once this many have followed it
 
 
 class Writing:
-    """Without corrections, the way back and the backspace are mistakes like any other."""
+    """A speller that is fed with a session's trials.
+
+    Without corrections, the way back and the backspace are mistakes like any other.
+    """
 
     def __init__(self, settings: SpellerSettings, corrections: bool = True, symbols: str | None = None) -> None:
         self.speller = Speller(settings, symbols)
@@ -54,6 +57,7 @@ class Writing:
 
 
 def is_correction(choice: Choice) -> bool:
+    """Whether the option takes something back."""
     return choice.action == "back" or (choice.action == "symbol" and choice.label == BACKSPACE)
 
 

@@ -86,7 +86,7 @@ class InputStreams:
         if not len(chunk):
             return iter(())
         if role == "notes":
-            for parameters in filter(None, map(_briefing_in, chunk.values[:, 0])):
+            for parameters in filter(None, map(_parameters_in, chunk.values[:, 0])):
                 self.take_key(parameters)
         elif role == "gaze" and self._gaze_reader:
             self.gaze.feed(Chunk(chunk.stamps, self._gaze_reader.degrees(chunk.values)))
@@ -136,7 +136,7 @@ class InputStreams:
             self.recent.popleft()
 
 
-def _briefing_in(note: str) -> DecisionParameters | None:
+def _parameters_in(note: str) -> DecisionParameters | None:
     try:
         return DecisionParameters.model_validate_json(str(note))
     except ValidationError:

@@ -28,16 +28,19 @@ def characters_of(symbols: str) -> str:
 
 
 def group_of(symbol: str) -> int:
+    """The index of the group that holds a symbol."""
     return next(at for at, group in enumerate(GROUPS) if symbol in group)
 
 
 @cache  # every trial keeps its choices, and a day has thousands of trials
 def group_choices() -> tuple[Choice, ...]:
+    """The options of the first level."""
     return tuple(Choice(label=group, action="group") for group in GROUPS)
 
 
 @cache
 def symbol_choices(group: int) -> tuple[Choice, ...]:
+    """The options of a group's second level: its symbols, and the way back."""
     return (*(Choice(label=symbol, action="symbol") for symbol in GROUPS[group]), BACK)
 
 
@@ -80,5 +83,5 @@ def spellable(text: str, accents_of: str | None = None, symbols: str | None = No
 
 
 def without_space_before_punctuation(text: str) -> str:
-    """A speller with completion cannot leave one there."""
+    """The text with no space before a mark. A speller with completion cannot leave one there."""
     return text.replace(" .", ".").replace(" ,", ",").replace(" ?", "?")

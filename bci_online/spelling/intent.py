@@ -42,6 +42,7 @@ def right_options(view: View, wish: str) -> list[int]:
 
 
 def is_written(text: str, wish: str) -> bool:
+    """Whether the text is the wish, give or take a space at its end."""
     return text in (wish, f"{wish} ")
 
 

@@ -245,5 +245,6 @@ class Speller:
 
 
 def unfinished_word(text: str) -> str:
+    """The letters at the end of the text that no space or mark has followed yet."""
     last = text[-100:]
     return WORD.findall(last)[-1] if WORD.match(last[-1:]) else ""

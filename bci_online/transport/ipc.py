@@ -27,7 +27,10 @@ class UsedScreen(Message):
 
 
 class Setup(Message):
-    """Handed over on standard input, where other users cannot read the secret. `source_ids` are by role."""
+    """All that a process needs to start.
+
+    Handed over on standard input, where other users cannot read the secret. `source_ids` are by role.
+    """
 
     address: str
     secret: str
@@ -43,6 +46,8 @@ class Setup(Message):
 
 
 class Play(Message):
+    """Asks the presenter to play a plan."""
+
     event: Literal["play"] = "play"
     ticket: int
     plan: Plan
@@ -64,7 +69,10 @@ class Flashed(Message):
 
 
 class Halt(Message):
-    """With a reason the trial is void and the screen goes blank. Without one, the selection has arrived."""
+    """Asks the presenter to stop its plan.
+
+    With a reason the trial is void and the screen goes blank. Without one, the selection has arrived.
+    """
 
     event: Literal["halt"] = "halt"
     why: str | None = None
@@ -77,7 +85,10 @@ class StepAside(Message):
 
 
 class Beat(Message):
-    """The launcher passes on each of the decoder's pulses, so silence means that either is gone."""
+    """Tells the presenter that it may go on flashing.
+
+    The launcher passes on each of the decoder's heartbeats, so silence means that either is gone.
+    """
 
     event: Literal["beat"] = "beat"
 
@@ -91,12 +102,16 @@ class Begin(Message):
 
 
 class See(Message):
+    """Shows a virtual participant the screen before a trial."""
+
     event: Literal["see"] = "see"
     view: View
     stimulation: Stimulation
 
 
 class Record(Message):
+    """Asks the bridge to write a note into the recording."""
+
     event: Literal["record"] = "record"
     note: str
 
@@ -110,7 +125,9 @@ class Flush(Message):
 
 
 class SetParameters(Message):
-    event: Literal["brief"] = "brief"
+    """Tells the decoder how to decide the next trial."""
+
+    event: Literal["set_parameters"] = "set_parameters"
     ticket: int
     parameters: DecisionParameters
 
@@ -127,11 +144,13 @@ class Configure(Message):
 
 
 class Quit(Message):
+    """Asks a process to end."""
+
     event: Literal["quit"] = "quit"
 
 
 class Done(Message):
-    """`why_not` says what cut a plan short."""
+    """Says that the order with this ticket has been carried out. `why_not` says what cut a plan short."""
 
     event: Literal["done"] = "done"
     ticket: int
@@ -146,7 +165,7 @@ class Meant(Message):
 
 
 class Window(Message):
-    """`drawing` says in words where the stimuli go and what times them."""
+    """The stimulus window as it has opened. `drawing` says in words where the stimuli go and what times them."""
 
     event: Literal["window"] = "window"
     display: Display
@@ -156,6 +175,8 @@ class Window(Message):
 
 
 class EegHeader(Message):
+    """The description of the EEG stream that the bridge has found."""
+
     event: Literal["source"] = "source"
     eeg_xml: str
 

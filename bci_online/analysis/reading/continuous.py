@@ -105,6 +105,6 @@ def _in_degrees(chunks: list[Chunk], recording: Recording) -> Chunk | None:
     try:
         reader = GazeReader(recording.streams("gaze")[0].info, recording.rig.tracker, recording.display)
     except EquipmentError:
-        return None  # the intake has a notice of it
+        return None  # the input streams have a notice of it
     whole = Chunk.joined(chunks)
     return Chunk(whole.stamps, reader.degrees(whole.values))

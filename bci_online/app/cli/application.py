@@ -50,6 +50,7 @@ def _leave(number: int, _frame: object) -> NoReturn:
 
 
 def main() -> None:
+    """Run the command line. An error about input is printed without a traceback."""
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     for number in ending_signals():

@@ -20,7 +20,7 @@ PROGRESS_STEPS = 4
 
 
 def tell(text: str) -> None:
-    """A closed terminal must not end a session."""
+    """Print a line. A closed terminal must not end a session."""
     try:
         print(text, flush=True)
     except OSError:
@@ -28,11 +28,13 @@ def tell(text: str) -> None:
 
 
 def tell_checks(checks: Iterable[Check]) -> None:
+    """Print one line for each finding."""
     for check in checks:
         tell(f"{MARKS[check.result]} {check.topic}: {check.text}")
 
 
 def tell_summary(summary: Summary, folder: Path | str) -> None:
+    """Print a session's text, accuracy and speed, and where it is kept."""
     kind = "simulated" if summary.simulated else "real EEG"
     if summary.text:
         tell(f"Text: {summary.text}")
@@ -86,14 +88,17 @@ class Narrator:
 
 
 def typed_command(line: str) -> Command | None:
-    """None for `help` and for anything unknown."""
+    """The command that a typed line stands for. None for `help` and for anything unknown."""
     word, _, value = line.strip().partition(" ")
     name = SHORT_FORMS.get(word.lower(), word.lower().replace("-", "_"))
     return Command.model_validate({"name": name, "value": value[:2000]}) if name in get_args(CommandName) else None
 
 
 def listen_to_keyboard(folder: Path) -> None:
-    """Typed lines reach the session the way the console's commands do."""
+    """Relay typed commands to the session in this folder.
+
+    Typed lines reach the session the way the console's commands do.
+    """
     threading.Thread(target=_relay_lines, args=(folder,), name="keyboard", daemon=True).start()
 
 

@@ -32,7 +32,10 @@ LONGEST_LEARNING_S = 10.0  # then the decoder falls silent, and is restarted
 
 
 class LiveDecoder:
-    """Sleeps in liblsl until the very sample that the next step needs, so it is both quick and idle."""
+    """The decoder's loop: pulls the streams, feeds the engine and sends its events.
+
+    Sleeps in liblsl until the very sample that the next step needs, so it is both quick and idle.
+    """
 
     def __init__(self, child: Child) -> None:
         self._child, source_ids = child, child.setup.source_ids

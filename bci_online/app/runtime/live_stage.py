@@ -29,6 +29,8 @@ PUMP_S = 0.05
 
 
 class LiveStage:
+    """The `Stage` of a live session: it sends plans to the presenter and waits for the decoder."""
+
     def __init__(self, folder: Path, processes: ProcessGroup, language: str) -> None:
         self._folder, self._processes = folder, processes
         self._trial: View | None = None

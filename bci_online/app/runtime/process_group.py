@@ -27,6 +27,8 @@ MOST_COMMANDS = 1000
 
 
 class ProcessGroup:
+    """The presenter, bridge and decoder of one session, and the latest that each has reported."""
+
     def __init__(self, folder: Path, opened: Opened, on_event: Callable[[Message], None]) -> None:
         self.window: ipc.Window | None = None
         self.eeg: StreamInfo | None = None

@@ -35,7 +35,10 @@ SPEECH_S_PER_CHARACTER = 0.07
 
 
 class VirtualStage:
-    """`script` holds an operator's commands, each with the number of seconds after which it is given."""
+    """The `Stage` of a simulated session, on a virtual clock.
+
+    `script` holds an operator's commands, each with the number of seconds after which it is given.
+    """
 
     starts = 0
 

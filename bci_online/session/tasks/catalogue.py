@@ -27,5 +27,6 @@ _TASKS: dict[str, type[Task]] = {
 
 
 def task_for(session: Session, trainer: Trainer, run: PhaseRun) -> Task:
+    """The task that runs this phase."""
     is_menu = run.phase.task == "free" and not session.protocol.paradigm.spells
     return (FreeMenu if is_menu else _TASKS[run.phase.task])(session, trainer, run)

@@ -79,6 +79,8 @@ def _is_time_to_look(trials_since_first: int, short_start: bool) -> bool:
 
 
 class Cued(TrialTask):
+    """Trials in which the participant is told which option to attend."""
+
     def prepare(self) -> None:
         super().prepare()
         self._text = phase_text(self.session.protocol, self.phase) if self.phase.text else ""
@@ -102,10 +104,14 @@ class Cued(TrialTask):
 
 
 class Practice(Cued):
+    """Cued trials that nothing is trained on."""
+
     needs_model: ClassVar[bool] = False
 
 
 class Calibration(Cued):
+    """Cued trials to train on. It may end early, once their outcome is clear."""
+
     needs_model: ClassVar[bool] = False
 
     def prepare(self) -> None:

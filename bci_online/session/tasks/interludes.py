@@ -14,6 +14,8 @@ RATINGS = range(1, 11)
 
 
 class Training(Task):
+    """Fits the model, and waits for an operator to read the verdict."""
+
     def prepare(self) -> None:
         self._is_trained = False
         self.prompt = "Training the model."
@@ -45,6 +47,8 @@ class Training(Task):
 
 
 class EogCalibration(Task):
+    """A cross to follow with the eyes, by which EOG becomes degrees."""
+
     def step(self) -> bool:
         session, opened = self.session, self.session.history.opened
         if not Montage.of(session.stage.eeg, opened.rig).eog:
@@ -58,6 +62,8 @@ class EogCalibration(Task):
 
 
 class Rating(Task):
+    """Waits for the operator to give the participant's rating."""
+
     def step(self) -> bool:
         session = self.session
         if self.run.name in session.history.ratings:

@@ -25,6 +25,7 @@ CLEAR_BITS_PER_MINUTE = 5.0  # a slower winner may have shone by luck, and must 
 
 
 def screening_in_words(screening: Screened) -> list[str]:
+    """The ranking, and the recommendation once there is one."""
     lines = [
         f"{each.protocol}: {each.bits_per_minute:.1f} bit/min (likely {each.interval[0]:.1f} to {each.interval[1]:.1f})"
         + ("" if each.works else ", not clearly above chance")
@@ -38,6 +39,8 @@ def screening_in_words(screening: Screened) -> list[str]:
 
 
 class Screening(TrialTask):
+    """Tries the candidate protocols with cued trials, and recommends one."""
+
     needs_model: ClassVar[bool] = False
 
     def prepare(self) -> None:

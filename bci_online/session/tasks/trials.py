@@ -1,4 +1,4 @@
-"""What every task made of trials does: rest when due, brief the decoder, show the trial, commit it, give feedback."""
+"""What every task made of trials does: rest when due, instruct the decoder, show the trial, commit it, give feedback."""
 
 import math
 import random
@@ -53,7 +53,7 @@ class Offer:
 
 
 class TrialTask(Task):
-    """A task that does not decide shows its trials in full, and gives the cue as feedback."""
+    """A task made of trials. A task that does not decide shows its trials in full, and gives the cue as feedback."""
 
     needs_model: ClassVar[bool] = True
 
