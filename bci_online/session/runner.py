@@ -125,6 +125,8 @@ class SessionRunner:
     def _current_task(self) -> Task | None:
         run = self._session.history.current
         if run is None or self._task is None or self._task.run is not run:
+            if self._task:
+                self._task.leave()
             self._task = task_for(self._session, self._trainer, run) if run else None
         return self._task
 

@@ -112,3 +112,9 @@ def test_a_question_in_a_speller_is_answered_and_the_symbol_goes_on_where_it_was
     assert resumed.choices == stage.views[1].choices
     assert not resumed.continues
     assert (summary.text, summary.selections, summary.phases["questions in between"].selections) == ("H", 2, 2)
+
+
+def test_a_question_that_a_change_of_phase_drops_is_named(tmp_path):
+    _, stage, history = operated(tmp_path, [command("ask Tea?"), command("switch copy AB"), command("stop")])
+    assert not stage.published("answer")
+    assert sum("before 'Tea?' was answered" in notice for notice in history.notices) == 1

@@ -14,7 +14,7 @@ def language(
         list[Path] | None,
         Argument(help="To add: plain texts (1 MB in all), and one ARPA model, also gzipped (4 million n-grams)."),
     ] = None,
-    code: Annotated[str, Option("--language", help="The language in which the files are written.")] = "en",
+    code: Annotated[str | None, Option("--language", help="The files' language. Default: the participant's.")] = None,
     remove: Annotated[list[str] | None, Option(help="The name of an added file to forget.")] = None,
     predict: Annotated[str | None, Option(help="Print the words that would be suggested after this text.")] = None,
 ) -> None:
@@ -24,6 +24,7 @@ def language(
     from bci_online.spelling.language import PersonalFiles
 
     person = Participant(participant)
+    code = code or person.profile.language or "en"
     added = PersonalFiles(person.folder, code)
     for name in remove or ():
         added.remove(name)

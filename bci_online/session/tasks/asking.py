@@ -42,6 +42,10 @@ class AskingTask(TrialTask):
             self.awaits = None
         return True
 
+    def leave(self) -> None:
+        for asked in self.asked:
+            self.session.notify(f"The phase ended before '{asked.question}' was answered. Ask it again.")
+
     def question_offer(self, asked: Asked, known: Choice | None = None) -> Offer:
         """The trial of a question, with its answer where that is known."""
         paradigm = self.shown()[1]

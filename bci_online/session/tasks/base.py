@@ -41,6 +41,9 @@ class Task(ABC):
     def step(self) -> bool:
         """Do one trial or the like. False when the phase is over."""
 
+    def leave(self) -> None:  # noqa: B027 (optional)
+        """Another task takes over."""
+
     def obey(self, command: Command) -> bool:
         """Whether the command meant something here."""
         if command.name in ("start", "resume") and self.awaits == "start":

@@ -1,4 +1,4 @@
-"""What every task made of trials does: rest when due, instruct the decoder, show the trial, commit it, give feedback."""
+"""What every task made of trials does: rest when due, set the decision up, show the trial, commit it, give feedback."""
 
 import math
 import random
