@@ -15,6 +15,9 @@ from tests.release.interface import broken, describe
 from tests.release.outside import DECODERS, STORED, session_folder
 
 RELEASED = json.loads((STORED / "interface.json").read_text("utf-8"))
+# The bare demo is for watching, and its five minutes of hex-o-spell became two of rsvp. It still takes every flag and
+# leaves a session; `demo hex-o-spell` does what it did.
+RELEASED["commands"]["demo argument 0 default"] = None
 
 
 @pytest.fixture(scope="module")

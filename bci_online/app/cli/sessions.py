@@ -15,9 +15,14 @@ Text = Annotated[str | None, Option(help="All that the virtual participant write
 Language = Annotated[str | None, Option(help=f"The participant's language: {', '.join(LANGUAGES)}.")]
 Seed = Annotated[int, Option(help="Makes the virtual participant and the order of stimuli.", min=0)]
 
+NEXT_STEPS = """Try next:
+  bci-online console                    a whole visit: press 'Try it without equipment'
+  bci-online demo center --text HELLO   another speller, with a typical participant
+  bci-online protocols                  all that can be shown"""
+
 
 def demo(
-    protocol: Annotated[str, Argument(help=PROTOCOL_HELP)] = "hex-o-spell",
+    protocol: Annotated[str | None, Argument(help=f"{PROTOCOL_HELP} Default: two minutes of rsvp.")] = None,
     text: Text = None,
     out: Annotated[Path | None, Option(help="A new folder for the session.")] = None,
     seed: Seed = 0,
@@ -25,13 +30,22 @@ def demo(
     language: Language = None,
 ) -> None:
     """The whole live loop with a virtual participant. It ends by itself."""
-    from bci_online.app.cli.terminal import Narrator, tell_summary
-    from bci_online.app.runtime.launcher import run_demo
+    from bci_online.app.cli.terminal import Narrator, tell, tell_summary
+    from bci_online.app.runtime.demo import STRONG, open_brief_demo, run_brief_demo, run_demo
     from bci_online.protocol.rig import Rig, load_rig
 
     narrator = Narrator()
-    summary = run_demo(protocol, text, out, seed, load_rig(rig) if rig else Rig(), narrator, language)
-    tell_summary(summary, narrator.status.folder)
+    if protocol is not None:
+        summary = run_demo(protocol, text, out, seed, load_rig(rig) if rig else Rig(), narrator, language)
+        tell_summary(summary, narrator.status.folder)
+        return
+    folder = open_brief_demo(out, seed, text, load_rig(rig) if rig else STRONG, language)
+    tell_summary(run_brief_demo(folder, narrator), folder)
+
+    from bci_online.analysis.report.writer import write_report  # slow to import, so not before the window opens
+
+    tell(f"The report is in {write_report([folder], folder / 'report.html', notify=tell)[0]}")
+    tell(NEXT_STEPS)
 
 
 def simulate(

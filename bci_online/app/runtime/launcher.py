@@ -1,7 +1,6 @@
-"""Runs a session on the live processes: a visit, a resumed visit, the demo, or only the checks."""
+"""Runs a session on the live processes: a visit, a resumed visit, or only the checks."""
 
 import tempfile
-import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -11,20 +10,19 @@ from acquisition.catalogue import SOURCES
 from bci_online.app.runtime.checks import run_checks
 from bci_online.app.runtime.live_stage import LiveStage
 from bci_online.app.runtime.process_group import ProcessGroup
-from bci_online.app.runtime.simulation import OnEvent, run_virtually
+from bci_online.app.runtime.simulation import OnEvent
 from bci_online.errors import BciError, EquipmentError, RecordingError, SettingsError
-from bci_online.files import data_home, discard, private_folder
+from bci_online.files import data_home, discard
 from bci_online.languages import known_language
-from bci_online.messages.events import Message, Notice
 from bci_online.messages.operator import Check, Status
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, load_rig
 from bci_online.protocol.schema import Protocol
-from bci_online.session.context import Session, language_of
+from bci_online.session.context import Session
 from bci_online.session.entries import Checked, Opened
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
-from bci_online.session.participants import Participant, dated_folder
+from bci_online.session.participants import Participant
 from bci_online.session.personal import personalized
 from bci_online.session.runner import SessionRunner
 from bci_online.session.safety import exposure_in_words, require_screening
@@ -109,39 +107,6 @@ def unfinished_session(participant: str) -> Path | None:
             if history.runs and not history.is_closed and folder not in running:
                 return folder
     return None
-
-
-def run_demo(
-    protocol: str,
-    text: str | None,
-    out: Path | None,
-    seed: int,
-    rig: Rig,
-    on_event: OnEvent,
-    language: str | None = None,
-) -> Summary:
-    """Calibrates on the virtual clock while the processes start, then goes on live in the same session."""
-    opened = opening(load_protocol(protocol), rig.with_source("virtual"), seed=seed, text=text, language=language)
-    folder = create_session(out or dated_folder(private_folder(data_home() / "demos"), opened.protocol.name), opened)
-    is_cancelled = threading.Event()
-
-    def relay(event: Message) -> None:
-        if is_cancelled.is_set():
-            raise KeyboardInterrupt
-        on_event(event)
-
-    def calibrate() -> None:
-        on_event(Notice(text="Calibrating a virtual participant on the virtual clock. All EEG here is simulated."))
-        run_virtually(folder, relay, until_online=True)
-        if History.of(folder).current is None:
-            on_event(Notice(text="No online phase is left to show. To watch this one, use 'run --source virtual'."))
-        if opened.protocol.speller.prior or opened.protocol.speller.completion:
-            language_of(opened.protocol)
-
-    try:
-        return run_phases(folder, has_operator=False, on_event=on_event, first=calibrate)
-    finally:
-        is_cancelled.set()
 
 
 def run_phases(

@@ -1,0 +1,90 @@
+"""The demos: a virtual participant on the live processes, in a real window."""
+
+import threading
+from pathlib import Path
+
+from bci_online.app.runtime.launcher import run_phases
+from bci_online.app.runtime.simulation import OnEvent, run_virtually
+from bci_online.files import data_home, private_folder
+from bci_online.messages.events import Message, Notice
+from bci_online.protocol.loading import load_protocol
+from bci_online.protocol.rig import Rig, VirtualSettings
+from bci_online.protocol.schema import Protocol
+from bci_online.session.context import language_of
+from bci_online.session.entries import Opened
+from bci_online.session.history import History
+from bci_online.session.opening import create_session, opening
+from bci_online.session.participants import dated_folder
+from bci_online.session.summary import Summary
+
+STRONG = Rig(virtual=VirtualSettings(strength="strong"))
+PHRASE = "GOOD MORNING"
+CALIBRATION = {"check_from": 4, "paradigm": {"repetitions": 5, "countdown_s": 1.5}}
+
+
+def brief_rsvp() -> Protocol:
+    """`rsvp` without instructions, practice or copying, and with shorter calibration trials. It spells as usual."""
+    rsvp = load_protocol("rsvp")
+    phases = {name: rsvp.phases[name] for name in ("calibration", "training", "free")}
+    phases["calibration"] = phases["calibration"].model_copy(update=CALIBRATION)
+    return rsvp.model_copy(
+        update={"phases": phases, "presentation": rsvp.presentation.model_copy(update={"guided": False})}
+    )
+
+
+def open_brief_demo(
+    out: Path | None, seed: int = 0, text: str | None = None, rig: Rig = STRONG, language: str | None = None
+) -> Path:
+    """Make the session folder of the demo that is shown when no protocol is named."""
+    if text is None and language is None:
+        text = PHRASE
+    return _folder(out, opening(brief_rsvp(), rig.with_source("virtual"), seed=seed, text=text, language=language))
+
+
+def run_brief_demo(folder: Path, on_event: OnEvent) -> Summary:
+    """Calibrate and spell, all live. The language model loads while the processes start."""
+    opened = History.of(folder).opened
+    who = f"A {opened.rig.virtual.strength} virtual participant"
+    on_event(Notice(text=f"{who} calibrates rsvp, then writes {opened.wish}. All EEG here is simulated."))
+
+    def load_language() -> None:
+        language_of(opened.protocol)
+
+    return run_phases(folder, has_operator=False, on_event=on_event, first=load_language)
+
+
+def run_demo(
+    protocol: str,
+    text: str | None,
+    out: Path | None,
+    seed: int,
+    rig: Rig,
+    on_event: OnEvent,
+    language: str | None = None,
+) -> Summary:
+    """Calibrates on the virtual clock while the processes start, then goes on live in the same session."""
+    opened = opening(load_protocol(protocol), rig.with_source("virtual"), seed=seed, text=text, language=language)
+    folder = _folder(out, opened)
+    is_cancelled = threading.Event()
+
+    def relay(event: Message) -> None:
+        if is_cancelled.is_set():
+            raise KeyboardInterrupt
+        on_event(event)
+
+    def calibrate() -> None:
+        on_event(Notice(text="Calibrating a virtual participant on the virtual clock. All EEG here is simulated."))
+        run_virtually(folder, relay, until_online=True)
+        if History.of(folder).current is None:
+            on_event(Notice(text="No online phase is left to show. To watch this one, use 'run --source virtual'."))
+        if opened.protocol.speller.prior or opened.protocol.speller.completion:
+            language_of(opened.protocol)
+
+    try:
+        return run_phases(folder, has_operator=False, on_event=on_event, first=calibrate)
+    finally:
+        is_cancelled.set()
+
+
+def _folder(out: Path | None, opened: Opened) -> Path:
+    return create_session(out or dated_folder(private_folder(data_home() / "demos"), opened.protocol.name), opened)
