@@ -18,7 +18,7 @@ from bci_online.session.participants import dated_folder
 from bci_online.session.summary import Summary
 
 STRONG = Rig(virtual=VirtualSettings(strength="strong"))
-PHRASE = "GOOD MORNING"
+PHRASE = "HOW ARE YOU"
 CALIBRATION = {"check_from": 4, "paradigm": {"repetitions": 5, "countdown_s": 1.5}}
 
 
