@@ -3,12 +3,16 @@
 import json
 import re
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from PIL import Image, ImageSequence
 from typer.testing import CliRunner
 
 from bci_online.app.cli import app
+from bci_online.app.runtime import demo
+from bci_online.app.runtime.simulation import run_virtually
 from tests.oddball import Oddball
 from tests.processes import CHECKOUT, bci_online
 
@@ -37,6 +41,27 @@ def scores(output):
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def test_the_moving_picture_is_small_and_flashes_under_three_times_a_second():
+    path = CHECKOUT / "docs/images/demo.gif"
+    with Image.open(path) as picture:
+        milliseconds = [frame.info["duration"] for frame in ImageSequence.Iterator(picture)]
+    assert min(map(sum, pairwise(milliseconds))) > 1000 / 3  # a flash is two pictures
+    assert path.stat().st_size < 600_000
+
+
+@pytest.mark.background
+def test_the_bare_demo_calibrates_spells_and_ends_with_its_report(monkeypatch):
+    """On the virtual clock; benchmarks/demo_time.py runs it live."""
+    monkeypatch.setattr(demo, "run_phases", lambda folder, on_event, **_: run_virtually(folder, on_event))
+    output = printed_by(["demo", "--out", "out"])
+    assert re.search(
+        r"strong virtual.*Phase: calibration.*Text: HOW ARE YOU.*report\.html\nTry next", output, re.DOTALL
+    )
+    assert "HOW ARE YOU" in Path("out/report.html").read_text("utf-8")
+    for line in re.findall(r"^  bci-online (.*?)  ", output, re.MULTILINE):
+        printed_by([*line.split(), "--help"])
 
 
 def test_the_clinician_is_told_to_press_only_what_the_console_has():
