@@ -94,7 +94,9 @@ class PatientAnalysis(ErpAnalysis):
             "repetitions. Two decoders differ where the corrected p is below 0.05."
         )
         chart = Chart("Each dot is a trial; the bar is the mean.", partial(_draw_decoders, paired), 2.2)
-        return Section("Decoders compared", [text], [Table("decoders", rows, "Pairs of decoders")], [chart])
+        tables = (FlashTable.of(self.trial_set.epoch_sets[name]) for name in ERP_DECODERS)
+        cautions = [line for table, name in zip(tables, self._decoded, strict=True) for line in table.cautions(name)]
+        return Section("Decoders compared", [text], [Table("decoders", rows, "Pairs of decoders")], [chart], cautions)
 
     def _gaze(self) -> Section:
         trials = self.trial_set.main.trials

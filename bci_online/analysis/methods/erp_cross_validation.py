@@ -129,10 +129,14 @@ class FlashTable:
         trial = self.trial[others] - self.trial[others[0]]
         return others if share >= 1 else others[np.floor(trial * share) > np.floor((trial - 1) * share)]
 
-    @property
-    def fitted_share(self) -> float:
-        """The smallest share of its training epochs that any fold is fitted on; 1 but for very long recordings."""
-        return min(len(self.fitted_rows(held)) / int((~held).sum()) for held in self.folds())
+    def cautions(self, decoder: str) -> list[str]:
+        """A sentence for the report, if the folds of the decoder so described are not fitted on all other trials."""
+        share = min(len(self.fitted_rows(held)) / (~held).sum() for held in self.folds())
+        caution = (
+            f"To fit in memory, the {decoder} is cross-validated with {100 * share:.0f} % of the training trials, "
+            "evenly spread. Every trial is still tested."
+        )
+        return [caution] if share < 1 else []
 
     def held_out_scores(self, estimator: EpochClassifier, description: str) -> Floats:
         """Each epoch's score from the estimator fitted on the other folds, (epochs,).

@@ -32,15 +32,12 @@ def cross_validated(session: RecordedSession, trial_sets: list[TrialSet]) -> Ite
     for trial_set in trial_sets:
         analysis = analysis_of(trial_set)
         try:
-            yield analysis, {"protocol": trial_set.name, **analysis.outcome()}
+            row = {"protocol": trial_set.name, **analysis.outcome()}
         except ModelError as error:
             session.warnings.append(f"The {trial_set.name} trials are not decoded. {error}")
-            continue
-        if isinstance(analysis, ErpAnalysis) and (share := analysis.table.fitted_share) < 1:
-            session.warnings.append(
-                f"To fit in memory, cross-validation of {trial_set.name} trains on about {100 * share:.0f} % of the "
-                "other folds' trials, evenly spread. Every trial is still tested."
-            )
+        else:
+            session.warnings += analysis.table.cautions(row["decoder"]) if isinstance(analysis, ErpAnalysis) else []
+            yield analysis, row
 
 
 def online_row(session: RecordedSession) -> Row:

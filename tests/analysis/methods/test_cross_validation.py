@@ -146,14 +146,14 @@ def test_stored_epochs_read_in_batches_average_as_they_do_in_memory(monkeypatch)
 def test_a_table_too_large_for_memory_is_fitted_on_spread_out_trials_and_scored_whole(monkeypatch):
     table = flashes(trials=24, channels=4, samples=30)
     table.epochs[table.positive] += 1
-    assert table.fitted_share == 1
+    assert not table.cautions("LDA")
     monkeypatch.setattr(erp_cross_validation, "FITTED_BYTES", table.epochs.nbytes // 3)
     for held in table.folds():
         trials = table.trial[table.fitted_rows(held)]
         assert not np.isin(trials, table.trial[held]).any()
         assert np.ptp(trials) > table.trial[-1] / 2
         assert 0.25 < len(trials) / len(held) < 0.42
-    assert table.fitted_share < 0.5
+    assert "the LDA is cross-validated with 40 % of" in table.cautions("LDA")[0]
     assert table.auc(stored(table).held_out_scores(ToeplitzLDA(), "")) > 0.9
 
 
