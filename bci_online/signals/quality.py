@@ -27,7 +27,7 @@ REMEDIES: dict[Quality, str] = {
 def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -> list[Quality]:
     """A verdict for each channel of (samples, channels) in µV, a second or more."""
     missing = np.isfinite(microvolts).mean(axis=0) < 0.5
-    raw = np.column_stack([_without_holes(channel) for channel in microvolts.T])
+    raw = np.stack([_without_holes(channel) for channel in microvolts.T]).T  # each channel contiguous, for speed
     window = signal.windows.hann(len(raw))[:, None]
     ramp = np.linspace(-1, 1, len(raw))[:, None]
     centred = raw - raw.mean(axis=0)

@@ -138,7 +138,7 @@ class Inlet:
         self._find, self._measures_offset, self._is_optional = find, measures_offset, is_optional
         self._empty_pulls = itertools.count()
         self._inlet: pylsl.StreamInlet | None = None
-        self._is_wanted, self._is_closed = threading.Event(), threading.Event()
+        self._is_wanted, self._is_urgent, self._is_closed = threading.Event(), threading.Event(), threading.Event()
         self._is_wanted.set()
         threading.Thread(target=self._keep_connected, name="LSL resolver", daemon=True).start()
 
@@ -176,6 +176,10 @@ class Inlet:
         self._inlet, self.uid = None, ""
         self._is_wanted.set()
 
+    def hurry(self) -> None:
+        """Ends the rest between two searches, for a caller who knows that the stream has come."""
+        self._is_urgent.set()
+
     def close(self) -> None:
         """Stops following the stream."""
         self._is_closed.set()
@@ -183,8 +187,7 @@ class Inlet:
 
     def _keep_connected(self) -> None:
         searches = 0
-        while self._is_wanted.wait() and not self._is_closed.wait(self._rest_s(searches)):
-            searches += 1
+        while self._is_wanted.wait() and not self._is_closed.is_set():
             try:
                 if found := self._find():
                     searches = 0
@@ -194,9 +197,9 @@ class Inlet:
                 continue
             except BciError as error:
                 self.problem = str(error)
-
-    def _rest_s(self, searches: int) -> float:
-        return REST_S if self._is_optional and searches >= EAGER_SEARCHES else 0.0
+            if self._is_optional and not self._inlet and (searches := searches + 1) >= EAGER_SEARCHES:
+                self._is_urgent.wait(REST_S)
+                self._is_urgent.clear()
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
         inlet = pylsl.StreamInlet(found, max_buflen=BUFFER_S, recover=False)

@@ -42,5 +42,7 @@ def test_only_the_search_for_an_optional_stream_slows_down(monkeypatch, is_optio
     try:
         assert all(searches.acquire(timeout=10) for _ in range(lsl.EAGER_SEARCHES))
         assert searches.acquire(timeout=0.2 if is_optional else 10) != is_optional
+        inlet.hurry()
+        assert searches.acquire(timeout=10)
     finally:
         inlet.close()

@@ -39,7 +39,11 @@ class LiveDecoder:
 
     def __init__(self, child: Child) -> None:
         self._child, source_ids = child, child.setup.source_ids
-        self._inlets = {role: Inlet(by_source_id(source_ids[role])) for role in ROLES if role in source_ids}
+        self._inlets = {
+            role: Inlet(by_source_id(source_ids[role]), is_optional=role == "gaze")
+            for role in ROLES
+            if role in source_ids
+        }
         self._engine: Engine | None = None
         self._wanted: ipc.Configure | None = None
         self._configured: ipc.Configure | None = None
@@ -72,12 +76,16 @@ class LiveDecoder:
         missing_s = epocher.awaited - epocher.history.end if epocher else math.inf
         # A little early rather than late: the true rate may be below the nominal one.
         at_least = max(math.floor(0.98 * rate_hz * min(missing_s, 2 * NAP_S)), 1)
-        return inlet.pull(NAP_S, at_least, at_most=round(LARGEST_CHUNK_S * rate_hz))
+        # Steps are taken in order, so while one waits for its sample no marker can bring an earlier one.
+        nap_s = 2 * NAP_S if math.isfinite(missing_s) else NAP_S
+        return inlet.pull(nap_s, at_least, at_most=round(LARGEST_CHUNK_S * rate_hz))
 
     def _obey(self, order: ipc.Order) -> None:
         match order:
             case ipc.Configure():
                 self._wanted = order
+                for inlet in self._inlets.values():
+                    inlet.hurry()
             case ipc.SetParameters() if self._engine:
                 self._engine.set_parameters(order.parameters)
                 self._child.send(ipc.Done(ticket=order.ticket))

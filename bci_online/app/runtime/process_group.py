@@ -149,8 +149,9 @@ class ProcessGroup:
                 self.scheduler.take_shown(report.options)
             case ipc.Heartbeat() if sender == "decoder":
                 self.send("presenter", ipc.Beat())
-                if (wanted := self._configuration()) and report.configured != wanted:
-                    self.send("decoder", wanted)
+                lacks_gaze = "gaze" in self.supervisor.heartbeat("bridge").outlets and not self.has_tracker
+                if (wanted := self._configuration()) and (report.configured != wanted or lacks_gaze):
+                    self.send("decoder", wanted)  # which also makes it look for its streams at once
             case ipc.Done():
                 self.done = {ticket: done for ticket, done in self.done.items() if ticket > report.ticket - 10}
                 self.done[report.ticket] = report
