@@ -3,6 +3,7 @@
     BCI_ONLINE_TEST_DATA=FOLDER python -m benchmarks.real_eeg [erp] [cvep]
 
 FOLDER/recordings holds NAME-train.xdf, NAME-test.xdf and answers.json. The tables are Markdown.
+The ERP comparison installs one peer in a temporary environment, so it needs a network.
 The exit status is 1 if a target is missed.
 """
 
@@ -46,13 +47,14 @@ def lead(rows: Mapping[str, Sequence[float]], ours: str, peers: Iterable[str]) -
 
 def erp_targets(people: Sequence[Person], ours: Ours) -> list[Target]:
     scores = {f"`{name}`": [each.scores() for each in trained] for name, trained in ours.items()}
-    scores |= {peer: [erp_peers.peer_scores(person, peer) for person in people] for peer in erp_peers.PEERS}
+    peers = erp_peers.peer_scores(people)
+    scores |= peers
     aucs = {
         name: [roc_auc_score(person.attended, each) for person, each in zip(people, row, strict=True)]
         for name, row in scores.items()
     }
     print_per_person("ERP: AUC of single flashes", people, aucs, ".3f")
-    gain = lead(aucs, "`erp`", erp_peers.PEERS)
+    gain = lead(aucs, "`erp`", peers)
     targets = [("ERP: mean AUC at least 0.015 above the best peer", f"{gain:+.4f}", gain >= 0.015)]
     if not any(person.targets for person in people):
         return targets
