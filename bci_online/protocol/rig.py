@@ -106,9 +106,17 @@ class MarkerMap(Settings):
 
     stream: str | None = setting(None, "The marker stream's name, where a recording has several.")
     channel: str | None = setting(None, "Or the trigger channel's label, or its number from 1. Empty: look for one.")
+    lines: tuple[str, ...] = setting(
+        (), "The channels with codes, of that stream or else of the EEG. The marker `D1=5` is 5 on D1 alone."
+    )
     numbered: bool = setting(False, "Disregard any number that is set off at either end of a marker.")
     attended: tuple[str, ...] = setting((), "Foreign markers that stand for an attended flash, such as 2.")
     ignored: tuple[str, ...] = setting((), "Foreign markers that stand for an ignored flash, such as 1.")
+
+    @property
+    def trigger_channels(self) -> tuple[str, ...]:
+        """The channels of the EEG stream that carry the markers. None if a stream of their own does."""
+        return (self.channel,) if self.channel else () if self.stream else self.lines
 
 
 class VirtualSettings(Settings):

@@ -22,7 +22,7 @@ def channels_without_eeg(recording: Recording) -> dict[str, str]:
 def channels_not_called_eeg(recording: Recording) -> dict[str, str]:
     """The channels that have no use because of their label or type, each with the reason."""
     montage, labels = recording.montage(), _labels(recording)
-    used = {*montage.eeg.values(), *montage.eog.values(), montage.photodiode, montage.trigger}
+    used = {*montage.eeg.values(), *montage.eog.values(), montage.photodiode, *montage.triggers}
     unused = [label or f"column {at + 1}" for at, label in enumerate(labels) if at not in used and label != "-"]
     return dict.fromkeys(unused, "no EEG by its label or type")
 

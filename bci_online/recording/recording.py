@@ -18,7 +18,6 @@ from bci_online.recording.marker_census import (
     MarkerCounts,
     count_stream,
     count_triggers,
-    may_hold_markers,
     suggested_flags,
 )
 from bci_online.recording.marker_search import has_known_markers, locate_markers, read_markers
@@ -68,7 +67,7 @@ class Recording:
 
     def streams(self, role: Role) -> list[RecordedStream]:
         """The streams that have this role, in turn."""
-        if (role == "gaze" and not self.rig.tracker.use) or (role == "markers" and self.rig.markers.channel):
+        if (role == "gaze" and not self.rig.tracker.use) or (role == "markers" and self.rig.markers.trigger_channels):
             return []
         candidates = [stream for stream in self.file.streams if stream.pieces or self.provenance]
         if role == "markers" and not self.rig.markers.stream:
@@ -117,13 +116,12 @@ class Recording:
 
     def markers(self) -> list[tuple[float, Marker]]:
         """Every marker that is ours or that the rig names, with its time."""
-        if self.rig.markers.channel:
-            return read_markers(self.file, self.streams("eeg"), self.rig.markers, self.montage().trigger)
-        return read_markers(self.file, self.streams("markers"), self.rig.markers)
+        role: Role = "eeg" if self.rig.markers.trigger_channels else "markers"
+        return read_markers(self.file, self.streams(role), self.rig.markers)
 
     def marker_counts(self) -> list[MarkerCounts]:
         """The markers of every stream and trigger channel, whether or not they are understood."""
-        counts = [count_stream(self.file, each) for each in self.file.streams if each.pieces and may_hold_markers(each)]
+        counts = [each for stream in self.file.streams if stream.pieces for each in count_stream(self.file, stream)]
         with suppress(EquipmentError):
             unnamed = self.rig.model_copy(update={"markers": MarkerMap()})
             counts += count_triggers(self.file, eeg, unnamed) if (eeg := self.streams("eeg")) else []
@@ -160,6 +158,9 @@ class Recording:
             self.rig = self.rig.model_copy(update={"markers": mapping})
         if mapping.channel:
             self.findings.append(f"Markers come from the trigger channel {mapping.channel}, which is no EEG.")
+        elif mapping.lines:
+            source = f"the stream '{mapping.stream}'" if mapping.stream else "the EEG stream"
+            self.findings.append(f"Markers come from channel {' and '.join(mapping.lines)} of {source}.")
         is_mapped = self.provenance or self.rig.tracker.corners or "size_px" in self.rig.screen.model_fields_set
         if not is_mapped and (gaze := self.streams("gaze")) and is_in_screen_pixels(gaze[0].info):
             self.rig = self.rig.model_copy(update={"tracker": self.rig.tracker.model_copy(update={"use": False})})

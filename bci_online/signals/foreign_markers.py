@@ -7,7 +7,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from bci_online.protocol.rig import MarkerMap
 from bci_online.signals.time_model import TimeModel
 
 Event = tuple[float, list[Any]]  # a time, and the values that were new at it
+Bits = Literal["low", "high", "all"]  # those of a line that hold its codes: up to CODE_BITS, above, or both
 
 HELD_S = (0.04, 0.11)  # no flash follows another this soon; the longer holds on a line that is sampled slowly
 TWIN_S = 0.005
@@ -42,8 +43,8 @@ class MarkerReader:
 
     def __init__(self, mapping: MarkerMap, line_rate_hz: float | None = None) -> None:
         self._mapping = mapping
-        self._finder = EventFinder(line_rate_hz, lambda row: read_marker(row, mapping) is not None)
         names = [plain(name) for name in (*mapping.attended, *mapping.ignored)]
+        self._finder = EventFinder(line_rate_hz, lambda row: read_marker(row, mapping) is not None, _bits_of(names))
         self._is_foreign = bool(names)
         self._largest_code = max((int(name) for name in names if name.isdecimal() and len(name) < 12), default=math.inf)
         self._last: tuple[float, Marker] | None = None
@@ -61,12 +62,16 @@ class MarkerReader:
 
     def _meaning(self, values: list[Any]) -> Marker | None:
         """On a line that idles above every named code, codes count from that level."""
+        if len(values) > 1 and {Stimulus(attended=True), Stimulus(attended=False)} <= {
+            read_marker([each], self._mapping) for each in values
+        }:
+            return None  # one of them is no code, and only `markers.lines` can say which
         if marker := read_marker(values, self._mapping):
             self._largest_code = math.inf
             return marker
         if (idle := self._finder.idle_code) is None or idle <= self._largest_code:
             return None
-        return read_marker(np.abs(line_codes(np.array(values)) - idle), self._mapping)
+        return read_marker(np.abs(line_codes(np.array(values), self._finder.bits) - idle), self._mapping)
 
     def _is_twin(self, time: float, marker: Marker) -> bool:
         """One flash that two rows report in different words."""
@@ -81,9 +86,11 @@ class EventFinder:
     model, as the EEG's do.
     """
 
-    def __init__(self, line_rate_hz: float | None = None, is_event: Callable[[Any], bool] = lambda _: False) -> None:
+    def __init__(
+        self, line_rate_hz: float | None = None, is_event: Callable[[Any], bool] = lambda _: False, bits: Bits = "low"
+    ) -> None:
         self._time_model = None if line_rate_hz is None else TimeModel(line_rate_hz)
-        self._is_event = is_event
+        self._is_event, self.bits = is_event, bits
         self._row: NDArray[Any] | None = None
         self._time, self._held_s = -math.inf, HELD_S[0]
         self._repeats: deque[float] = deque(maxlen=LINE_SAMPLES)
@@ -132,7 +139,7 @@ class EventFinder:
         if not len(samples):
             return
         values = np.concatenate([samples.values[:1] if self._row is None else self._row[None], samples.values])
-        codes = values if values.dtype == object else line_codes(values)
+        codes = values if values.dtype == object else line_codes(values, self.bits)
         changed, self._row, counted = codes[1:] != codes[:-1], values[-1], 0
         for at in np.flatnonzero(changed.any(axis=1)).tolist():
             if codes.shape[1] == 1 and codes.dtype != object and len(self._samples_at) <= CODE_BITS:
@@ -142,12 +149,21 @@ class EventFinder:
         self._unchanged += len(samples) - counted
 
 
-def line_codes(values: NDArray[Any]) -> NDArray[np.float64]:
-    """A trigger line's values without status bits, and without the error that a file's scaling leaves on them."""
+def line_codes(values: NDArray[Any], bits: Bits = "low") -> NDArray[np.float64]:
+    """A trigger line's values without its other bits, and without the error that a file's scaling leaves on them."""
     numbers = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
     whole = numbers.round()
     numbers = np.where((np.abs(numbers - whole) < 0.03) & (whole != 0), whole, numbers)
-    return np.where(np.abs(numbers) > CODE_BITS, numbers % (CODE_BITS + 1), numbers)
+    low = np.where(np.abs(numbers) > CODE_BITS, numbers % (CODE_BITS + 1), numbers)
+    return low if bits == "low" else numbers - low if bits == "high" else numbers
+
+
+def _bits_of(names: list[str]) -> Bits:
+    """The high bits are the amplifier's state, unless a named code needs them."""
+    codes = [abs(int(name)) for name in names if re.fullmatch(r"-?\d{1,15}", name)]
+    if max(codes, default=0) <= CODE_BITS:
+        return "low"
+    return "all" if any(code & CODE_BITS for code in codes) else "high"
 
 
 def read_marker(row: Iterable[str | float], mapping: MarkerMap) -> Marker | None:
@@ -169,7 +185,8 @@ def forms(value: str | float, numbered: bool = False) -> list[str]:
     With `numbered`, any number that is set off at its start or its end may be a running one.
     """
     if not isinstance(value, str):
-        return [as_text(value), as_text(line_codes(np.array(value)).item())]
+        high = [as_text(line_codes(np.array(value), "high").item())] if abs(float(value)) > CODE_BITS else []
+        return [as_text(value), *high, as_text(line_codes(np.array(value)).item())]
     if fields := json_fields(value):
         return [
             plain(value),

@@ -18,7 +18,7 @@ from bci_online.signals.epocher import Epocher
 from bci_online.signals.foreign_markers import MarkerReader
 from bci_online.signals.gaze import GazeTrack
 from bci_online.signals.gaze_reader import GazeReader
-from bci_online.signals.montage import Montage
+from bci_online.signals.marker_lines import LineReader
 from bci_online.signals.photodiode import PulseReader
 from bci_online.signals.trials import Step
 
@@ -43,10 +43,11 @@ class InputStreams:
         self._display = display
         self._gaze_clock_doubted = False
         self._gaze_reader: GazeReader | None = None
-        self._marker_reader, self._pulse_reader = MarkerReader(rig.markers), PulseReader()
+        self._pulse_reader = PulseReader()
         self._read: tuple[Chunk | None, list[tuple[float, Marker]]] = (None, [])
-        self._trigger = Montage.of(streams["eeg"], rig).trigger if rig.markers.channel else None
-        self._trigger_reader = MarkerReader(rig.markers, streams["eeg"].rate_hz if rig.markers.channel else None)
+        self._trigger_reader = LineReader(rig.markers, streams["eeg"]) if rig.markers.trigger_channels else None
+        has_lines = rig.markers.lines and not self._trigger_reader and "markers" in streams
+        self._marker_reader = LineReader(rig.markers, streams["markers"]) if has_lines else MarkerReader(rig.markers)
         if "gaze" in streams:
             self.attach_gaze(streams["gaze"])
 
@@ -114,8 +115,8 @@ class InputStreams:
         return notices
 
     def _feed_triggers(self, epocher: Epocher, eeg: Chunk) -> None:
-        if self._trigger is not None:
-            for time, marker in self._trigger_reader.read(Chunk(eeg.stamps, eeg.values[:, [self._trigger]])):
+        if self._trigger_reader:
+            for time, marker in self._trigger_reader.read(eeg):
                 epocher.feed_marker(time, marker)
 
     def _check_gaze_clock(self, time: float) -> None:

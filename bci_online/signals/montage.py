@@ -19,7 +19,7 @@ from bci_online.signals.units import microvolts_per
 class Montage:
     """A stream's channels by role and name, each with its column in the stream.
 
-    Channels without a usable label are called #1, #2 and so on. `trigger` carries marker codes. `as_labelled` has every
+    Channels without a usable label are called #1, #2 and so on. `triggers` carry marker codes. `as_labelled` has every
     labelled channel under its whole label, by which a stored model may know it.
     """
 
@@ -27,7 +27,7 @@ class Montage:
     eog: dict[str, int]
     photodiode: int | None
     to_microvolts: NDArray[np.float64]
-    trigger: int | None = None
+    triggers: tuple[int, ...] = ()
     as_labelled: dict[str, int] = field(default_factory=dict)
 
     @classmethod
@@ -38,8 +38,9 @@ class Montage:
         channels = _relabelled(info, rig.amplifier.channels)
         labels = [channel.label for channel in channels]
         photodiode = _photodiode_column(labels, info, rig)
-        trigger = _named_column(rig.markers.channel, info.labels, "markers.channel")
-        columns = [at for at, each in enumerate(channels) if is_called_eeg(each) and at not in (photodiode, trigger)]
+        setting = "markers.channel" if rig.markers.channel else "markers.lines"
+        triggers = tuple(named_column(name, info.labels, setting) for name in rig.markers.trigger_channels)
+        columns = [at for at, each in enumerate(channels) if is_called_eeg(each) and at not in (photodiode, *triggers)]
         if not columns:
             raise EquipmentError(f"Stream {info} has no EEG channel. Label them in the rig's amplifier.channels.")
         eog = {
@@ -49,7 +50,7 @@ class Montage:
         }
         eeg = dict(zip(electrode_names([labels[at] for at in columns]), columns, strict=True))
         whole = {label.strip().upper(): at for at, label in enumerate(labels) if label not in ("", "-")}
-        return cls(eeg, eog, photodiode, _scales(channels, rig.amplifier.unit), trigger, whole)
+        return cls(eeg, eog, photodiode, _scales(channels, rig.amplifier.unit), triggers, whole)
 
     def name_of(self, label: str) -> str:
         """The name that a user's label has here: `Pz` for `EEG Pz-CPz`, unless the montage is bipolar."""
@@ -132,10 +133,11 @@ def column_of(name: str, labels: Sequence[str]) -> int | None:
     return int(name) - 1 if name.isdecimal() and len(name) < 9 and 0 < int(name) <= len(labels) else None
 
 
-def _named_column(name: str | None, labels: Sequence[str], setting: str) -> int | None:
-    if name is not None and (column := column_of(name, labels)) is None:
+def named_column(name: str, labels: Sequence[str], setting: str) -> int:
+    """The channel that this setting names. Refuses one that is not there."""
+    if (column := column_of(name, labels)) is None:
         raise EquipmentError(f"There is no channel '{name}' among {' '.join(labels)}. Mend {setting}.")
-    return None if name is None else column
+    return column
 
 
 def _photodiode_column(labels: list[str], info: StreamInfo, rig: Rig) -> int | None:
@@ -147,7 +149,7 @@ def _photodiode_column(labels: list[str], info: StreamInfo, rig: Rig) -> int | N
         return next(iter(obvious + fallbacks), None)
     if fallbacks and column_of(wanted, labels) is None:
         return fallbacks[0]
-    return _named_column(wanted, labels, "photodiode.channel")
+    return named_column(wanted, labels, "photodiode.channel")
 
 
 def _scales(channels: list[Channel], unit: str | None) -> NDArray[np.float64]:

@@ -168,7 +168,7 @@ def rig_with_markers(
         return rig
     if both := {plain(each) for each in attended or ()} & {plain(each) for each in ignored or ()}:
         raise SettingsError(f"The marker {min(both)} is given as both attended and ignored. Give it once.")
-    changes: dict[str, object] = {"stream": markers, "channel": None} if markers else {}
+    changes: dict[str, object] = {"stream": markers, "channel": None, "lines": ()} if markers else {}
     changes |= {"attended": tuple(attended or ()), "ignored": tuple(ignored or ())} if attended or ignored else {}
     rig = rig or Rig()
     return rig.model_copy(update={"markers": rig.markers.model_copy(update=changes)})
