@@ -89,7 +89,7 @@ class EegHistory:
         return self._watch.typical_sizes() if self._watch else ()
 
     def is_unlike_eeg(self, start: float, duration_s: float) -> bool:
-        """Whether most of this stretch was far too small or too large to be the calibrated person's EEG."""
+        """Whether most of this stretch came from a loose cap, or was far too small or large to be the EEG."""
         return bool(self._watch and 2 * self._watch.seconds_unlike_eeg(start, start + duration_s) > duration_s)
 
     def expect(self, front_end: FrontEnd) -> None:

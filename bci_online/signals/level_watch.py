@@ -1,4 +1,4 @@
-"""Watches the size of the EEG for a changed scale, raw converter counts and a bad reference."""
+"""Watches the size of the EEG for a changed scale, raw converter counts, a bad reference and a loose cap."""
 
 import math
 from collections import deque
@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from bci_online.decoders.contract import Floats
+from bci_online.signals.contact_watch import ContactWatch
 from bci_online.signals.reference_watch import ReferenceWatch
 from bci_online.signals.scale_watch import ScaleWatch
 from bci_online.signals.spectra import band_sizes, band_spectra
@@ -29,6 +30,7 @@ class LevelWatch:
     ) -> None:
         self.scale = ScaleWatch(notices)
         self._reference = ReferenceWatch(len(channels), reference, notices)
+        self._contact = ContactWatch()
         self._rate_hz, self._notices = rate_hz, notices
         self._window = np.empty((round(rate_hz), len(channels) + len(reference)))
         self._filled = self._judged = 0
@@ -55,7 +57,7 @@ class LevelWatch:
         return next((matrix for since, matrix in reversed(self._matrices) if since <= time), self._matrices[0][1])
 
     def seconds_unlike_eeg(self, start: float, end: float) -> int:
-        """For how long in this stretch the signal was far smaller or larger than in calibration, uncorrected."""
+        """For how long in this stretch the cap was loose, or the signal far from its calibrated size."""
         return sum(start < time <= end for time in self._unlike_eeg_at)
 
     def forget_times(self) -> None:
@@ -73,13 +75,15 @@ class LevelWatch:
 
     def _judge(self, time: float) -> None:
         self._filled, self._judged = 0, self._judged + 1
-        spectra = self._reference.referred(band_spectra(self._window, self._rate_hz))
+        spectra = band_spectra(self._window, self._rate_hz)
+        is_loose = self._contact.is_loose(spectra)  # before a reference gives all channels its own noise
+        spectra = self._reference.referred(spectra)
         rest = np.linalg.norm(spectra - spectra.mean(axis=1, keepdims=True), axis=0)
         sizes = np.vstack([band_sizes(spectra), rest])
         log_ratios = self.scale.judge(sizes, is_explained=self._reference.is_common_noisy)
         self._reference.judge_common(sizes, None if log_ratios is None else log_ratios + math.log(self.scale.gain))
         self._sizes.append(sizes * self.scale.gain)
-        if self.scale.is_unlike_eeg:
+        if is_loose or self.scale.is_unlike_eeg:
             self._unlike_eeg_at.append(time)
         if self._judged == COUNTS_WINDOW:
             self._check_for_counts()
