@@ -29,7 +29,7 @@ def cli(monkeypatch, capsys, tmp_path):
     ("line", "said"),
     [
         ("demo centre", "Did you mean 'center'"),
-        ("demo center --text R2D2", "cannot write '2'"),
+        ("demo center --text R@D", "cannot write '@'"),
         ("demo cvep-ring --text HELLO", "YES, HELP, NO, REST"),
         ("demo --out .", "not empty"),
         ("simulate typo.yaml --out s", "line 3"),
