@@ -36,7 +36,7 @@ def cli(monkeypatch, capsys, tmp_path):
         ("simulate center --out junk/s", "Cannot write a session"),
         ("simulate center --out s --strength mighty", "weak, typical or strong"),
         ("protocols typo.yaml", "Did you mean 'repetitions'"),
-        ("protocols digits.yaml", "phase 'copy'"),
+        ("protocols signs.yaml", "phase 'copy'"),
         ("train missing.xdf --out m", "missing.xdf"),
         ("train junk --out m", "not an XDF"),
         ("train junk --out junk", "nothing is overwritten"),
@@ -57,7 +57,7 @@ def cli(monkeypatch, capsys, tmp_path):
 def test_bad_input_gives_one_message_and_leaves_nothing_behind(cli, line, said):
     Path("junk").write_text("junk")
     Path("typo.yaml").write_text("extends: center\nparadigm:\n  repetitons: 5\n")
-    Path("digits.yaml").write_text("extends: center\nphases:\n  copy: {text: 42}\n")
+    Path("signs.yaml").write_text("extends: center\nphases:\n  copy: {text: 4+2}\n")
     message, _ = cli(*line.split())
     assert message.startswith("Error: ") and "\n" not in message
     assert said in message
