@@ -8,11 +8,13 @@ import numpy as np
 from bci_online.messages.display import Choice
 from bci_online.spelling.alphabet import BACKSPACE, GROUPS, SPACE
 from bci_online.spelling.language import LanguageModel
-from bci_online.spelling.speller import MENU_GROUP, Speller
+from bci_online.spelling.speller import MENU_GROUP, Speller, unfinished_word
 
 UNIFORM_SHARE = 0.2  # keeps names, rare words and random letters within reach
 LEAST_WORTH_OFFERING = 0.05  # below this a word saves less than its flashes cost
 ONE_LEVEL_UNIFORM_SHARE, LEAST_WORTH_STREAMING = 0.15, 0.04  # the same two, where all symbols are offered at once
+UNPREDICTABLE_WORDS, MOST_UNIFORM_SHARE = 0.02, 0.9  # codes and foreign names, against which the model only misleads
+TELLING_LETTERS = 4
 STREAMED_WORDS = 3  # more could not be read in the pause
 LONGEST_STREAMED = 12  # letters that can be read at a glance
 TAKEN_SHARE = 0.9  # of right suggestions; the rest are overlooked
@@ -100,5 +102,13 @@ class Predictor:
         back = np.array([choice.action == "back" for choice in choices])
         doubt = max(1 - self._speller.trust, LEAST_DOUBT) * back.any()
         prior = (1 - doubt) * weights / max(weights.sum(), 1e-300) + doubt * back
-        uniform = ONE_LEVEL_UNIFORM_SHARE if self._speller.symbols else UNIFORM_SHARE
+        uniform = max(ONE_LEVEL_UNIFORM_SHARE, self._unpredictable()) if self._speller.symbols else UNIFORM_SHARE
         return tuple(((1 - uniform) * prior + uniform / len(prior)).round(6).tolist())
+
+    def _unpredictable(self) -> float:
+        """The probability that this word is a run of any letters, judged by how its latest surprised the model."""
+        text, odds = self._speller.text, UNPREDICTABLE_WORDS / (1 - UNPREDICTABLE_WORDS)
+        for at in range(len(text) - min(len(unfinished_word(text)), TELLING_LETTERS), len(text)):
+            likely = self._language.next_symbol(text[:at])
+            odds /= len(likely) * likely.get(text[at], 1 / len(likely))
+        return min(odds / (1 + odds), MOST_UNIFORM_SHARE)

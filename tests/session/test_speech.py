@@ -48,8 +48,8 @@ def test_whatever_would_be_spoken_needs_more_evidence_and_gains_nothing_from_att
     stage = run(tmp_path, [*letters(2), *MENU, "CALL"], speak_when=speak_when)
     offered = [
         each
-        for _, view, set_parameters in stage.trials[1:]
-        for each in zip(view.choices, set_parameters.thresholds, strict=True)
+        for _, view, parameters in stage.trials[1:]
+        for each in zip(view.choices, parameters.thresholds, strict=True)
     ]
     strict = {choice.label for choice, needed in offered if needed.lapse_risk == LAPSE_RISKS["final"]}
     assert strict == final | {"CALL", "PAIN", "SUCTION", "TURN ME"}

@@ -127,3 +127,13 @@ def test_the_prior_can_be_switched_off(english):
 def test_text_outside_the_alphabet_is_refused(text):
     with pytest.raises(SettingsError, match=r"cannot write|empty"):
         spellable(text)
+
+
+def test_within_a_run_of_unlikely_letters_one_level_stops_trusting_the_language(english):
+    def least_prior(text):
+        speller = Speller(AIDED, "".join(GROUPS))
+        speller.text = text
+        return min(Predictor(speller, english).offer()[1])
+
+    assert least_prior("THE XQZK") > 4 * least_prior("THE WIND")
+    assert least_prior("XQZK THE") == pytest.approx(least_prior("OPEN THE"), rel=0.2)
