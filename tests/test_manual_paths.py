@@ -56,10 +56,8 @@ def test_the_bare_demo_calibrates_spells_and_ends_with_its_report(monkeypatch):
     """On the virtual clock; benchmarks/demo_time.py runs it live."""
     monkeypatch.setattr(demo, "run_phases", lambda folder, on_event, **_: run_virtually(folder, on_event))
     output = printed_by(["demo", "--out", "out"])
-    assert re.search(
-        r"strong virtual.*Phase: calibration.*Text: HOW ARE YOU.*report\.html\nTry next", output, re.DOTALL
-    )
-    assert "HOW ARE YOU" in Path("out/report.html").read_text("utf-8")
+    assert re.search(r"strong virtual.*Phase: calibration.*Text: I LOVE YOU.*report\.html\nTry next", output, re.DOTALL)
+    assert "I LOVE YOU" in Path("out/report.html").read_text("utf-8")
     for line in re.findall(r"^  bci-online (.*?)  ", output, re.MULTILINE):
         printed_by([*line.split(), "--help"])
 

@@ -18,8 +18,8 @@ from bci_online.session.participants import dated_folder
 from bci_online.session.summary import Summary
 
 STRONG = Rig(virtual=VirtualSettings(strength="strong"))
-PHRASE = "HOW ARE YOU"
-CALIBRATION = {"check_from": 4, "paradigm": {"repetitions": 5, "countdown_s": 1.5}}
+PHRASE = "I LOVE YOU"
+CALIBRATION = {"check_from": 4, "paradigm": {"repetitions": 7, "countdown_s": 1.0}}
 
 
 def brief_rsvp() -> Protocol:
