@@ -184,12 +184,12 @@ def lapses(_: argparse.Namespace) -> None:
             speller, stand_in = Speller(protocol.speller, SYMBOLS), stand_ins[number % 2]
             speller.text = texts[number % len(texts)][: number % 12]
             choices, prior = Predictor(speller, language).offer()
-            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0), is_stream=True)
+            plan = protocol.paradigm.plan(Trial(number, View(choices=choices), prior=prior), Display())
+            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0), plan.stream)
             parameters = DecisionParameters(
                 trial=number, stopping=protocol.decision.stopping(), prior=prior, thresholds=rule
             )
             trial = ScoredTrial(stand_in.source, stand_in.decoder, stand_in.lag_s, parameters, attended=None)
-            plan = protocol.paradigm.plan(Trial(number, View(choices=choices), prior=prior), Display())
             option = trial.play(plan, Display().refresh_hz).option
             false += [] if option is None else [consequence_of(choices[option])]
             seconds.append(trial.now_s)

@@ -140,6 +140,7 @@ class SixElements(Paradigm):
             seed=trial.seed,
             is_secret=trial.view.cue is None,  # a cued trial's marker names its target anyway
             ends_when_idle=False,  # six options are soon ruled out, and someone who stops to think would fall asleep
+            strictness=8.0,  # a lapse runs to the end, with few options to share its lucky scores
         )
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:

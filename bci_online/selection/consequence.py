@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterable
 from typing import Literal
 
-from bci_online.messages.display import Choice
+from bci_online.messages.display import Choice, Stream
 from bci_online.messages.events import Threshold
 
 Consequence = Literal["none", "reversible", "final", "waking", "calling"]
 
 # Asleep, the evidence is watched for hours on end, so the first step out of sleep needs the most.
 LAPSE_RISKS: dict[Consequence, float] = {"none": 0, "reversible": 0.06, "final": 0.01, "waking": 3e-3, "calling": 5e-4}
-STREAM_LAPSE_RISK = 0.03
 REVERSIBLE_ACTIONS = ("group", "symbol", "back", "word", "accent", "menu", "more")
 REVERSIBLE_EDITS = ("digits", "phrases", "phrase", "new_message")  # DELETE brings back no deleted word
 
@@ -29,15 +28,16 @@ def consequence_of(choice: Choice, is_spoken: bool = False) -> Consequence:
 
 
 def thresholds(
-    consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR, is_stream: bool = False
+    consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR, stream: Stream | None = None
 ) -> tuple[Threshold, ...]:
     """Each option's threshold. Only what can be undone gains from the attention that was seen before.
 
-    Flashes in a fixed order stay well below a risk's bound. A stream pursues every lucky score and nearly reaches it.
+    A fixed order of flashes stays well below a risk's bound. A stream pursues every lucky score, and so needs more.
     """
+    strictness = stream.strictness if stream else 1.0
     return tuple(
         Threshold(
-            lapse_risk=min(LAPSE_RISKS[each], STREAM_LAPSE_RISK) if is_stream else LAPSE_RISKS[each],
+            lapse_risk=LAPSE_RISKS[each] / strictness,
             idle_prior=idle_prior if each == "reversible" else max(idle_prior, UNKNOWN_IDLE_PRIOR),
         )
         for each in consequences

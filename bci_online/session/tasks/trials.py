@@ -246,7 +246,7 @@ class TrialTask(Task):
             prior=offer.prior,
             key=plan.stimulation.key if plan.stimulation else None,
             thresholds=thresholds(
-                offer.consequences or map(consequence_of, offer.view.choices), idle_prior, bool(plan.stream)
+                offer.consequences or map(consequence_of, offer.view.choices), idle_prior, plan.stream
             ),
             carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
