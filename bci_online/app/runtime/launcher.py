@@ -66,6 +66,7 @@ def open_visit(
     text: str | None,
     language: str | None = None,
 ) -> Path:
+    """Make the folder of a participant's new session, with their own settings applied."""
     person = Participant(participant)
     profile = person.profile
     protocol, rig = protocol or profile.protocol or DEFAULT_PROTOCOL, rig or profile.rig
@@ -86,6 +87,7 @@ def open_visit(
 
 
 def chosen_rig(rig: str | Path | Rig | None, source: str | None) -> Rig:
+    """The rig of this name, with its source replaced if another is given."""
     loaded = rig if isinstance(rig, Rig) else load_rig(rig)
     source = source or loaded.amplifier.source
     if SOURCES.is_registered(name := source.partition(":")[0].lower()):
@@ -141,6 +143,7 @@ def run_phases(
 
 
 def diagnose(rig: Rig, rehearsal: bool, timing_s: float) -> list[Check]:
+    """Start the live processes only to check the equipment, timing the display for `timing_s`."""
     opened = opening(load_protocol(DEFAULT_PROTOCOL), rig, rehearsal=rehearsal)
     scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # another program may hold a log
     with scratch as folder, _live(Path(folder), opened, lambda _: None) as (processes, stage):
