@@ -40,6 +40,7 @@ def run_checks(processes: ProcessGroup, stage: LiveStage, opened: Opened, folder
     processes.pump_until(lambda: _is_settled(processes, opened), STREAM_WAIT_S)
     checks = [_install(), _display(processes, opened.simulated), *_streams(processes, opened.rig), _disk(folder)]
     if all(check.result != "failed" for check in checks):
+        processes.pump_until(lambda: not processes.trouble(), STREAM_WAIT_S)  # a busy computer connects them late
         if trouble := processes.trouble():
             checks.append(_check("Processes", "failed", f"{trouble} Check that no firewall blocks 127.0.0.1."))
         elif timing_s:
