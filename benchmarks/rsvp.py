@@ -185,7 +185,7 @@ def lapses(_: argparse.Namespace) -> None:
             speller.text = texts[number % len(texts)][: number % 12]
             choices, prior = Predictor(speller, language).offer()
             plan = protocol.paradigm.plan(Trial(number, View(choices=choices), prior=prior), Display())
-            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0), plan.stream)
+            rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0))
             parameters = DecisionParameters(
                 trial=number, stopping=protocol.decision.stopping(), prior=prior, thresholds=rule
             )

@@ -21,26 +21,12 @@ from bci_online.decoders.channels import Mask
 from bci_online.decoders.classifier import EpochClassifier
 from bci_online.decoders.contract import CrossValidation, Example, Floats, TrialEpochs
 from bci_online.decoders.lda import IntervalLDA
+from bci_online.decoders.overlap import Overlap
 from bci_online.errors import ModelError
 
 CLIP = 3.0  # standard deviations beyond either class; further out an artefact is likelier than a response
 MIN_AUC_GAIN = 0.005  # a later candidate must earn its place
 MIN_GAZE_EPOCHS = 20
-
-
-def flash_evidence(expected: Floats, scores: Floats, *, running: bool = False) -> Floats:
-    """The log-likelihood ratio of each option against nothing: (options,), or (epochs, options) if `running`.
-
-    expected: (epochs, options), the mean of each standard score if that option is attended.
-    The trial's mean score is left free. Responses overlap, so the other flashes' scores move when attention stops,
-    and they move again when a channel dies or the day changes.
-    """
-    total = np.cumsum if running else np.sum
-    known = np.isfinite(scores)[:, None]
-    expected, scores = expected * known, np.where(known, scores[:, None], 0.0)
-    rest = scores - expected / 2
-    count = np.maximum(total(known, axis=0), 1)
-    return total(expected * rest, axis=0) - total(expected, axis=0) * total(rest, axis=0) / count
 
 
 @dataclass(frozen=True)
@@ -110,14 +96,22 @@ class FlashDecoder:
     candidates: (description, estimator), the simplest first. N2pc and `use_gaze` need ones that take a covariate.
     use_gaze: also try a model in which looking has its own effect. It scores the epochs whose gaze is known.
     clip: limit what one epoch can add. The published decoders do not.
+    measure_overlap: weigh the evidence by how neighbouring scores depend on each other. Nor do they do that.
     """
 
+    overlap = Overlap()  # until it is measured
+
     def __init__(
-        self, candidates: Sequence[tuple[str, EpochClassifier]], use_gaze: bool = False, clip: bool = False
+        self,
+        candidates: Sequence[tuple[str, EpochClassifier]],
+        use_gaze: bool = False,
+        clip: bool = False,
+        measure_overlap: bool = False,
     ) -> None:
         self.candidates = candidates
         self.use_gaze = use_gaze
         self.clip = clip
+        self.measure_overlap = measure_overlap
         self.scorer: Scorer | None = None
         self.gaze_scorer: Scorer | None = None
         self.temperature = 1.0
@@ -129,6 +123,10 @@ class FlashDecoder:
         name, estimator, held_out = self._choose(flashes)
         self.scorer, scores = Scorer.fit(estimator, flashes, held_out)
         self.gaze_scorer = None
+        if self.measure_overlap:
+            attended = [(each.trial.design[:, each.target] > 0).astype(float) for each in examples]
+            clipped = np.clip(scores, -CLIP, self.scorer.scale.separation + CLIP)
+            self.overlap = Overlap.fit(attended, _by_trial(clipped, examples), self.scorer.scale.separation)
         result = self._temper(examples, flashes, scores)
         looked_at = np.concatenate([each.trial.looked_at for each in examples])
         if self.use_gaze and gaze_is_separable(looked_at, flashes):
@@ -175,7 +173,8 @@ class FlashDecoder:
         separation = self.separations(trial)
         if self.clip:
             scores = np.clip(scores, -CLIP, separation + CLIP)
-        return flash_evidence(separation[:, None] * (trial.design > 0), scores, running=running)
+        match, energy = self.overlap.contrast(separation[:, None] * (trial.design > 0), scores, running=running)
+        return match - energy / 2
 
     def _choose(self, flashes: Flashes) -> tuple[str, EpochClassifier, Floats]:
         held_out = [flashes.held_out_scores(estimator) for _, estimator in self.candidates]
@@ -184,8 +183,7 @@ class FlashDecoder:
         return *self.candidates[best], held_out[best]
 
     def _temper(self, examples: Sequence[Example], flashes: Flashes, scores: Floats) -> CrossValidation:
-        trials = [each.trial for each in examples]
-        by_trial = np.split(scores, np.cumsum([len(trial.epochs) for trial in trials])[:-1])
+        trials, by_trial = [each.trial for each in examples], _by_trial(scores, examples)
         raw = [self._raw_evidence(trial, each, running=True) for trial, each in zip(trials, by_trial, strict=True)]
         self.temperature = fit_temperature(raw, [each.target for each in examples])
         evidence = [self.temperature * each for each in raw]
@@ -214,6 +212,10 @@ class FlashDecoder:
         if examples[0].trial.kind == "n2pc" and len({each.target for each in examples}) == 1:
             return f"{name}; trained on one answer only, so colour and attention are not yet told apart"
         return name if self.gaze_scorer is None else f"{name}, gaze-aware"
+
+
+def _by_trial(scores: Floats, examples: Sequence[Example]) -> list[Floats]:
+    return np.split(scores, np.cumsum([len(each.trial.epochs) for each in examples])[:-1])
 
 
 def gaze_is_separable(looked_at: Floats, flashes: Flashes) -> bool:

@@ -20,7 +20,7 @@ class ErpMatchedFilter(DecodingMethod):
         plain = AdaptiveMatchedFilter(*self.time_axis)
         jittered = AdaptiveMatchedFilter(*self.time_axis, late_jitter_s=LATE_JITTER_S)
         candidates = [("matched filter", plain), ("latency-aware matched filter", jittered)]
-        return FlashDecoder(candidates, use_gaze=True, clip=True)
+        return FlashDecoder(candidates, use_gaze=True, clip=True, measure_overlap=True)
 
 
 class ErpIntervalLDA(DecodingMethod):

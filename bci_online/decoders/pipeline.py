@@ -23,7 +23,7 @@ def pipeline_decoder(pipeline: BaseEstimator, description: str = "scikit-learn p
     """
     if not (hasattr(pipeline, "decision_function") or hasattr(pipeline, "predict_proba")):
         raise TypeError("the pipeline must end in a classifier with decision_function or predict_proba")
-    return FlashDecoder([(description, PipelineClassifier(pipeline))], clip=True)
+    return FlashDecoder([(description, PipelineClassifier(pipeline))], clip=True, measure_overlap=True)
 
 
 class PipelineClassifier(EpochClassifier):

@@ -24,6 +24,7 @@ from bci_online.decoders.lda import IntervalLDA, ToeplitzLDA
 from bci_online.decoders.matched import AdaptiveMatchedFilter
 from bci_online.decoders.n2pc import DifferenceWaveCCA
 from bci_online.decoders.object_storage import ObjectCodec
+from bci_online.decoders.overlap import Overlap
 from bci_online.decoders.side_decoder import SideDecoder
 from bci_online.decoders.woody import WoodyCBLE
 from bci_online.errors import ModelError
@@ -45,7 +46,8 @@ class Layout:
 
 _TWO_CLASS = "classes_ n_samples_ guard_ "
 LAYOUTS = {
-    "flash-decoder": Layout(FlashDecoder, "candidates use_gaze clip", "scorer gaze_scorer temperature"),
+    "flash-decoder": Layout(FlashDecoder, "candidates use_gaze clip", "scorer gaze_scorer temperature", "overlap"),
+    "overlap": Layout(Overlap, "correlations flashes usual_dispersion"),
     "side-decoder": Layout(SideDecoder, "estimator", "scale"),
     "cycle-decoder": Layout(CycleDecoder, "estimator", "names own_codes scale"),
     "scorer": Layout(Scorer, "estimator scale"),
@@ -86,6 +88,8 @@ _RANGES = {
     "order": (0, 256),
     "n_components": (1, 1024),
     "temperature": (1e-6, 1),
+    "usual_dispersion": (0.1, 10),
+    "flashes": (0, 10**9),
     **dict.fromkeys(("spread", "separation", "gain", "weight", "distance_", "adaptation_s", "count"), (1e-30, 1e30)),
 }
 _MOST_VALUES = 10**7  # in one epoch
@@ -145,7 +149,7 @@ def _encode(value: Any, codec: ObjectCodec | None) -> Any:
     return {
         "type": _NAMES[type(value)],
         "settings": {name: _encode(getattr(value, name), codec) for name in layout.settings.split()},
-        "state": {name: _encode(getattr(value, name), codec) for name in state if hasattr(value, name)},
+        "state": {name: _encode(getattr(value, name), codec) for name in state if name in vars(value)},
     }
 
 

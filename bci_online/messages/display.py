@@ -118,7 +118,6 @@ class Stream(Message):
     flashes: the spans of each option's flash. repeat_frames: the least from an option's onset to its next.
     longest_frames: of all flashes together. seed: breaks ties between options.
     is_secret: the markers get shuffled option numbers. ends_when_idle: it stops once nothing seems attended.
-    strictness: the factor by which a selection needs more evidence against a lapse than in a fixed order.
     """
 
     flashes: tuple[tuple[Span, ...], ...]
@@ -127,7 +126,6 @@ class Stream(Message):
     seed: int = 0
     is_secret: bool = True
     ends_when_idle: bool = True
-    strictness: float = 3.0
 
 
 class Extension(Message):

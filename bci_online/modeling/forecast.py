@@ -171,7 +171,7 @@ class Forecaster:
             trial=self._trials,
             stopping=self._protocol.decision.stopping(),
             prior=prior,
-            thresholds=thresholds(consequences, idle_prior_after(idle, self._paradigm.feedback_s), plan.stream),
+            thresholds=thresholds(consequences, idle_prior_after(idle, self._paradigm.feedback_s)),
         )
         return view, plan, parameters
 
@@ -193,6 +193,6 @@ def _calibrated(source: ScoreSource, soa_s: float, tracks: bool, rng: np.random.
         onsets_s: Floats = soa_s * np.arange(len(design), dtype=np.float64)
         scores = np.array([source.score(onsets_s, design[:, 0] > 0, flash) for flash in range(len(design))])
         examples.append(Example(TrialEpochs("erp", scores[:, None, None], design, onsets_s * np.nan, onsets_s), 0))
-    decoder = FlashDecoder([("known scores", _KnownScores())], clip=True)
+    decoder = FlashDecoder([("known scores", _KnownScores())], clip=True, measure_overlap=True)
     decoder.fit(examples)
     return TrackedDecoder.of(decoder) if tracks else decoder

@@ -13,6 +13,7 @@ from scipy.special import expit, softmax
 
 from bci_online.decoders.contract import Floats, TrialEpochs
 from bci_online.decoders.flash_decoder import CLIP, FlashDecoder, Scorer
+from bci_online.decoders.overlap import Overlap
 
 SEPARATIONS = np.linspace(0.3, 5.0, 48)  # the grid of the belief, in standard deviations
 FIRST_DOUBT = 0.4  # the standard deviation of the separation around what the model promises
@@ -30,24 +31,25 @@ class ScoreTracker:
 
     belief: (48,), over `SEPARATIONS`. first_belief: what it began as.
     level, variance: of the scores of ignored flashes. flashes: how many they rest on.
-    dispersion: how much more an ignored option's summed scores scatter than independent ones would.
+    dispersion: how much more an ignored option's summed scores scatter than its energy says.
     idle: the probability that nothing was attended in the last trial.
     """
 
     belief: Floats
     first_belief: Floats
     dispersion: float
+    overlap: Overlap
     level: float = 0.0
     variance: float = 1.0
     flashes: int = 0
     idle: float = 0.0
 
     @classmethod
-    def starting_at(cls, separation: float, temperature: float) -> Self:
+    def starting_at(cls, separation: float, temperature: float, overlap: Overlap | None = None) -> Self:
         """A tracker that begins from a calibration, and allows that today may be quite different."""
         near, far = (softmax(-0.5 * ((SEPARATIONS - separation) / (width * FIRST_DOUBT)) ** 2) for width in (1, 3))
         belief = 0.9 * near + 0.1 * far
-        return cls(belief, belief, 1 / temperature)
+        return cls(belief, belief, 1 / temperature, overlap or Overlap())
 
     @cached_property
     def separation(self) -> float:
@@ -57,7 +59,7 @@ class ScoreTracker:
     @property
     def temperature(self) -> float:
         """The factor of at most one on summed evidence."""
-        return 1 / max(self.dispersion, 1.0)
+        return 1 / max(self.dispersion, self.overlap.usual_dispersion, 1.0)
 
     def standardise(self, scores: Floats) -> Floats:
         """The decoder's scores (epochs,) at today's level and spread."""
@@ -89,38 +91,33 @@ class ScoreTracker:
     def _floored_belief(self) -> Floats:
         return np.maximum(self.belief, 1e-12)
 
-    def _usable(self, lit: Floats, scores: Floats) -> tuple[Floats, Floats]:
-        known = np.isfinite(scores)
-        return lit[known], np.clip(scores[known], -CLIP, self.separation + CLIP)
+    def _clipped(self, scores: Floats) -> Floats:
+        return np.clip(scores, -CLIP, self.separation + CLIP)
 
     def _log_ratios(self, lit: Floats, scores: Floats) -> Floats:
-        """(options, separations). As in `flash_evidence`, the trial's mean score is left free.
+        """(options, separations). The trial's mean score is left free.
 
         The tracked level would be no prior for it: without attention, ignored flashes score higher than with it.
         """
-        lit, scores = self._usable(lit, scores)
-        count = max(len(scores), 1)
-        lit_sums = lit.sum(axis=0)
-        match = scores @ lit - lit_sums * scores.sum() / count
-        energy = np.sum(lit**2, axis=0) - lit_sums**2 / count
+        match, energy = self.overlap.contrast(lit, self._clipped(scores))
         return self.temperature * (np.outer(match, SEPARATIONS) - np.outer(energy, SEPARATIONS**2 / 2))
 
     def _rescaled(self, lit: Floats, scores: Floats, posterior: Floats) -> Self:
-        """One step of online EM for the level, spread and dispersion. posterior: (options, separations)."""
-        lit, scores = self._usable(lit, scores)
+        """One step of online EM for the level, spread, overlap and dispersion. posterior: (options, separations)."""
+        scores, count = self._clipped(scores), int(np.isfinite(scores).sum())
         response = lit @ (posterior @ SEPARATIONS)
-        residuals = scores - response
-        variance = residuals.var(ddof=1) + np.mean(lit**2 @ (posterior @ SEPARATIONS**2) - response**2)
-        step = len(scores) / (len(scores) + max(self.flashes, FIRST_FLASHES))
-        centred = lit - lit.mean(axis=0)
-        energy = np.sum(centred**2, axis=0)
+        residuals = scores - self.overlap.spread(response)
+        variance = np.nanvar(residuals, ddof=1) + np.mean(lit**2 @ (posterior @ SEPARATIONS**2) - response**2)
+        step = count / (count + max(self.flashes, FIRST_FLASHES))
+        match, energy = self.overlap.contrast(lit, residuals)
         ignored = (1 - posterior.sum(axis=1)) * (energy > 1e-9)
-        scatter = ignored @ ((residuals @ centred) ** 2 / np.maximum(energy * variance, 1e-9))
+        scatter = ignored @ (match**2 / np.maximum(energy * variance, 1e-9))
         return replace(
             self,
-            level=self.level + step * float(residuals.mean()) * self.variance**0.5,
+            level=self.level + step * float(np.nanmean(scores - response)) * self.variance**0.5,
             variance=self.variance * (1 + step * (float(variance) - 1)),
-            flashes=min(self.flashes + len(scores), MEMORY_FLASHES),
+            flashes=min(self.flashes + count, MEMORY_FLASHES),
+            overlap=self.overlap.after(residuals),
             dispersion=float((MEMORY_OPTIONS * self.dispersion + scatter) / (MEMORY_OPTIONS + ignored.sum())),
         )
 
@@ -135,7 +132,7 @@ class TrackedDecoder:
     @classmethod
     def of(cls, decoder: FlashDecoder) -> Self:
         """The decoder with a tracker that has seen nothing yet."""
-        return cls(decoder, ScoreTracker.starting_at(_usual_separation(decoder), decoder.temperature))
+        return cls(decoder, ScoreTracker.starting_at(_usual_separation(decoder), decoder.temperature, decoder.overlap))
 
     def score(self, trial: TrialEpochs) -> Floats:
         """One standard score per epoch, (epochs,); NaN if it is unusable."""
@@ -162,7 +159,7 @@ class TrackedDecoder:
 
         gaze_scorer = rescaled(decoder.gaze_scorer) if decoder.gaze_scorer else None
         settled = decoder.with_scorers(rescaled(decoder.fitted_scorer), gaze_scorer)
-        settled.temperature = tracker.temperature
+        settled.temperature, settled.overlap = tracker.temperature, tracker.overlap
         return settled
 
     def _lit(self, trial: TrialEpochs) -> Floats:

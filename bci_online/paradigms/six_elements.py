@@ -140,9 +140,6 @@ class SixElements(Paradigm):
             seed=trial.seed,
             is_secret=trial.view.cue is None,  # a cued trial's marker names its target anyway
             ends_when_idle=False,  # six options are soon ruled out, and someone who stops to think would fall asleep
-            # The scores of ignored flashes swing with a period of about three flashes, which is how often the likeliest
-            # element comes. Evidence takes them as independent, and a lapse runs to the trial's end.
-            strictness=30.0,
         )
 
     def feedback(self, view: View, option: int | None, display: Display) -> Plan:

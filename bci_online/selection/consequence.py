@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Literal
 
-from bci_online.messages.display import Choice, Stream
+from bci_online.messages.display import Choice
 from bci_online.messages.events import Threshold
 
 Consequence = Literal["none", "reversible", "final", "waking", "calling"]
@@ -27,17 +27,11 @@ def consequence_of(choice: Choice, is_spoken: bool = False) -> Consequence:
     return "reversible" if choice.action in REVERSIBLE_ACTIONS + REVERSIBLE_EDITS and not is_spoken else "final"
 
 
-def thresholds(
-    consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR, stream: Stream | None = None
-) -> tuple[Threshold, ...]:
-    """Each option's threshold. Only what can be undone gains from the attention that was seen before.
-
-    A fixed order of flashes stays well below a risk's bound. A stream pursues every lucky score, and so needs more.
-    """
-    strictness = stream.strictness if stream else 1.0
+def thresholds(consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR) -> tuple[Threshold, ...]:
+    """Each option's threshold. Only what can be undone gains from the attention that was seen before."""
     return tuple(
         Threshold(
-            lapse_risk=LAPSE_RISKS[each] / strictness,
+            lapse_risk=LAPSE_RISKS[each],
             idle_prior=idle_prior if each == "reversible" else max(idle_prior, UNKNOWN_IDLE_PRIOR),
         )
         for each in consequences

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import toeplitz
 from scipy.special import softmax
 
 from bci_online.modeling.score_tracking import ScoreTracker, TrackedDecoder
@@ -44,6 +45,18 @@ def test_a_long_lapse_seldom_looks_like_attention_and_traps_no_one():
     tracker, evidence = tracked(ScoreTracker.starting_at(2.0, 1.0), 300, 0.0, spread=2.0)
     assert np.mean(evidence.max(axis=1) > np.log(100)) < 0.02
     assert tracked(tracker, 1, 2.0, spread=2.0, seed=1)[1][0, 0] > np.log(100)
+
+
+def test_a_lapse_keeps_its_bound_when_scores_swing_in_the_rhythm_of_the_likeliest_option():
+    """The model has not measured its overlap, as none of release 0.1 has."""
+    rng, tracker, ratios = np.random.default_rng(0), ScoreTracker.starting_at(1.5, 1.0), []
+    lit = np.eye(21)[[0 if at % 3 == 0 else 1 + at % 20 for at in range(12)]]
+    root = np.linalg.cholesky(toeplitz([1, -0.3, -0.2, 0.1, *[0] * 8]))
+    for _ in range(150):
+        tracker = tracker.after(lit, root @ (1.3 * root.T @ lit[:, 0] + rng.standard_normal(12)), np.full(21, 1 / 21))
+    for _ in range(3000):
+        ratios.append(np.exp(tracker.evidence(lit, root @ rng.standard_normal(12))[0]))
+    assert np.mean(np.array(ratios) > 5) < 0.04
 
 
 def test_unusable_epochs_give_no_evidence_and_change_nothing():

@@ -245,9 +245,7 @@ class TrialTask(Task):
             stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
             prior=offer.prior,
             key=plan.stimulation.key if plan.stimulation else None,
-            thresholds=thresholds(
-                offer.consequences or map(consequence_of, offer.view.choices), idle_prior, plan.stream
-            ),
+            thresholds=thresholds(offer.consequences or map(consequence_of, offer.view.choices), idle_prior),
             carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
             model=history.model.file if history.model else None,
