@@ -171,7 +171,7 @@ class Forecaster:
             trial=self._trials,
             stopping=self._protocol.decision.stopping(),
             prior=prior,
-            thresholds=thresholds(consequences, idle_prior_after(idle, self._paradigm.feedback_s)),
+            thresholds=thresholds(consequences, idle_prior_after(idle, self._paradigm.feedback_s), bool(plan.stream)),
         )
         return view, plan, parameters
 

@@ -11,6 +11,7 @@ Consequence = Literal["none", "reversible", "final", "waking", "calling"]
 
 # Asleep, the evidence is watched for hours on end, so the first step out of sleep needs the most.
 LAPSE_RISKS: dict[Consequence, float] = {"none": 0, "reversible": 0.06, "final": 0.01, "waking": 3e-3, "calling": 5e-4}
+STREAM_STRICTNESS = 1.5  # a fixed order of flashes stays well below a risk; a stream pursues every lucky score
 REVERSIBLE_ACTIONS = ("group", "symbol", "back", "word", "accent", "menu", "more")
 REVERSIBLE_EDITS = ("digits", "phrases", "phrase", "new_message")  # DELETE brings back no deleted word
 
@@ -27,11 +28,13 @@ def consequence_of(choice: Choice, is_spoken: bool = False) -> Consequence:
     return "reversible" if choice.action in REVERSIBLE_ACTIONS + REVERSIBLE_EDITS and not is_spoken else "final"
 
 
-def thresholds(consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR) -> tuple[Threshold, ...]:
+def thresholds(
+    consequences: Iterable[Consequence], idle_prior: float = UNKNOWN_IDLE_PRIOR, is_stream: bool = False
+) -> tuple[Threshold, ...]:
     """Each option's threshold. Only what can be undone gains from the attention that was seen before."""
     return tuple(
         Threshold(
-            lapse_risk=LAPSE_RISKS[each],
+            lapse_risk=LAPSE_RISKS[each] / (STREAM_STRICTNESS if is_stream else 1),
             idle_prior=idle_prior if each == "reversible" else max(idle_prior, UNKNOWN_IDLE_PRIOR),
         )
         for each in consequences

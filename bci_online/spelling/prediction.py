@@ -12,7 +12,7 @@ from bci_online.spelling.speller import MENU_GROUP, Speller, unfinished_word
 
 UNIFORM_SHARE = 0.2  # keeps names, rare words and random letters within reach
 LEAST_WORTH_OFFERING = 0.05  # below this a word saves less than its flashes cost
-ONE_LEVEL_UNIFORM_SHARE, LEAST_WORTH_STREAMING = 0.15, 0.04  # the same two, where all symbols are offered at once
+ONE_LEVEL_UNIFORM_SHARE, LEAST_WORTH_STREAMING = 0.1, 0.04  # the same two, where all symbols are offered at once
 UNPREDICTABLE_WORDS, MOST_UNIFORM_SHARE = 0.02, 0.9  # codes and foreign names, against which the model only misleads
 TELLING_LETTERS = 4
 STREAMED_WORDS = 3  # more could not be read in the pause

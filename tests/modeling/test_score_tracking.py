@@ -49,14 +49,13 @@ def test_a_long_lapse_seldom_looks_like_attention_and_traps_no_one():
 
 def test_a_lapse_keeps_its_bound_when_scores_swing_in_the_rhythm_of_the_likeliest_option():
     """The model has not measured its overlap, as none of release 0.1 has."""
-    rng, tracker, ratios = np.random.default_rng(0), ScoreTracker.starting_at(1.5, 1.0), []
-    lit = np.eye(21)[[0 if at % 3 == 0 else 1 + at % 20 for at in range(12)]]
-    root = np.linalg.cholesky(toeplitz([1, -0.3, -0.2, 0.1, *[0] * 8]))
-    for _ in range(150):
-        tracker = tracker.after(lit, root @ (1.3 * root.T @ lit[:, 0] + rng.standard_normal(12)), np.full(21, 1 / 21))
-    for _ in range(3000):
-        ratios.append(np.exp(tracker.evidence(lit, root @ rng.standard_normal(12))[0]))
-    assert np.mean(np.array(ratios) > 5) < 0.04
+    rng, tracker = np.random.default_rng(0), ScoreTracker.starting_at(1.5, 1.0)
+    lit = np.eye(21)[[0 if at % 3 == 0 else 1 + at % 20 for at in range(24)]]
+    root = np.linalg.cholesky(toeplitz([1, -0.3, -0.2, 0.1, *[0] * 20]))
+    for _ in range(100):
+        tracker = tracker.after(lit, root @ (0.8 * root.T @ lit[:, 0] + rng.standard_normal(24)), np.full(21, 1 / 21))
+    evidence = np.array([tracker.evidence(lit, root @ rng.standard_normal(24))[0] for _ in range(3000)])
+    assert np.mean(evidence > np.log(20)) < 0.008
 
 
 def test_unusable_epochs_give_no_evidence_and_change_nothing():

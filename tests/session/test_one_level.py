@@ -35,8 +35,8 @@ def test_one_selection_writes_a_letter_or_a_word_and_one_deletes_it(tmp_path):
     assert stage.views[3].text[:-1] not in labels(stage.views[4])
     for _, view, parameters in stage.trials:
         assert labels(view)[: len(SYMBOLS) + 3] == [*SYMBOLS, "?", "'", "MENU"]
-        assert max(each.lapse_risk for each in parameters.thresholds) == 0.06
-        assert min(parameters.prior) > 0.003
+        assert max(each.lapse_risk for each in parameters.thresholds) == 0.04
+        assert min(parameters.prior) > 0.0025
 
 
 def test_the_menu_calls_and_sleeps_and_the_text_goes_on_after_waking(tmp_path):

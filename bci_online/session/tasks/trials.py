@@ -245,7 +245,9 @@ class TrialTask(Task):
             stopping=self.stopping(protocol, offer) if self.needs_model else Stopping(),
             prior=offer.prior,
             key=plan.stimulation.key if plan.stimulation else None,
-            thresholds=thresholds(offer.consequences or map(consequence_of, offer.view.choices), idle_prior),
+            thresholds=thresholds(
+                offer.consequences or map(consequence_of, offer.view.choices), idle_prior, bool(plan.stream)
+            ),
             carried=offer.carried,
             fixation_radius_deg=protocol.gaze.fixation_radius_deg if self._controls_fixation else None,
             model=history.model.file if history.model else None,
