@@ -109,6 +109,11 @@ def data_home() -> Path:
     return private_folder(Path(chosen).absolute() if chosen else user_data_folder())
 
 
+def drafts_in(folder: Path, pattern: str) -> list[Path]:
+    """What killed processes have left of files whose names match the pattern."""
+    return list(folder.glob(f".{pattern}.*"))
+
+
 def _draft_of(path: Path) -> Path:
     return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
 

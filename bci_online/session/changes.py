@@ -24,8 +24,7 @@ def change_confidence(session: Session, command: Command) -> None:
     if not 0.5 <= confidence < 1:
         raise SettingsError(f"'{command.value}' is no confidence. Give a number from 0.5 to below 1, such as 0.95.")
     session.log(Changed(confidence=confidence, exclude=session.protocol.channels.exclude))
-    if session.participant:
-        session.participant.update(confidence=confidence)
+    session.remember(lambda _: {"confidence": confidence})
 
 
 def change_channels(session: Session, trainer: Trainer, command: Command) -> None:

@@ -1,8 +1,10 @@
 """What all parts of a running session share: its folder, its journal and history, and its stage."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
@@ -15,12 +17,14 @@ from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.entries import Entry, Noticed
 from bci_online.session.history import History
 from bci_online.session.journal import Journal
-from bci_online.session.participants import Participant
+from bci_online.session.participants import Participant, Profile
 from bci_online.session.stage import Stage
 from bci_online.spelling.alphabet import SYMBOLS, added_symbols, characters_of, one_level_symbols
 from bci_online.spelling.language import LanguageModel, PersonalFiles, Vocabulary
 
 TEXT_FILE = "text.txt"
+PROFILE_RETRY_S = 30.0  # an attempt can take a second
+PROFILE_BEHIND = "participant.json cannot be written for now. The visit goes on; close any program that has it open."
 
 
 class Session:
@@ -38,6 +42,8 @@ class Session:
         self.learned_characters = 0  # of the free text
         self._unsaved_text: str | None = None
         self._unannounced: list[Message] = []
+        self._profile_changes: list[Callable[[Profile], dict[str, Any]]] = []
+        self._profile_tried = -math.inf
 
     @property
     def protocol(self) -> Protocol:
@@ -87,6 +93,31 @@ class Session:
         if self.protocol.speller.learn:
             self.vocabulary.learn(fresh, after=known[-100:], language=self.protocol.speller.language)
         self.learned_characters = len(free_text)
+
+    def remember(self, change: Callable[[Profile], dict[str, Any]]) -> None:
+        """Change the participant's profile, now or once its file can be written. The visit never waits for that."""
+        self._profile_changes.append(change)
+        self._profile_tried = -math.inf
+        self.try_to_save_profile()
+
+    def try_to_save_profile(self) -> None:
+        if self._profile_changes and self.stage.now() - self._profile_tried >= PROFILE_RETRY_S:
+            self._profile_tried = self.stage.now()
+            try:
+                self.save_profile()
+            except OSError:
+                self.notify(PROFILE_BEHIND, once=True)
+
+    def save_profile(self) -> None:
+        """Raises OSError while the file cannot be written; the changes then go on waiting."""
+        waiting, self._profile_changes = self._profile_changes, []
+        try:
+            while waiting and self.participant:
+                self.participant.update(**waiting[0](self.participant.profile))
+                del waiting[0]
+        except OSError:
+            self._profile_changes = waiting
+            raise
 
     def save_text(self, text: str) -> None:
         self._unsaved_text = text

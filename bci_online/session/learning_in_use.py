@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bci_online.files import discard
+from bci_online.files import discard, drafts_in
 from bci_online.messages.events import Learning
 from bci_online.modeling.adaptation import checkpoint_path, checkpoints
 from bci_online.modeling.model import stored_digest
@@ -64,3 +64,5 @@ class LearningInUse:
         """Once a model has been journaled, none of them is needed."""
         for since in checkpoints(self._session.folder):
             discard(checkpoint_path(self._session.folder, since))
+        for draft in drafts_in(self._session.folder, "*.checkpoint"):
+            discard(draft)

@@ -94,6 +94,7 @@ class SessionRunner:
             session.learn(Writing(settings).after(session.history.trials("free")).speller.text)
             self._store(partial(session.participant.keep_vocabulary, settings.language, session.vocabulary))
         self._trainer.close()
+        self._store(session.save_profile)
         session.log(Closed())
         self._store(session.flush)
         summary = self._store(lambda: write_summary(session.folder, session.history))
@@ -161,6 +162,7 @@ class SessionRunner:
 
     def _look_for_trouble(self) -> None:
         self._session.flush()
+        self._session.try_to_save_profile()
         self._set_trouble(self._session.stage.trouble())
 
     def _wait_for_disk(self, error: OSError) -> None:

@@ -159,7 +159,7 @@ class Trainer:
             kept = (*earlier[:1], *earlier[1:][-1:]) if session.protocol.decoder.learn else earlier[:2]
             stored = StoredModel(file=chosen.file, sessions=(session.folder.name, *kept))
             if chosen.origin != "stored" and session.folder.parent == session.participant.folder / "sessions":
-                session.participant.update(models=session.participant.profile.models | {self._storage_key(): stored})
+                session.remember(lambda profile: {"models": profile.models | {self._storage_key(): stored}})
 
     def _start(self, setup: TrainingSetup, front_end: FrontEnd) -> Model | None:
         """What today's calibration may begin from: the person's own model of earlier visits, or else the lab's."""

@@ -3,12 +3,19 @@
 import errno
 import json
 import os
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from bci_online.app.runtime.virtual_stage import START, VirtualStage
+from bci_online.messages.operator import Command
+from bci_online.protocol.rig import Rig
+from bci_online.session.context import Session
 from bci_online.session.history import History
+from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant
+from bci_online.session.runner import SessionRunner
 from tests.scripted import ScriptedStage, open_session, run_phases, with_phases
 
 TEXT = "HELLO THERE"
@@ -67,3 +74,38 @@ def test_what_must_be_stored_is_waited_for(visit, held):
     refusals = iter(range(30))
     _, stage = visit(lambda name, _: name == held and next(refusals, None) is not None)
     assert [held in prompt for prompt in troubles(stage)] == [True]
+
+
+@pytest.mark.parametrize("held_s", [100, 1000], ids=["released meanwhile", "released after the end"])
+def test_a_held_profile_repeats_no_step_and_loses_no_change(held_s, tmp_path, monkeypatch):
+    person, update = Participant("P01").update(), Participant.update
+    protocol = with_phases(
+        "center",
+        {
+            "calibration": {"task": "calibration", "trials": 6},
+            "training": {"task": "training"},
+            "free": {"task": "free", "trials": 6},
+        },
+        presentation={"guided": False},
+        speller={"context": False},
+    )
+    rig = Rig.model_validate({"virtual": {"strength": "strong"}, "tracker": {"use": False}}).with_source("virtual")
+    folder = create_session(person.new_session_folder("center"), opening(protocol, rig, "P01", seed=0, text="HELLO"))
+
+    def refused(self, **changes):
+        if stage.now() - START < held_s:
+            raise PermissionError(errno.EACCES, "Access is denied", "participant.json")
+        return update(self, **changes)
+
+    monkeypatch.setattr(Participant, "update", refused)
+    monkeypatch.setattr("bci_online.session.runner.WAIT_S", 200.0)
+    with VirtualStage(folder, History.of(folder).opened) as stage, closing(Session(folder, stage)) as session:
+        stage.script.append((5.0, Command(name="confidence", value="0.9")))
+        runner = SessionRunner(session)
+        runner.begin()
+        runner.run()
+        assert (person.profile.confidence == 0.9) == (held_s == 100)
+        runner.close()
+    assert [model.origin for model in session.history.models] == ["trained", "learned"]
+    assert person.profile.confidence == 0.9
+    assert [each.file for each in person.profile.models.values()] == ["model-002.model"]

@@ -54,12 +54,11 @@ class _Spelling(Communication):
 
     def _acknowledge(self, choice: Choice, speech: str) -> None:
         """Show what the end of the text, which is all that the next screen has room for, would not."""
-        participant, phrases = self.session.participant, self.writing.speller.phrases
         if choice.action == "keep_phrase":
+            phrase = self.writing.speller.phrases[-1]
             try:
-                if participant and phrases[-1] not in (kept := participant.profile.phrases):
-                    participant.update(phrases=(*kept, phrases[-1]))
-            except (BciError, OSError) as error:
+                self.session.remember(lambda profile: {"phrases": tuple(dict.fromkeys((*profile.phrases, phrase)))})
+            except BciError as error:
                 self.session.notify(f"The new phrase is kept for this visit only. {error}")
             self.tell_next(self.guide.wording.texts["phrase_kept"])
         elif choice.action in ("phrase", "new_message"):

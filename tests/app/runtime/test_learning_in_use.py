@@ -99,7 +99,9 @@ def test_a_resumed_visit_keeps_what_it_learned_and_each_recording_decodes_as_it_
     with pytest.raises(Crash):
         run(folder := opened(), at_free_trial(7, crash))
     in_use = load_model(next(folder.glob("*.checkpoint"))).digest()
+    (folder / ".learning-6.checkpoint.0123abcd").write_text("what a killed decoder had begun to write")
     history = run(folder, at_free_trial(9, lambda stage: setattr(stage, "starts", 1)))
+    assert not list(folder.glob("*checkpoint*"))
     assert [model.origin for model in history.models] == ["trained", *["learned"] * 3]
     assert load_model(folder / "model-002.model").digest() == in_use
 
