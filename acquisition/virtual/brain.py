@@ -11,6 +11,7 @@ import numpy as np
 
 from acquisition.virtual.head import bilateral, lateral, spread
 from bci_online.decoders.contract import Floats
+from bci_online.decoders.recovery import RECOVERY
 from bci_online.messages.markers import Point
 from bci_online.protocol.rig import VirtualSettings
 
@@ -26,7 +27,6 @@ FLASH_REACH_DEG = 12.5  # the eccentricity at which a response has halved
 MOTION_REACH_DEG = 4.0
 ARC_REACH_DEG = 5.0
 MISSED_SHARE = 0.06  # of attended stimuli
-RECOVERY = ((0.3, 0.61), (0.7, 0.95))  # up to so many seconds after an attended flash, a response has this size
 HEAD_RADIUS_CM = 9.0
 P300_JITTER_S = (0.025, 0.05)  # overt and covert
 LENGTH_S = 1.0

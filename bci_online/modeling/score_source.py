@@ -8,11 +8,11 @@ from scipy.stats import rankdata
 
 from bci_online.decoders.channels import Mask
 from bci_online.decoders.contract import Floats
+from bci_online.decoders.recovery import RECOVERY
 
 REACH_S = 0.8  # how far before and after an attended flash its response moves other scores
 RIDGE = 10.0  # in flashes; shrinks each neighbour's effect, of which a short recording has few examples
 LEAST_STEP_S = 0.05
-RECOVERY = ((0.3, 0.61), (0.7, 0.95))  # the share of a response that follows an attended flash within so long
 
 
 @dataclass(frozen=True)

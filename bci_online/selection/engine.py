@@ -81,17 +81,13 @@ class Engine:
             del self._parameters_by_trial[next(iter(self._parameters_by_trial))]
 
     def feed(self, role: Role, chunk: Chunk) -> list[DecoderEvent]:
-        return list(self.feed_stepwise(role, chunk))
-
-    def feed_stepwise(self, role: Role, chunk: Chunk) -> Iterator[DecoderEvent]:
-        """The events of `feed`, each as soon as it is known. Take them all before the next call."""
         for time, marker in self.inputs.markers(chunk) if role == "markers" else ():
             if isinstance(marker, Stimulus):
                 self._last_stimulus = time
             elif isinstance(marker, TrialStart) and self.inputs.epocher:
                 parameters = self._parameters_by_trial.get(marker.trial)
                 self.inputs.epocher.max_seconds = (parameters.stopping if parameters else self._stopping).max_seconds
-        return self._decide(self.inputs.feed(role, chunk))
+        return list(self._decide(self.inputs.feed(role, chunk)))
 
     def finish(self) -> list[DecoderEvent]:
         """At the end of the data: every open trial gets its selection."""

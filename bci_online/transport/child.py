@@ -34,9 +34,9 @@ class Child:
         lsl.configure(self.setup.rig.network)
         threading.Thread(target=self._outlive_nobody, name="launcher watch", daemon=True).start()
 
-    def send(self, report: Report) -> None:
-        """Sends a report to the launcher, without waiting."""
-        self._line.send(report)
+    def send(self, *reports: Report) -> None:
+        """Sends reports to the launcher, without waiting."""
+        self._line.send(*reports)
 
     def orders(self, timeout_s: float = 0.0) -> list[Order]:
         """The orders that have arrived, after waiting up to `timeout_s` for the first."""

@@ -25,6 +25,11 @@ def open_socket(kind: int, linger_ms: int = 300) -> zmq.Socket:
     return socket
 
 
+def _is_readable(socket: zmq.Socket) -> bool:
+    """Far cheaper than a poll."""
+    return bool(cast(int, socket.get(zmq.EVENTS)) & _READABLE)
+
+
 class Hub:
     """The launcher's two sockets: one that processes and operators talk to, and one that publishes events."""
 
@@ -39,17 +44,18 @@ class Hub:
     def receive(self, timeout_s: float) -> Iterator[tuple[str, Report]]:
         """Each report with its sender's name. Whatever lacks the secret or is not one of our messages is dropped."""
         for count in range(MOST_AT_ONCE):
-            if not self._router.poll(0 if count else round(1000 * timeout_s)):
+            if not (_is_readable(self._router) or (not count and self._router.poll(round(1000 * timeout_s)))):
                 return
-            frames = self._router.recv_multipart()
-            if len(frames) == 4 and hmac.compare_digest(frames[1], self.secret.encode()):
-                sender = frames[2].decode(errors="replace")[:40]
-                try:
-                    report = REPORT.validate_json(frames[3])
-                except ValidationError:
-                    continue
-                self._routes[sender] = frames[0]
-                yield sender, report
+            route, secret, *frames = self._router.recv_multipart()
+            if len(frames) < 2 or not hmac.compare_digest(secret, self.secret.encode()):
+                continue
+            try:
+                reports = [REPORT.validate_json(frame) for frame in frames[1:]]
+            except ValidationError:
+                continue
+            sender = frames[0].decode(errors="replace")[:40]
+            self._routes[sender] = route
+            yield from ((sender, report) for report in reports)
 
     def send(self, receiver: str, order: Order) -> None:
         """Sends an order to a sender that has been heard from."""
@@ -76,17 +82,19 @@ class Line:
         self._socket, self._envelope = open_socket(zmq.DEALER), [secret.encode(), name.encode()]
         self._socket.connect(address)
 
-    def send(self, report: Report) -> None:
-        """Sends a report, without waiting."""
+    def send(self, *reports: Report) -> None:
+        """Sends reports, without waiting. As one message, they wake the launcher only once."""
         with suppress(zmq.Again):  # the launcher has been away for long; it repeats the trial when it is back
-            self._socket.send_multipart([*self._envelope, report.model_dump_json().encode()], zmq.DONTWAIT)
+            self._socket.send_multipart(
+                [*self._envelope, *(each.model_dump_json().encode() for each in reports)], zmq.DONTWAIT
+            )
 
     def receive(self, timeout_s: float = 0.0) -> list[Order]:
         """The orders that have arrived, after waiting up to `timeout_s` for the first."""
         orders: list[Order] = []
         if timeout_s:
             self._socket.poll(int(1000 * timeout_s))
-        while cast(int, self._socket.get(zmq.EVENTS)) & _READABLE:  # far cheaper than a poll, and asked for every chunk
+        while _is_readable(self._socket):
             orders.append(ORDER.validate_json(self._socket.recv()))
         return orders
 

@@ -102,6 +102,18 @@ def test_the_monitor_thins_the_traces_and_flags_a_flat_channel():
     assert np.abs(reports[0].traces_uv).max() < 100
 
 
+@pytest.mark.parametrize("rate_hz", [256.0, 2048.0, 16384.0])
+def test_the_monitor_sees_hum_at_any_rate_in_odd_chunks_and_survives_stray_samples(rate_hz):
+    stamps = np.r_[np.arange(3 * rate_hz) / rate_hz, 4:40]
+    hum = 60 * np.sin(2 * np.pi * 50 * stamps)[:, None] * [0, 0, 1]
+    chunk = Chunk(stamps, np.random.default_rng(0).normal(0, np.sqrt(rate_hz), (len(stamps), 3)) + hum)
+    monitor = SignalMonitor(eeg_info(("Cz", "Pz", "Oz"), rate_hz), Rig())
+    steady, strays = chunk[:-36], chunk[-36:]
+    reports = [report for at in range(0, len(steady), 37) if (report := monitor.feed(steady[at : at + 37]))]
+    assert reports[-1].quality == ("good", "good", "hum")
+    assert any([monitor.feed(strays[at : at + 1]) for at in range(36)])
+
+
 def polled(source, is_enough):
     batches, deadline = [], time.monotonic() + 20
     while not is_enough(batches) and time.monotonic() < deadline:

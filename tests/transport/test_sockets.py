@@ -47,6 +47,7 @@ def test_only_whole_json_messages_with_the_secret_get_through(hub):
         socket.connect(hub.commands_address)
         for frames in (
             [STOP],
+            [secret, b"operator"],
             [b"", b"operator", STOP],
             [secret[:-1], b"operator", STOP],
             [secret, b"operator", STOP, b"more"],
@@ -57,6 +58,13 @@ def test_only_whole_json_messages_with_the_secret_get_through(hub):
         ):
             socket.send_multipart(frames)
         assert received(hub) == [("operator", Command(name="pause"))]
+
+
+def test_reports_that_are_sent_together_arrive_in_their_order(hub):
+    reports = [ipc.Done(ticket=ticket) for ticket in range(3)]
+    with closing(Line(hub.commands_address, hub.secret, "decoder 0")) as line:
+        line.send(*reports)
+        assert received(hub) == [("decoder 0", report) for report in reports]
 
 
 def test_an_oversized_message_cuts_its_sender_off_and_nobody_else(hub):

@@ -4,7 +4,7 @@ import gc
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -125,7 +125,7 @@ class LiveDecoder:
     def _feed(self, role: Role, chunk: Chunk) -> None:
         if self._engine:
             self._samples[role] += len(chunk)
-            self._publish(self._engine.feed_stepwise(role, chunk))
+            self._publish(self._engine.feed(role, chunk))
             if front_end := self._engine.inputs.front_end:
                 self._send_responses(front_end)
 
@@ -136,9 +136,9 @@ class LiveDecoder:
             self._child.send(ipc.Done(ticket=flush.ticket))
             self._flush = None
 
-    def _publish(self, events: Iterable[DecoderEvent]) -> None:
-        for event in events:
-            self._child.send(event)
+    def _publish(self, events: list[DecoderEvent]) -> None:
+        if events:
+            self._child.send(*events)
 
     def _send_responses(self, front_end: FrontEnd) -> None:
         """After the trial's selection has gone out, which must not wait for them."""

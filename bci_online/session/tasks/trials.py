@@ -4,7 +4,9 @@ import math
 import random
 from abc import abstractmethod
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
 
 from bci_online.errors import ModelError
@@ -117,7 +119,7 @@ class TrialTask(Task):
         if selection is not None:
             feedback, feedback_s = self._feedback(paradigm, offer.view, selection)
             self._commit(offer, selection, protocol, self.session.stage.now() - began + feedback_s)
-            self.guide.show(feedback)
+            self.guide.show(feedback())
             self.after_feedback()
         return True
 
@@ -133,16 +135,19 @@ class TrialTask(Task):
             return False
         return True
 
-    def _feedback(self, paradigm: Paradigm, view: View, selection: Selection) -> tuple[Plan, float]:
-        """The feedback and its length. A legible speller has a question mark to write, so it says when it is unsure."""
+    def _feedback(self, paradigm: Paradigm, view: View, selection: Selection) -> tuple[Callable[[], Plan], float]:
+        """What plans the feedback, which the selection must not wait for, and its length.
+
+        A legible speller has a question mark to write, so it says when it is unsure.
+        """
         display, shown = self.session.stage.display, selection.option if self.needs_model else view.cue
         if shown is not None or not paradigm.legible:
-            return paradigm.feedback(view, shown, display), paradigm.feedback_s
+            return partial(paradigm.feedback, view, shown, display), paradigm.feedback_s
         if self.asleep and view.question is None:
-            return still([dot()], paradigm.feedback_s, display), paradigm.feedback_s
+            return partial(still, [dot()], paradigm.feedback_s, display), paradigm.feedback_s
         text = self.guide.wording.texts["not_understood"]
         duration_s = max(paradigm.feedback_s, self.guide.reading_s(text))
-        return self.guide.screen(text, duration_s), duration_s
+        return partial(self.guide.screen, text, duration_s), duration_s
 
     def _in_context(self, view: View) -> View:
         done, view = self.session.history.done, in_words(view, self.session.protocol)
