@@ -1,18 +1,13 @@
 """The console's CPU in a calibration, and the presenter's late frames with the console and without."""
 
-import argparse
-import os
-import tempfile
-from collections import Counter
-from pathlib import Path
-
 import psutil
 
-from bci_online.protocol.rig import Network
-from bci_online.transport import lsl
-from benchmarks.live import console, cpu_shares
-from benchmarks.live_run import LiveRun
+from benchmarks.live import cpu_shares, peer, wait_for_line
+from benchmarks.live_run import LiveRun, own_home
+from benchmarks.tables import Table
+from stimulus.virtual_screen import start_xvfb
 
+WATCHED_S = 40.0
 LONG_CALIBRATION = """
 extends: center
 phases:
@@ -27,32 +22,28 @@ def frames(run: LiveRun) -> tuple[int, int]:
     return timing["dropped_frames"], timing["frames"]
 
 
-def watch(run: LiveRun, title: str, processes: dict[str, psutil.Process], seconds: float, heard: Counter[str]) -> None:
+def watched(run: LiveRun, processes: dict[str, psutil.Process]) -> tuple[str, dict[str, float]]:
+    """The late frames meanwhile, and the processes' shares of a core."""
     late_before, all_before = frames(run)
-    heard.clear()
-    shares = ", ".join(f"{name} {share:.1%}" for name, share in cpu_shares(run, processes, seconds).items())
+    shares = cpu_shares(run, processes, WATCHED_S)
     late, drawn = frames(run)
-    sent = f"{heard['picture']} pictures and {heard['responses']} averages in {heard['selection']} trials"
-    print(f"{title}: {late - late_before} of {drawn - all_before} frames late; {sent}. Of one core: {shares}")
+    return f"{late - late_before} of {drawn - all_before}", shares
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60.0, help="with the console, and again without")
-    seconds, heard = parser.parse_args().seconds, Counter[str]()
-    with tempfile.TemporaryDirectory() as home:
-        protocol, configuration = Path(home) / "long.yaml", Path(home) / "lsl_api.cfg"
-        protocol.write_text(LONG_CALIBRATION)
-        configuration.write_text(lsl.configuration(Network()))
-        os.environ |= {"BCI_ONLINE_HOME": home, "LSLAPICFG": str(configuration), "OPENBLAS_NUM_THREADS": "1"}
-        arguments = "run", protocol, "--participant", "load", "--rig", "virtual", "--unattended"
-        with LiveRun(*arguments, on_event=lambda event: heard.update([event["event"]])) as run:
-            run.until_status(task="calibration", timeout_s=120)
-            with console(run) as attached:
-                watch(run, "With the console", run.processes() | {"console": attached}, seconds, heard)
-            watch(run, "Without", run.processes(), seconds, heard)
-            run.finish()
-
-
-if __name__ == "__main__":
-    main()
+def console_load() -> list[Table]:
+    with (
+        own_home(LONG_CALIBRATION) as protocol,
+        LiveRun("run", protocol, "--participant", "load", "--rig", "virtual", "--unattended") as run,
+    ):
+        run.until_status(task="calibration", timeout_s=120)
+        server, display = start_xvfb(1366, 768)
+        with server, peer("console", str(run.folder), DISPLAY=display) as console:
+            try:
+                wait_for_line(run, console)
+                beside, shares = watched(run, {"console": psutil.Process(console.pid)})
+            finally:
+                server.terminate()
+        alone, _ = watched(run, {})
+        run.finish()
+    row = ["During calibration", f"{shares['console']:.0%}", beside, alone]
+    return [Table(["Simulated EEG", "The console's share of a core", "Late frames with it", "Without it"], [row])]

@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_online.messages.display import Plan
 from benchmarks.screens import PROTOCOLS, frames_of, open_window, typical_trial
+from benchmarks.tables import Table
 from stimulus.playback import Frame
 
 if TYPE_CHECKING:
@@ -38,21 +39,17 @@ def plain_psychopy(canvas: "PsychopyCanvas", plan: Plan) -> Callable[[Frame], No
     return draw
 
 
-def main() -> None:
-    canvas = open_window()
-    print(
-        canvas.drawing, "\n\n| Protocol | Median, ms | 99th percentile, ms | Plain PsychoPy's, ms |\n|---|---|---|---|"
-    )
+def drawing() -> list[Table]:
+    """Of all paradigms, the cheapest and the dearest."""
+    canvas, own_ms, peer_ms = open_window(), [], []
     for name in PROTOCOLS:
         plan = typical_trial(name, canvas.display)
         canvas.prepare(plan, lambda: None)
         frames = frames_of(plan)
-        own_ms = cpu_ms(canvas, canvas.draw, frames[:FRAMES])
-        peer_ms = cpu_ms(canvas, plain_psychopy(canvas, plan), frames[: FRAMES : FRAMES // PEER_FRAMES])
-        cells = (np.median(own_ms), np.percentile(own_ms, 99), np.percentile(peer_ms, 99))
-        print(f"| `{name}` |", *(f"{each:.1f} |" for each in cells), flush=True)
+        own_ms.append(np.percentile(cpu_ms(canvas, canvas.draw, frames[:FRAMES]), 99))
+        peer_ms.append(
+            np.percentile(cpu_ms(canvas, plain_psychopy(canvas, plan), frames[: FRAMES : FRAMES // PEER_FRAMES]), 99)
+        )
     canvas.close()
-
-
-if __name__ == "__main__":
-    main()
+    row = ["CPU for a frame, 99th percentile", *(f"{min(each):.1f}–{max(each):.1f} ms" for each in (own_ms, peer_ms))]
+    return [Table([f"{len(PROTOCOLS)} paradigms", "Ours", "Plain PsychoPy stimuli"], [row])]

@@ -83,6 +83,12 @@ class Written:
     models: dict[int, Path]
     rolled_back: set[int]  # the trials before which the model did so by itself
 
+    @property
+    def updates(self) -> int:
+        """How often the filter had learned more from one trial to the next."""
+        counts = [trial.selection.fit.learned_trials for trial in self.trials if trial.selection.fit]
+        return sum(after > before for before, after in pairwise(counts))
+
     @classmethod
     def read(cls, folder: Path) -> Self:
         """Read a session's folder, and decode its recordings."""
@@ -126,7 +132,7 @@ def audit(observed: Observed, written: Written) -> list[str]:
 
 def audit_samples(indices: np.ndarray, start: float, rate_hz: float, faults: Sequence[InjectedFault]) -> Iterator[str]:
     """Each repeat in the recorded sample indices, and each gap that no fault excuses. Index 0 was taken at `start`."""
-    excuses = [each for each in faults if each.fault in MAY_LOSE_SAMPLES]
+    excuses = [each for each in faults if set(each.fault.split(" and ")) & set(MAY_LOSE_SAMPLES)]
     for gap in np.flatnonzero(np.diff(indices) != 1):
         began = start + indices[gap] / rate_hz
         if indices[gap + 1] <= indices[gap]:

@@ -1,12 +1,7 @@
-"""The language models: bits a character, selections a character, and their cost in time and memory.
+"""The English language model: bits and selections a character, and its cost in time and memory."""
 
-They were tuned on the odd lines of the everyday sentences, and are measured here on the even ones.
-"""
-
-import argparse
 import math
 import multiprocessing
-import os
 import re
 import tempfile
 import time
@@ -19,11 +14,11 @@ import psutil
 from bci_online.messages.display import View
 from bci_online.protocol.schema import SpellerSettings
 from bci_online.spelling.intent import intended_option
-from bci_online.spelling.language import LANGUAGES, SYMBOLS, LanguageModel
+from bci_online.spelling.language import SYMBOLS, LanguageModel
 from bci_online.spelling.prediction import Predictor
 from bci_online.spelling.speller import Speller
-
-ALPHABETS = {"letters and space": SYMBOLS[:27], "with . ,": SYMBOLS, "with digits ? '": SYMBOLS + "0123456789?'"}
+from benchmarks.tables import Table
+from benchmarks.texts import held_out_lines
 
 
 def as_written(sentence: str, symbols: str) -> str:
@@ -63,38 +58,24 @@ def loading_cost(language: str, context: bool, cache_dir: Path) -> tuple[float, 
     return time.process_time() - started_s, (psutil.Process().memory_info().rss - memory) / 1e6
 
 
-def main() -> None:
-    """Prints one table of prediction and one of cost."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    shared = Path(os.environ.get("BCI_ONLINE_TEST_DATA", "."), "sentences", "everyday-en.txt")
-    parser.add_argument("--sentences", type=Path, default=shared, help="English, one a line")
-    if not (path := parser.parse_args().sentences).is_file():
-        parser.error(f"There is no {path}. Set BCI_ONLINE_TEST_DATA, or give --sentences.")
-    sentences = path.read_text(encoding="utf-8").splitlines()[1::2]
-    with tempfile.TemporaryDirectory() as folder:
-        _print_prediction(sentences, Path(folder))
-        _print_cost(sentences, Path(folder))
-
-
-def _print_prediction(sentences: Sequence[str], cache_dir: Path) -> None:
+def language() -> list[Table]:
+    sentences, rows = held_out_lines(), []
     texts = [as_written(sentence, SYMBOLS) for sentence in sentences]
-    print("Context", *(f"Bits, {name}" for name in ALPHABETS), "Selections a character", sep=" | ")
-    for context in (False, True):
-        models = [LanguageModel("en", cache_dir, context=context, symbols=symbols) for symbols in ALPHABETS.values()]
-        figures = [bits_per_character(model, sentences) for model in models]
-        selections = len(write(models[1], context, texts))
-        print(context, *(f"{each:.2f}" for each in (*figures, selections / sum(map(len, texts)))), sep=" | ")
-
-
-def _print_cost(sentences: Sequence[str], cache_dir: Path) -> None:
-    texts = [as_written(sentence, SYMBOLS) for sentence in sentences[:40]]
-    print("\nLanguage | Context | Loading, CPU s | Added MB | A prior, median ms | 99th percentile")
-    for language, context in [("en", False), *((language, True) for language in LANGUAGES)]:
-        times_ms = 1000 * np.array(write(LanguageModel(language, cache_dir, context=context), context, texts))
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            cost = pool.apply(loading_cost, (language, context, cache_dir))
-        print(language, context, *(f"{each:.1f}" for each in (*cost, *np.percentile(times_ms, [50, 99]))), sep=" | ")
-
-
-if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        for title, context in (("Without `context`", False), ("With `context`", True)):
+            model = LanguageModel("en", Path(folder), context=context)
+            bits, times_s = bits_per_character(model, sentences), write(model, context, texts)
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                loading_s, added_mb = pool.apply(loading_cost, ("en", context, Path(folder)))
+            selections, slow_ms = len(times_s) / sum(map(len, texts)), 1000 * np.percentile(times_s, 99)
+            rows.append(
+                [
+                    title,
+                    f"{bits:.2f}",
+                    f"{selections:.2f}",
+                    f"{slow_ms:.0f} ms",
+                    f"{loading_s:.1f} s, {added_mb:.0f} MB",
+                ]
+            )
+    header = ["Held-out sentences", "Bits a character", "Selections a character", "A prior, 99th percentile", "Loading"]
+    return [Table(header, rows)]

@@ -1,104 +1,86 @@
 """Lapses of attention with virtual participants: false selections, questions in a speller, sleep and waking."""
 
-import argparse
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from bci_online.protocol.loading import load_protocol
 from bci_online.selection.consequence import consequence_of
 from bci_online.session.entries import TrialDone
-from benchmarks.simulated_runs import NO_TRACKER, SENTENCES, SimulatedRun, options, print_table, share, trials_of
+from benchmarks.simulated_runs import NEVER_SLEEPS, SENTENCES, STRENGTHS, SimulatedRun, result_of, trials_of
+from benchmarks.tables import Table, share, simulated, with_interval
 
-STRENGTHS = ("weak", "typical", "strong")
 SPELLERS = ("rsvp", "center", "hex-o-spell", "cake", "motion-center", "motion-cake-covert", "motion-cake-overt")
-TRIALS_BY_LAPSE_SHARE = {0.1: 60, 0.4: 60}
-TRIALS_IN_AN_HOUR = 130
-NEVER_SLEEPS = {"speller": {"sleep_after": 1000}}
+LAPSE_SHARES = (0.1, 0.4)
+TRIALS = 60
+TRIALS_IN_TWO_HOURS = 260
+DOZING_TRIALS = 5
 
 
-def lapses(chosen: argparse.Namespace) -> None:
+def lapses(seeds: range) -> list[Table]:
     """Spellers do not sleep here, so that sleep does not help. They take turns, a seed each."""
     rows = []
     for title, names in (("Spellers", SPELLERS), ("`cvep-ring`", ["cvep-ring"]), ("`yes-no`", ["yes-no"])):
-        for lapse_share, count in TRIALS_BY_LAPSE_SHARE.items():
-            runs = {
-                strength: [
-                    _lapsing(names[seed % len(names)], seed, count, {"strength": strength, "lapse_share": lapse_share})
-                    for seed in chosen.seeds
-                ]
-                for strength in STRENGTHS
-            }
-            done = {strength: _flat(trials_of(each, chosen)) for strength, each in runs.items()}
-            lapsed = [trial for each in done.values() for trial in each if trial.intent.is_lapse]
-            false = [consequence_of(trial.choice) for trial in lapsed if trial.choice]
-            rates = [_with_interval(false.count(each), len(lapsed)) for each in ("reversible", "final")]
-            rows.append([title, f"{lapse_share}", *rates, " / ".join(f"{_right(each):.0%}" for each in done.values())])
-    header = ["", "Lapse share", "A letter or group", "An answer or menu word", "Attended trials right, weak to strong"]
-    print_table("Lapses that end in a selection, with 95 % intervals", header, rows)
+        done = [
+            trials_of(
+                _lapsing(names[seed % len(names)], seed, {"strength": strength, "lapse_share": lapse_share})
+                for seed in seeds
+                for lapse_share in LAPSE_SHARES
+            )
+            for strength in STRENGTHS
+        ]
+        lapsed = [trial for each in done for trial in each if trial.intent.is_lapse]
+        false = [consequence_of(trial.choice) for trial in lapsed if trial.choice]
+        letters = with_interval(false.count("reversible"), len(lapsed)) if names is SPELLERS else "–"
+        right = ", ".join(f"{_right(each):.0%}" for each in done)
+        rows.append([title, letters, with_interval(false.count("final"), len(lapsed)), right])
+    header = ["Select a letter, group or word", "Select what cannot be undone", "Attended trials right, weak to strong"]
+    return [Table([simulated(seeds), *header], rows)]
 
 
-def questions(chosen: argparse.Namespace) -> None:
+def questions(seeds: range) -> list[Table]:
     """The time runs from the end of the question to the selection."""
+    online = {"questions": {"task": "questions", "conversation": True, "trials": 10}}
     paradigm, rows = load_protocol("center").paradigm, []
     for strength in STRENGTHS:
-        online = {"questions": {"task": "questions", "conversation": True, "trials": 10}}
-        runs = [SimulatedRun("center", seed, online, {"strength": strength}, {}, NO_TRACKER) for seed in chosen.seeds]
-        done = _flat(trials_of(runs, chosen))
+        done = trials_of(SimulatedRun("center", seed, online, {"strength": strength}) for seed in seeds)
         answered = [trial for trial in done if trial.choice]
         median_s = np.median([paradigm.countdown_s + trial.selection.seconds for trial in answered])
         wrong = sum(not trial.is_right for trial in answered)
-        rows.append([strength, _with_interval(len(answered), len(done)), f"{wrong}", f"{median_s:.1f}"])
-    print_table("Questions in `center`", ["Participant", "Answered", "Wrong", "Median, s"], rows)
+        rows.append([strength.capitalize(), f"{len(answered)} of {len(done)}", wrong, f"{median_s:.0f} s"])
+    return [Table([simulated(seeds), "Answered", "Wrong", "Median time"], rows)]
 
 
-def sleep(chosen: argparse.Namespace) -> None:
-    """Each participant attends nothing for an hour."""
-    online = {"free": {"task": "free", "trials": TRIALS_IN_AN_HOUR}}
-    people = [{"strength": STRENGTHS[seed % 3], "attends": "when-cued"} for seed in chosen.seeds]
-    runs = [
-        SimulatedRun("center", *each, {}, NO_TRACKER)
-        for each in zip(chosen.seeds, [online] * len(people), people, strict=True)
-    ]
-    asleep = [trial for trial in _flat(trials_of(runs, chosen)) if trial.was_asleep]
+def sleep(seeds: range) -> list[Table]:
+    """Each participant attends nothing for two hours. Others doze off, and then want to write."""
+    online = {"free": {"task": "free", "trials": TRIALS_IN_TWO_HOURS}}
+    idle = (
+        SimulatedRun("center", seed, online, {"strength": STRENGTHS[seed % 3], "attends": "when-cued"})
+        for seed in seeds
+    )
+    asleep = [trial for trial in trials_of(idle) if trial.was_asleep]
     ended = [trial.choice.action for trial in asleep if _ends_sleep(trial)]
-    row = [
-        f"{sum(trial.duration_s for trial in asleep) / 3600:.1f}",
-        f"{ended.count('wake')}",
-        f"{ended.count('call')}",
-    ]
-    print_table("Asleep in `center`", ["Hours", "False wakings", "False calls"], [row])
-
-
-def waking(chosen: argparse.Namespace) -> None:
-    """Each participant dozes off, and then wants to write."""
-    rows, online, dozing = [], {"free": {"task": "free", "trials": 20}}, 5
+    hours = sum(trial.duration_s for trial in asleep) / 3600
+    rows = [[f"False wakings and calls in {hours:.0f} hours", f"{ended.count('wake')} and {ended.count('call')}"]]
     for strength in STRENGTHS[:2]:
-        person = {"strength": strength, "idle_trials": dozing}
-        runs = trials_of(
-            [SimulatedRun("center", seed, online, person, {}, NO_TRACKER) for seed in chosen.seeds], chosen
-        )
-        times_s = [_waking_s(trials[dozing:]) for trials in runs if trials and trials[dozing].was_asleep]
-        in_time = _with_interval(sum(each <= 120 for each in times_s), len(times_s))
-        rows.append([strength, in_time, f"{np.median(times_s):.0f}", f"{max(times_s):.0f}"])
-    print_table("Waking in `center`", ["Participant", "Within two minutes", "Median, s", "Longest, s"], rows)
+        person, online = {"strength": strength, "idle_trials": DOZING_TRIALS}, {"free": {"task": "free", "trials": 20}}
+        later = [result_of(SimulatedRun("center", seed, online, person)).trials[DOZING_TRIALS:] for seed in seeds]
+        times_s = [_waking_s(trials) for trials in later if trials and trials[0].was_asleep]
+        in_time = f"{sum(each <= 120 for each in times_s)} of {len(times_s)}, median {np.median(times_s):.0f} s"
+        rows.append([f"{strength.capitalize()} participants awake within two minutes", in_time])
+    return [Table([simulated(seeds), ""], rows)]
 
 
-def _lapsing(name: str, seed: int, trials: int, person: dict[str, Any]) -> SimulatedRun:
+def _lapsing(name: str, seed: int, person: dict[str, Any]) -> SimulatedRun:
     paradigm = load_protocol(name).paradigm
     phase: dict[str, Any] = {"task": "cued"}
     if paradigm.spells:
         phase = {"task": "copy", "text": " ".join(np.roll(SENTENCES, seed)[:4])}
     elif paradigm.kind == "n2pc":
         phase = {"task": "questions", "conversation": True}
-    return SimulatedRun(name, seed, {"online": phase | {"trials": trials}}, person, NEVER_SLEEPS, NO_TRACKER)
-
-
-def _flat(runs: Sequence[Sequence[TrialDone]]) -> list[TrialDone]:
-    return [trial for trials in runs for trial in trials]
+    return SimulatedRun(name, seed, {"online": phase | {"trials": TRIALS}}, person, NEVER_SLEEPS)
 
 
 def _right(trials: Sequence[TrialDone]) -> float:
@@ -113,15 +95,3 @@ def _ends_sleep(trial: TrialDone) -> bool:
 def _waking_s(trials: Sequence[TrialDone]) -> float:
     last = next((at for at, trial in enumerate(trials) if _ends_sleep(trial)), None)
     return math.inf if last is None else sum(trial.duration_s for trial in trials[: last + 1])
-
-
-def _with_interval(count: int, total: int) -> str:
-    interval = stats.binomtest(count, total).proportion_ci(method="wilson")
-    return f"{count} of {total}, {count / total:.1%} ({100 * interval.low:.1f}–{100 * interval.high:.1f})"
-
-
-if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (lapses, questions, sleep, waking)}
-    CHOSEN = options(__doc__, list(PARTS))
-    for part in CHOSEN.parts:
-        PARTS[part](CHOSEN)

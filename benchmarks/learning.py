@@ -1,14 +1,6 @@
-"""Learning in use on real EEG, through the streaming decoder, each time beside the same model without it.
+"""Learning in use on real EEG, through the streaming decoder, each time beside the same model without it."""
 
-    BCI_ONLINE_TEST_DATA=FOLDER python -m benchmarks.learning [short] [weak] [days] [lapses] [silence] [full] [lab]
-
-FOLDER/choices holds NAME-short.xdf, NAME-rest.xdf, NAME-lapses.xdf and answers.json; FOLDER/recordings holds
-NAME-train.xdf. The tables are Markdown.
-"""
-
-import argparse
 import json
-import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +8,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bci_online import decode_recording, train_model
 from bci_online.decoders.calibration import area_under_curve
@@ -27,12 +18,11 @@ from bci_online.modeling.model import Model
 from bci_online.recording.player import whole_stream
 from bci_online.recording.recording import Recording
 from bci_online.recording.xdf_writer import XdfWriter
-from benchmarks.real_eeg import print_table
+from benchmarks.tables import Table
+from benchmarks.texts import shared
 
 CONFIDENCE = 0.95
-NOISE_GAINS = (1.0, 1.5)
 HOUR_S = 3600.0
-HEADER = ["", "AUC", "Right", "Wrong", "Trials", "Mean seconds"]
 
 Change = Callable[[Floats], Floats]  # of a recording's EEG, (samples, channels)
 
@@ -51,9 +41,8 @@ class Outcome:
         return Outcome(aucs, self.right + other.right, self.wrong + other.wrong, seconds)
 
     def cells(self) -> list[str]:
-        """The columns of `HEADER`."""
-        counts = map(str, (self.right, self.wrong, len(self.seconds)))
-        return [f"{np.mean(self.aucs):.3f}", *counts, f"{np.mean(self.seconds):.2f}"]
+        """The AUC, the right and wrong selections, and the mean seconds."""
+        return [f"{np.mean(self.aucs):.3f}", str(self.right), str(self.wrong), f"{np.mean(self.seconds):.1f}"]
 
 
 @cache
@@ -64,7 +53,7 @@ def answers() -> dict[str, dict]:
 
 def choice(name: str) -> Path:
     """The file of that name among the choices."""
-    return Path(os.environ["BCI_ONLINE_TEST_DATA"]) / "choices" / f"{name}.xdf"
+    return shared() / "choices" / f"{name}.xdf"
 
 
 def people() -> list[str]:
@@ -91,135 +80,98 @@ def decoded(name: str, model: Model, adapt: bool, path: Path | None = None) -> O
     return Outcome([auc], sum(hits), len(hits) - sum(hits), [each.seconds for each in selections])
 
 
-def compare(title: str, cases: Sequence[tuple[str, Model, Path | None]]) -> None:
-    """Print each file's outcome without and with learning, and their totals."""
-    rows = []
-    for adapt, label in ((False, "fixed"), (True, "learning")):
-        outcomes = [decoded(name, model, adapt, path) for name, model, path in cases]
-        rows += [[f"{case[0]}, {label}", *outcome.cells()] for case, outcome in zip(cases, outcomes, strict=True)]
-        rows.append([f"**All, {label}**", *sum(outcomes[1:], outcomes[0]).cells()])
-    print_table(title, HEADER, rows)
+def compared(title: str, pairs: Sequence[tuple[Outcome, Outcome]]) -> list[str]:
+    """One row, with the totals of the first outcomes against those of the second."""
+    before, after = (sum(each[1:], each[0]) for each in zip(*pairs, strict=True))
+    cells = (f"{one}→{other}" for one, other in zip(before.cells(), after.cells(), strict=True))
+    return [title, str(len(before.seconds)), *cells]
 
 
-def rewritten(source: Path, target: Path, change: Change, first_s: float = 0.0, least_s: float = 0.0) -> Path:
-    """A copy with changed EEG, without the markers of its first seconds, repeated until it lasts `least_s`."""
+def both(name: str, model: Model, path: Path | None = None) -> tuple[Outcome, Outcome]:
+    """Without learning, and with it."""
+    return decoded(name, model, False, path), decoded(name, model, True, path)
+
+
+def rewritten(source: Path, target: Path, change: Change, least_s: float = 0.0) -> Path:
+    """A copy with changed EEG, repeated until it lasts `least_s`."""
     recording = Recording(source)
     streams = [recording.streams("eeg")[0], recording.streams("markers")[0]]
     eeg, markers = (whole_stream(recording.file, stream) for stream in streams)
     assert eeg
     assert markers
     length_s = len(eeg) * float(np.ptp(eeg.stamps)) / (len(eeg) - 1)
-    kept = markers.stamps >= first_s
     with XdfWriter(target) as writer:
         eeg_id, marker_id = (writer.add_stream(stream.info) for stream in streams)
         for offset_s in np.arange(0, max(least_s, 1), length_s):
-            writer.add_samples(marker_id, Chunk(markers.stamps[kept] + offset_s, markers.values[kept]))
+            writer.add_samples(marker_id, Chunk(markers.stamps + offset_s, markers.values))
             writer.add_samples(eeg_id, Chunk(eeg.stamps + offset_s, change(eeg.values).astype(eeg.values.dtype)))
             writer.flush()
     return target
 
 
-def with_noise(gain: float) -> Change:
+def with_noise(eeg: Floats) -> Floats:
     """Adds the same EEG backwards, which has its spectrum and its artefacts, but no response to any flash."""
-    return lambda eeg: eeg + gain * (eeg[::-1] - eeg.mean(axis=0))
+    return eeg + eeg[::-1] - eeg.mean(axis=0)
 
 
-def test_run_start(person: str) -> float:
-    """The time of the first trial that lies wholly after the person's calibration."""
-    markers = Recording(choice(f"{person}-rest")).markers()
-    stimuli = [time for time, marker in markers if marker.event == "stimulus"]
-    first = stimuli[answers()[f"{person}-rest"]["test_from"]]
-    return next(time for time, marker in markers if marker.event == "trial_start" and time > first - 1)
+def learning() -> list[Table]:
+    short = {f"{person}-rest": train_model([choice(f"{person}-short")]) for person in people()}
+    first_day = train_model([choice("days-muse1-day1")])
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        rows = [
+            compared("After 45 s of calibration", [both(*each) for each in short.items()]),
+            compared("The same, noise power doubled", [_noisy(person, folder) for person in people()]),
+            compared("The same, channels swapped and inverted", [_misfit(*each, folder) for each in short.items()]),
+            compared("A seventh person, two later days", [both(f"days-muse1-day{day}", first_day) for day in (2, 3)]),
+            compared("With 32 lapses among them", [both(f"{each}-lapses", full_model(each)) for each in people()]),
+            _silence(short, folder),
+        ]
+    return [
+        Table(["Real EEG, without→with learning", "Trials", "AUC", "Right", "Wrong", "Seconds"], rows),
+        Table(["Real EEG, without→with others' EEG", "Trials", "AUC", "Right", "Wrong", "Seconds"], _from_others()),
+    ]
 
 
-def short(_: Path) -> None:
-    cases = [(f"{person}-rest", train_model([choice(f"{person}-short")]), None) for person in people()]
-    compare("After 45 s of calibration", cases)
+def _noisy(person: str, folder: Path) -> tuple[Outcome, Outcome]:
+    first, rest = (
+        rewritten(choice(f"{person}-{part}"), folder / f"{person}-{part}.xdf", with_noise) for part in ("short", "rest")
+    )
+    return both(f"{person}-rest", train_model([first]), rest)
 
 
-def weak(folder: Path) -> None:
-    for gain in NOISE_GAINS:
-        cases = []
-        for person in people():
-            names = (f"{person}-short", f"{person}-rest")
-            first, rest = (rewritten(choice(name), folder / f"{name}-{gain}.xdf", with_noise(gain)) for name in names)
-            cases.append((names[1], train_model([first]), rest))
-        compare(f"After 45 s of calibration, with {gain:g} times their own EEG added as noise", cases)
+def _misfit(name: str, model: Model, folder: Path) -> tuple[Outcome, Outcome]:
+    return both(
+        name, model, rewritten(choice(name), folder / f"{name}-misfit.xdf", lambda eeg: -np.roll(eeg, 3, axis=1))
+    )
 
 
-def days(_: Path) -> None:
-    model = train_model([choice("days-muse1-day1")])
-    compare("On other days", [(f"days-muse1-day{day}", model, None) for day in (2, 3)])
+def _silence(models: dict[str, Model], folder: Path) -> list[str]:
+    """An hour of each person's EEG, run backwards."""
+    rng, runs = np.random.default_rng(0), ([], [])
+    for name, model in models.items():
+        path = folder / f"{name}-hour.xdf"
+        rewritten(choice(name), path, lambda eeg: np.roll(eeg[::-1], rng.integers(len(eeg)), 0), HOUR_S)
+        for adapt, selections in enumerate(runs):
+            selections += _selections(path, model, bool(adapt))
+    wrong = "→".join(str(sum(each.option is not None for each in run)) for run in runs)
+    return [f"{len(models)} hours without a response", str(len(runs[0])), "–", "–", wrong, "–"]
 
 
-def lapses(_: Path) -> None:
-    compare("Every second trial a lapse", [(f"{person}-lapses", full_model(person), None) for person in people()])
-
-
-def silence(folder: Path) -> None:
-    rng, rows = np.random.default_rng(0), []
-    for person in people():
-        name, model = f"{person}-rest", train_model([choice(f"{person}-short")])
-        hour = rewritten(
-            choice(name), folder / f"{name}.xdf", lambda eeg: np.roll(eeg[::-1], rng.integers(len(eeg)), 0), 0, HOUR_S
-        )
-        runs = [list(_selections(hour, model, adapt)) for adapt in (False, True)]
-        rows.append([person, str(len(runs[0])), *(str(sum(each.option is not None for each in run)) for run in runs)])
-    print_table("Selections in an hour of EEG that runs backwards", ["", "Trials", "Fixed", "Learning"], rows)
-    cases = []
-    for person in people():
-        name = f"{person}-rest"
-        path = rewritten(choice(name), folder / f"{name}-misfit.xdf", lambda eeg: -np.roll(eeg, 3, axis=1))
-        cases.append((name, train_model([choice(f"{person}-short")]), path))
-    compare("With a model that does not fit: channels moved round and inverted", cases)
-
-
-def full(folder: Path) -> None:
-    rows = []
-    for person in people():
-        name, first_s = f"{person}-rest", test_run_start(person)
-        path = rewritten(choice(name), folder / f"{name}-test.xdf", lambda eeg: eeg, first_s)
-        aucs = []
-        for adapt in (False, True):
-            events = decode_recording(path, full_model(person), confidence=CONFIDENCE, adapt=adapt)
-            scores = np.array([event.score for event in events if isinstance(event, Score)], dtype=float)
-            aucs.append(area_under_curve(scores, np.array(answers()[name]["attended"][-len(scores) :], dtype=bool)))
-        rows.append([person, f"{aucs[0]:.3f}", f"{aucs[1]:.3f}", f"{aucs[1] - aucs[0]:+.3f}"])
-    print_table("AUC of the test run after a full calibration", ["", "Fixed", "Learning", "Change"], rows)
-
-
-def lab(_: Path) -> None:
-    matrix, rows = [person for person in people() if "guger" in person], []
+def _from_others() -> list[list[str]]:
+    matrix, pairs = [person for person in people() if "guger" in person], []
     for person in matrix:
         others = train_model([choice(f"{other}-short") for other in matrix if other != person])
-        for label, start in (("alone", None), ("begun from the others", others)):
-            model = train_model([choice(f"{person}-short")], start_from=start)
-            rows.append([f"{person}, {label}", *decoded(f"{person}-rest", model, True).cells()])
+        models = [train_model([choice(f"{person}-short")], start_from=start) for start in (None, others)]
+        pairs.append(tuple(decoded(f"{person}-rest", model, True) for model in models))
     digits = [name for name in answers() if name.startswith("serial-digits")]
-    models = [train_model([choice(other) for other in digits if other != name]) for name in digits]
-    outcomes = [decoded(name, model, False) for name, model in zip(digits, models, strict=True)]
-    rows.append(["serial-digits, by the ten others alone", *sum(outcomes[1:], outcomes[0]).cells()])
-    print_table("Starting from a lab's other participants", HEADER, rows)
+    alone = [decoded(name, train_model([choice(other) for other in digits if other != name]), False) for name in digits]
+    return [
+        compared(f"{len(matrix)} people, after 45 s of calibration", pairs),
+        [f"{len(digits)} people, without calibration", str(len(alone)), *sum(alone[1:], alone[0]).cells()],
+    ]
 
 
 def _selections(path: Path, model: Model, adapt: bool) -> Iterator[Selection]:
     events = decode_recording(path, model, confidence=CONFIDENCE, adapt=adapt)
     return (event for event in events if isinstance(event, Selection))
-
-
-PARTS = {part.__name__: part for part in (short, weak, days, lapses, silence, full, lab)}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=list(PARTS), help=f"any of: {', '.join(PARTS)}")
-    names = parser.parse_args().parts
-    if "BCI_ONLINE_TEST_DATA" not in os.environ or set(names) - set(PARTS):
-        parser.error(f"Set BCI_ONLINE_TEST_DATA to the folder of recordings, and name any of: {', '.join(PARTS)}.")
-    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
-        for name in names:
-            PARTS[name](Path(folder))
-
-
-if __name__ == "__main__":
-    main()

@@ -4,15 +4,16 @@ import os
 import sys
 import tempfile
 import time
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pylsl
 import zmq
 
-FLASH_EVERY_S = 0.2
+FLASH_EVERY_S = 0.25
 POLL_S = 0.016
-JOURNAL_EVERY = 32  # messages
+STEPS_APART = 32  # chunks, as flashes and selections are far rarer than chunks
 JOURNAL_LINE = b" " * 1000 + b"\n"
 
 
@@ -38,24 +39,42 @@ def relay(stream: str) -> None:
         outlet.push_chunk(values, stamps.tolist())
 
 
+def decide(stream: str) -> None:
+    """Passes each chunk on. Now and then it calls one a selection: at once, or after the least decoding there is."""
+    from scipy import signal
+
+    socket = zmq.Context.instance().socket(zmq.PUB)
+    print(socket.bind_to_random_port("tcp://127.0.0.1"), flush=True)
+    inlet = pylsl.StreamInlet(found := pylsl.resolve_byprop("name", stream)[0])
+    rate_hz, channels = round(found.nominal_srate()), found.channel_count()
+    sections = signal.butter(2, (0.75, 14), "bandpass", fs=rate_hz, output="sos")
+    state, recent = np.zeros((len(sections), 2, channels)), np.zeros((round(0.8 * rate_hz), channels))
+    weights = np.ones(recent[:: rate_hz // 32].size)
+    for event in cycle([*["relayed"] * STEPS_APART, "journaled", *["relayed"] * STEPS_APART, "decided"]):
+        values, stamps = inlet.pull_chunk(10.0, min_samples=1, as_numpy=True)
+        if event == "decided":
+            filtered, state = signal.sosfilt(sections, values, axis=0, zi=state)
+            recent = np.concatenate([recent[len(values) :], filtered])
+            recent[:: rate_hz // 32].ravel() @ weights
+        socket.send_json({"event": event, "stamp": stamps[-1]})
+
+
 def journal(port: str) -> None:
-    """The least that a launcher must do: pass an echo on, and now and then put a line on the disk first."""
+    """The least that a launcher must do: pass a message on, and put a line on the disk first if it is a selection."""
     source, socket = zmq.Context.instance().socket(zmq.SUB), zmq.Context.instance().socket(zmq.PUB)
     source.subscribe(b"")
     source.connect(f"tcp://127.0.0.1:{port}")
     print(socket.bind_to_random_port("tcp://127.0.0.1"), flush=True)
     with tempfile.TemporaryFile(buffering=0) as file:
         while True:
-            for _ in range(JOURNAL_EVERY - 1):
-                socket.send_json(source.recv_json() | {"event": "relayed"})
-            message = source.recv_json()
-            file.write(JOURNAL_LINE)
-            os.fsync(file.fileno())
-            socket.send_json(message | {"event": "journaled"})
+            if (message := source.recv_json())["event"] != "relayed":
+                file.write(JOURNAL_LINE)
+                os.fsync(file.fileno())
+            socket.send_json(message)
 
 
 def mne_lsl(stream: str) -> None:
-    """A filtered epoch stream with a scikit-learn LDA, five flashes a second, polled once a frame."""
+    """A filtered epoch stream with a scikit-learn LDA, four flashes a second, polled once a frame."""
     from mne_lsl.lsl import StreamInfo, StreamOutlet
     from mne_lsl.stream import EpochsStream, StreamLSL
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -96,4 +115,6 @@ def console(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    {"echo": echo, "relay": relay, "journal": journal, "mne-lsl": mne_lsl, "console": console}[sys.argv[1]](sys.argv[2])
+    {"echo": echo, "relay": relay, "decide": decide, "journal": journal, "mne-lsl": mne_lsl, "console": console}[
+        sys.argv[1]
+    ](sys.argv[2])

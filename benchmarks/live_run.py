@@ -1,11 +1,14 @@
 """A stand-in amplifier on LSL, and a real `bci-online run` watched from outside."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,7 +18,9 @@ import pyxdf
 
 from bci_online.messages.operator import CommandName
 from bci_online.messages.streams import Channel, Chunk, StreamInfo
+from bci_online.protocol.rig import Network
 from bci_online.protocol.schema import DEFAULT_CAP
+from bci_online.transport import lsl
 from bci_online.transport.lsl import Outlet, local_clock
 from bci_online.transport.remote import Remote, running_sessions
 
@@ -39,6 +44,18 @@ phases:
   training: {must_beat_chance: no}
   copy:
 """
+
+
+@contextmanager
+def own_home(protocol: str) -> Iterator[Path]:
+    """The file of this protocol in a new data folder. LSL stays on this computer, for other programs too."""
+    with tempfile.TemporaryDirectory() as home:
+        path, configuration = Path(home, "measured.yaml"), Path(home, "lsl_api.cfg")
+        path.write_text(protocol)
+        configuration.write_text(lsl.configuration(Network()))
+        os.environ |= {"BCI_ONLINE_HOME": home, "LSLAPICFG": str(configuration)}
+        lsl.configure(Network())
+        yield path
 
 
 class FakeAmplifier:
@@ -75,12 +92,17 @@ class FakeAmplifier:
     def switch_off(self) -> None:
         self._outlet = None
 
+    def responses_uv(self, stamps: np.ndarray) -> np.ndarray | float:
+        """What is added to the noise at these times."""
+        return 0.0
+
     def _sample(self) -> None:
         rng, first, rate_hz = np.random.default_rng(0), 0, self.info.rate_hz
         while not self._is_closed:
             indices = np.arange(first, first + self._count)
-            noise = rng.normal(0, np.sqrt(rate_hz), (self._count, len(DEFAULT_CAP)))
-            chunk = Chunk(self.start + indices / rate_hz, np.column_stack([noise, indices % INDEX_WRAP]))
+            stamps = self.start + indices / rate_hz
+            eeg = rng.normal(0, np.sqrt(rate_hz), (self._count, len(DEFAULT_CAP))) + self.responses_uv(stamps)
+            chunk = Chunk(stamps, np.column_stack([eeg, indices % INDEX_WRAP]))
             time.sleep(max(chunk.stamps[-1] - local_clock(), 0))
             self._push(chunk)
             first += self._count
@@ -94,11 +116,18 @@ class FakeAmplifier:
 class LiveRun:
     """Every event that arrives goes to `on_event`, with the time of its arrival added."""
 
-    def __init__(self, *arguments: str | Path, on_event: Callable[[Event], None] = lambda _: None) -> None:
+    def __init__(
+        self,
+        *arguments: str | Path,
+        on_event: Callable[[Event], None] = lambda _: None,
+        variables: dict[str, str] | None = None,
+    ) -> None:
         self.status: Event = {}
         self._on_event = on_event
         command = [sys.executable, "-m", "bci_online.app.cli", *map(str, arguments)]
-        self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+        self.process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, env=os.environ | (variables or {})
+        )
         deadline = time.monotonic() + 60
         while not (own := [each for each in running_sessions() if each.pid == self.process.pid]):
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -132,12 +161,15 @@ class LiveRun:
 
     def watch(self, duration_s: float) -> None:
         deadline = time.monotonic() + duration_s
-        while time.monotonic() < deadline:
-            self._next()
+        while (left_s := deadline - time.monotonic()) > 0:
+            self._next(min(left_s, 0.05))
 
     def finish(self) -> int:
         self.send("stop")
-        return self.process.wait(30)
+        deadline = time.monotonic() + 60
+        while (self._next() or self.process.poll() is None) and time.monotonic() < deadline:
+            pass
+        return self.process.wait(0)
 
     def processes(self) -> dict[str, psutil.Process]:
         launcher = psutil.Process(self.process.pid)
@@ -147,8 +179,8 @@ class LiveRun:
             name: each for name in names for line, each in children if line and name in line[-1]
         }
 
-    def _next(self) -> Event | None:
-        if event := self.remote.receive(0.05):
+    def _next(self, timeout_s: float = 0.05) -> Event | None:
+        if event := self.remote.receive(timeout_s):
             event["arrived"] = local_clock()
             self.status = event if event["event"] == "status" else self.status
             self._on_event(event)

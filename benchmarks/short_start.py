@@ -1,14 +1,7 @@
-"""The short start and learning in use in whole simulated visits.
-
-    python -m benchmarks.short_start [start] [long] [--seeds 3]
-
-`start` compares the first 15 minutes with those of a full calibration without learning. `long` counts the wrong
-selections of the rig `imperfect` in each third of a 45-minute visit, and of another on the next day.
-"""
+"""The short start and learning in use, in whole simulated visits of a given length."""
 
 import os
 import tempfile
-from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
@@ -27,7 +20,8 @@ from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant
 from bci_online.session.runner import SessionRunner
-from benchmarks.simulated_runs import NO_TRACKER, SENTENCES, options, print_table
+from benchmarks.simulated_runs import NO_TRACKER, SENTENCES
+from benchmarks.tables import Table, simulated
 
 SPELLERS = ("center", "rsvp")
 FIRST_MINUTES, LONG_MINUTES = 15, 45
@@ -99,45 +93,32 @@ def visit(person: Participant, protocol: Protocol, rig: Rig, seed: int, minutes:
     return seen
 
 
-def start(chosen: Namespace) -> None:
+def first_minutes(seeds: range) -> list[Table]:
+    """As shipped, against a full calibration without learning."""
     rows = []
     for name in SPELLERS:
         for strength in ("typical", "weak"):
-            rig, cells = Rig.model_validate(NO_TRACKER | {"virtual": {"strength": strength}}), [name, strength]
+            rig, groups = Rig.model_validate(NO_TRACKER | {"virtual": {"strength": strength}}), []
             for changes in ({}, FULL_CALIBRATION):
-                visits = []
-                for seed in chosen.seeds:
+                groups.append([])
+                for seed in seeds:
                     with new_person() as person:
-                        visits.append(visit(person, load_protocol(name).changed(changes), rig, seed, FIRST_MINUTES))
-                cells.append(" ".join(f"{each.first_letter_minutes:.1f}" for each in visits))
-                cells.append(" ".join(str(each.right_characters) for each in visits))
-            rows.append(cells)
-    header = [
-        "Speller",
-        "Participant",
-        "Minutes to a letter",
-        "Characters",
-        "Minutes, full",
-        "Characters, full",
-    ]
-    print_table(f"The first {FIRST_MINUTES} minutes, for each seed", header, rows)
+                        groups[-1].append(visit(person, load_protocol(name).changed(changes), rig, seed, FIRST_MINUTES))
+            waits = (np.mean([each.first_letter_minutes for each in group]) for group in groups)
+            written = (np.mean([each.right_characters for each in group]) for group in groups)
+            minutes = " against ".join(f"{each:.1f}" if each < np.inf else f"over {FIRST_MINUTES}" for each in waits)
+            rows.append([f"`{name}`, {strength}", minutes, " against ".join(f"{each:.0f}" for each in written)])
+    return [Table([simulated(seeds), "Minutes to the first letter", f"Characters in {FIRST_MINUTES} minutes"], rows)]
 
 
-def long(chosen: Namespace) -> None:
+def long_visits(seeds: range) -> list[Table]:
+    """The wrong selections of the rig `imperfect` in each third of a long visit, and of another on the next day."""
     rig, rows = Rig.model_validate(load_rig("imperfect").model_dump() | NO_TRACKER), []
     for name in SPELLERS:
-        for seed in chosen.seeds:
+        counts = np.zeros((3, 2), dtype=int)
+        for seed in seeds:
             with new_person() as person:
-                for day in (1, 2):
-                    seen = visit(person, load_protocol(name), rig, seed, LONG_MINUTES)
-                    thirds = (f"{wrong} of {selections}" for wrong, selections in seen.mistakes_by_third())
-                    rows.append([name, str(seed), str(day), *thirds, str(seen.right_characters)])
-    header = ["Speller", "Seed", "Day", "First third", "Second", "Last", "Characters"]
-    print_table("Wrong selections in attended trials", header, rows)
-
-
-if __name__ == "__main__":
-    parts = {"start": start, "long": long}
-    arguments = options(__doc__ or "", list(parts))
-    for part in arguments.parts:
-        parts[part](arguments)
+                for _day in (1, 2):
+                    counts += visit(person, load_protocol(name), rig, seed, LONG_MINUTES).mistakes_by_third()
+        rows.append([f"`{name}`", *(f"{wrong} of {selections}" for wrong, selections in counts)])
+    return [Table([simulated(seeds), "First third", "Second", "Last"], rows)]

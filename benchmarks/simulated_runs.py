@@ -1,18 +1,15 @@
-"""Runs many simulated sessions for the benchmarks, and keeps each outcome so that a long run can be continued."""
+"""Whole simulated visits for the benchmarks."""
 
-import argparse
-import json
+import os
 import tempfile
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from joblib import Parallel, delayed
-from pydantic import TypeAdapter
+from joblib import Memory
 
-from bci_online.app.runtime.simulation import simulate
-from bci_online.protocol.loading import load_protocol
+from bci_online import load_protocol, load_rig, simulate
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.session.entries import TrialDone
@@ -43,7 +40,9 @@ SENTENCES = (
     "LET ME REST FOR AN HOUR",
     "BRING THE OLD PHOTOS",
 )
+STRENGTHS = ("weak", "typical", "strong")
 NO_TRACKER = {"tracker": {"use": False}}
+NEVER_SLEEPS = {"speller": {"sleep_after": 1000}}
 
 
 @dataclass(frozen=True)
@@ -55,23 +54,8 @@ class SimulatedRun:
     online: dict[str, Any] | None
     virtual: dict[str, Any] = field(default_factory=dict)
     changes: dict[str, Any] = field(default_factory=dict)
-    rig: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def key(self) -> str:
-        return json.dumps(asdict(self), sort_keys=True)
-
-
-def options(description: str, parts: Sequence[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("parts", nargs="*", default=list(parts), help=f"any of: {', '.join(parts)}")
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--keep", type=Path, help="a file of outcomes, to which new ones are added")
-    chosen = parser.parse_args()
-    chosen.seeds = range(chosen.first_seed, chosen.first_seed + chosen.seeds)
-    return chosen
+    rig: dict[str, Any] = field(default_factory=lambda: NO_TRACKER)
+    text: str | None = None
 
 
 @dataclass(frozen=True)
@@ -82,44 +66,9 @@ class RunResult:
     trials: list[TrialDone]
 
 
-_KEPT = TypeAdapter(tuple[str, RunResult])
-
-
-def outcomes(runs: Iterable[SimulatedRun], chosen: argparse.Namespace) -> dict[str, RunResult]:
-    lines = chosen.keep.read_text(encoding="utf-8").splitlines() if chosen.keep and chosen.keep.exists() else []
-    known = dict(map(_KEPT.validate_json, lines))
-    missing = sorted({run.key: run for run in runs if run.key not in known}.values(), key=lambda run: run.seed)
-    fresh = Parallel(chosen.jobs, return_as="generator")(delayed(_simulate)(run) for run in missing)
-    for run, result in zip(missing, fresh, strict=True):
-        known[run.key] = result
-        if chosen.keep:
-            with chosen.keep.open("ab") as file:
-                file.write(_KEPT.dump_json((run.key, result)) + b"\n")
-    return known
-
-
-def summaries(runs: Sequence[SimulatedRun], chosen: argparse.Namespace) -> list[Summary]:
-    known = outcomes(runs, chosen)
-    return [known[run.key].summary for run in runs]
-
-
-def trials_of(runs: Sequence[SimulatedRun], chosen: argparse.Namespace) -> list[list[TrialDone]]:
-    known = outcomes(runs, chosen)
-    return [known[run.key].trials for run in runs]
-
-
-def total(runs: Iterable[Summary], name: str) -> float:
-    return sum(getattr(summary, name) for summary in runs)
-
-
-def share(part: float, whole: float) -> float:
-    return part / whole if whole else float("nan")
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title} (simulated)\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
+def participant(kind: str) -> dict[str, Any]:
+    """The rig's `virtual` settings for a strength, or for `imperfect`."""
+    return {"strength": kind} if kind in STRENGTHS else load_rig(kind).virtual.model_dump()
 
 
 def simulate_into(folder: Path, run: SimulatedRun) -> Summary:
@@ -130,10 +79,27 @@ def simulate_into(folder: Path, run: SimulatedRun) -> Summary:
     # Rests count in no figure, and cost time to simulate.
     settings["phases"] = {name: phase | {"rest_s": 1} for name, phase in settings["phases"].items()}
     rig = Rig.model_validate(run.rig | {"virtual": run.virtual})
-    return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig)
+    return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig, text=run.text)
 
 
-def _simulate(run: SimulatedRun) -> RunResult:
+kept = Memory(os.environ.get("BCI_ONLINE_KEPT_RUNS"), verbose=0).cache
+
+
+@kept
+def result_of(run: SimulatedRun) -> RunResult:
     with tempfile.TemporaryDirectory() as folder:
         summary = simulate_into(Path(folder), run)
         return RunResult(summary, [each for each in History.of(Path(folder)).done if each.task in ONLINE_TASKS])
+
+
+def summaries(runs: Iterable[SimulatedRun]) -> list[Summary]:
+    return [result_of(run).summary for run in runs]
+
+
+def trials_of(runs: Iterable[SimulatedRun]) -> list[TrialDone]:
+    """The online trials of all these runs."""
+    return [trial for run in runs for trial in result_of(run).trials]
+
+
+def total(runs: Iterable[Summary], name: str) -> float:
+    return sum(getattr(summary, name) for summary in runs)

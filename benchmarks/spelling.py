@@ -1,114 +1,90 @@
-"""Spelling with virtual participants: what each aid adds, random strings, screening, and the prior's cost."""
+"""How fast virtual participants spell: in each speller, in other texts, and with each aid."""
 
-import argparse
-import math
+import io
 import string
-from typing import Any
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from bci_online.protocol.loading import load_protocol
 from bci_online.session.summary import Summary
-from benchmarks.simulated_runs import (
-    NO_TRACKER,
-    SENTENCES,
-    SimulatedRun,
-    options,
-    print_table,
-    share,
-    summaries,
-    total,
-)
+from benchmarks.simulated_runs import SENTENCES, SimulatedRun, kept, participant, summaries, total
+from benchmarks.tables import CHECKOUT, Table, share, simulated
+from benchmarks.texts import visit_text
 
+SPELLERS = ("rsvp", "center")
+RELEASE = "8fc3e321be3ec049f355e3ae35533e2d6562b25b"  # 0.1
+# Written for this benchmark.
+FOREIGN = {
+    "de": "MIR IST KALT. BITTE MACH DAS FENSTER ZU. WANN KOMMT MEINE TOCHTER. DAS WAR SCHÖN.",
+    "fr": "IL FAIT FROID ICI. FERME LA FENÊTRE. QUAND VIENT MA FILLE. JE SUIS FATIGUÉ.",
+    "nl": "IK HEB HET KOUD. DOE HET RAAM DICHT. WANNEER KOMT MIJN DOCHTER. DAT WAS LEUK.",
+}
 PAPERS_PAUSES = {"paradigm": {"countdown_s": 5, "feedback_s": 1}}
-PLAIN = {"speller": {"prior": False, "completion": False}}
 STEPS = (
     ("`published/center`", "published/center", {}),
-    ("Our decoder, with stopping", "center", PAPERS_PAUSES | PLAIN),
-    ("and the prior", "center", PAPERS_PAUSES | {"speller": {"completion": False}}),
-    ("and completion", "center", PAPERS_PAUSES),
+    ("Our decoder, with stopping", "center", PAPERS_PAUSES | {"speller": {"prior": False, "completion": False}}),
+    ("and the prior, which also orders the flashes", "center", PAPERS_PAUSES | {"speller": {"completion": False}}),
+    ("and word completion", "center", PAPERS_PAUSES),
     ("and shorter pauses: `center`", "center", {}),
 )
-LOSSES = ((), ("p300",), ("n200",), ("p300", "n200"), ("p300", "motion"), ("n2pc",), ("motion", "cvep"))
-EVERY_RESPONSE = ("p300", "n200", "motion", "n2pc", "cvep")
 
 
-def copying(name: str, text: str, seed: int, changes: dict[str, Any], strength: str = "typical") -> SimulatedRun:
-    return SimulatedRun(
-        name, seed, {"copy": {"task": "copy", "text": text}}, {"strength": strength}, changes, NO_TRACKER
-    )
+def speeds(seeds: range) -> list[Table]:
+    """A first visit each, with three sentences of free spelling. The slower participants get half of the seeds."""
+    rows, half = [], seeds[: max(len(seeds) // 2, 1)]
+    for kind, own in (("typical", seeds), ("weak", half), ("imperfect", half)):
+        texts = {seed: visit_text(seed) for seed in own}
+        before = in_words([released_center(*each) for each in texts.items()]) if kind == "typical" else "–"
+        rows.append([f"{kind.capitalize()}, {len(own)} seeds", *_visits(kind, texts), before])
+    return [Table(["Simulated", "`rsvp`", "`center`", "`center` of 0.1"], rows)]
 
 
-def aids(chosen: argparse.Namespace) -> None:
-    rows = [[title] for title, _, _ in STEPS]
-    for strength in ("typical", "weak"):
-        speeds = []
-        for row, (_, name, changes) in zip(rows, STEPS, strict=True):
-            runs = [copying(name, SENTENCES[seed % len(SENTENCES)], seed, changes, strength) for seed in chosen.seeds]
-            done = summaries(runs, chosen)
-            speeds.append(_speed(done))
-            right = 1 - share(total(done, "wrong_selections"), total(done, "selections"))
-            row.append(f"{speeds[-1]:.1f} ({speeds[-1] / speeds[0]:.1f}×), {right:.1%}")
-    print_table("Correct characters a minute, and the share of right selections", ["", "Typical", "Weak"], rows)
+def other_texts(seeds: range) -> list[Table]:
+    letters = {seed: "".join(np.random.default_rng(seed).choice(list(string.ascii_uppercase), 15)) for seed in seeds}
+    before = in_words([released_center(*each) for each in letters.items()])
+    rows = [["Random letters", *_visits("typical", letters), before]]
+    for language, text in FOREIGN.items():
+        rows.append([f"Sentences in `{language}`", *_visits("typical", dict.fromkeys(seeds, text), language), "–"])
+    return [Table([simulated(seeds), "`rsvp`", "`center`", "`center` of 0.1"], rows)]
 
 
-def strings(chosen: argparse.Namespace) -> None:
-    texts = {
-        seed: "".join(np.random.default_rng(seed).choice(list(string.ascii_uppercase), 12)) for seed in chosen.seeds
-    }
-    plain, aided = (
-        _speed(summaries([copying("center", text, seed, changes) for seed, text in texts.items()], chosen))
-        for changes in (PLAIN, {})
-    )
-    header = ["Without prior and completion", "With both", "Ratio"]
-    print_table("Random letters a minute", header, [[f"{plain:.1f}", f"{aided:.1f}", f"{aided / plain:.0%}"]])
+def aids(seeds: range) -> list[Table]:
+    rows = []
+    for title, name, changes in STEPS:
+        phases = {seed: {"copy": {"task": "copy", "text": SENTENCES[seed % len(SENTENCES)]}} for seed in seeds}
+        rows.append([title, in_words(summaries(SimulatedRun(name, *each, {}, changes) for each in phases.items()))])
+    return [Table([simulated(seeds), "Typical"], rows)]
 
 
-def screening(chosen: argparse.Namespace) -> None:
-    """The truth is each candidate's rate in 40 cued selections after its own full calibration."""
-    rows, near_best = [], 0
-    for seed in chosen.seeds:
-        person = {"lacks": LOSSES[seed % len(LOSSES)], "moves_eyes": seed % 2 == 1}
-        allows_ring = seed % 4 == 1
-        names = load_protocol("screening").phases["screening"].candidates
-        names = [name for name in names if allows_ring or "ring" not in name]
-        true = {name: _bits_per_minute(name, person, seed, chosen) for name in names}
-        picked, best = _recommended(person, allows_ring, seed, chosen), max(true, key=true.__getitem__)
-        ratio = share(true.get(picked or "", 0.0), true[best])
-        near_best += ratio >= 0.8
-        eyes = "moves" if person["moves_eyes"] else "fixed"
-        rows.append([", ".join(person["lacks"]) or "–", eyes, picked or "none", best, f"{ratio:.0%}"])
-    title = f"Screening came within 20 % of the best for {near_best} of {len(rows)}"
-    print_table(title, ["Lacks", "Eyes", "Recommended", "Best", "Share of the best rate"], rows)
+def in_words(done: Sequence[Summary]) -> str:
+    """Correct characters a minute, and the share of right symbols."""
+    speed = share(total(done, "correct"), total(done, "minutes"))
+    return f"{speed:.1f}, {share(total(done, 'right'), total(done, 'scored')):.1%}"
 
 
-def nobody(chosen: argparse.Namespace) -> None:
-    """The eyes are fixed too, since a stimulus that is looked at evokes a response of its own."""
-    picked = [_recommended({"lacks": EVERY_RESPONSE, "moves_eyes": False}, True, seed, chosen) for seed in chosen.seeds]
-    row = [f"{len(picked)}", f"{picked.count(None)}"]
-    print_table("Screening without any response", ["Participants", "None recommended"], [row])
+@kept
+def released_center(seed: int, text: str) -> Summary:
+    """A typical participant's first visit with the first release, whose code is taken from the repository's history."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder)
+        Path(folder, "rig.yaml").write_text("tracker: {use: no}")
+        command = ["simulate", "center", "--seed", str(seed), "--text", text, "--rig", "rig.yaml", "--out", "visit"]
+        # The working folder comes first on the path, so its code is the one that runs.
+        subprocess.run(
+            [sys.executable, "-m", "bci_online.app.cli", *command], cwd=folder, capture_output=True, check=True
+        )
+        return Summary.model_validate_json(Path(folder, "visit", "summary.json").read_bytes())
 
 
-def _speed(done: list[Summary]) -> float:
-    return total(done, "correct_per_minute") / len(done)
-
-
-def _recommended(person: dict[str, Any], allows_ring: bool, seed: int, chosen: argparse.Namespace) -> str | None:
-    changes = {"phases": {"screening": {"allow_ring": allows_ring}}}
-    (summary,) = summaries([SimulatedRun("screening", seed, None, person, changes, NO_TRACKER)], chosen)
-    return summary.screening.recommended
-
-
-def _bits_per_minute(name: str, person: dict[str, Any], seed: int, chosen: argparse.Namespace) -> float:
-    (summary,) = summaries(
-        [SimulatedRun(name, seed, {"cued": {"task": "cued", "trials": 40}}, person, {}, NO_TRACKER)], chosen
-    )
-    bits = math.log2(len(load_protocol(name).paradigm.option_labels()))
-    return bits * max(summary.right - summary.wrong_selections, 0) / summary.minutes if summary.minutes else 0.0
-
-
-if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (aids, strings, screening, nobody)}
-    CHOSEN = options(__doc__, list(PARTS))
-    for part in CHOSEN.parts:
-        PARTS[part](CHOSEN)
+def _visits(kind: str, texts: dict[int, str], language: str = "en") -> list[str]:
+    person, changes = participant(kind), {"speller": {"language": language}}
+    return [
+        in_words(summaries(SimulatedRun(name, seed, None, person, changes, text=text) for seed, text in texts.items()))
+        for name in SPELLERS
+    ]

@@ -53,7 +53,7 @@ def test_the_moving_picture_is_small_and_flashes_under_three_times_a_second():
 
 @pytest.mark.background
 def test_the_bare_demo_calibrates_spells_and_ends_with_its_report(monkeypatch):
-    """On the virtual clock; benchmarks/demo_time.py runs it live."""
+    """On the virtual clock; the benchmark `demo` runs it live."""
     monkeypatch.setattr(demo, "run_phases", lambda folder, on_event, **_: run_virtually(folder, on_event))
     output = printed_by(["demo", "--out", "out"])
     assert re.search(r"strong virtual.*Phase: calibration.*Text: I LOVE YOU.*report\.html\nTry next", output, re.DOTALL)

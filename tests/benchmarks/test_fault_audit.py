@@ -3,8 +3,10 @@
 import copy
 import dataclasses
 import json
+import random
 import shutil
 from dataclasses import replace
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -13,6 +15,8 @@ from bci_online import simulate
 from bci_online.messages.events import ModelFit
 from bci_online.protocol.rig import Rig
 from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_samples, model_digest
+from benchmarks.fault_campaign import PAIRS_IN_A_ROUND, schedule
+from benchmarks.fault_injection import FAULTS, MOMENTS
 
 PROTOCOL = """
 paradigm: {name: center, repetitions: 2, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}
@@ -126,3 +130,10 @@ def test_a_model_that_forgot_what_it_had_learned(observed, written):
     *earlier, before, last = written.trials
     forgetful = dataclasses.replace(written, trials=[*earlier, with_count(before, 3), with_count(last, 0)])
     assert "Before trial 15 the model lost what it had learned." in audit(observed, forgetful)
+
+
+def test_five_rounds_bring_every_fault_at_every_moment_and_pairs_that_hit_two_things():
+    planned = list(islice(schedule(random.Random(3)), len(MOMENTS) * (len(FAULTS) + PAIRS_IN_A_ROUND)))
+    assert {(*faults, moment) for faults, moment in planned if len(faults) == 1} == set(product(FAULTS, MOMENTS))
+    pairs = [faults for faults, _ in planned if len(faults) == 2]
+    assert len(pairs) == 15 and all(first.split()[1] != second.split()[1] for first, second in pairs)

@@ -142,8 +142,13 @@ def test_an_amplifier_on_another_computer_is_found_only_on_the_lab_network(two_c
 
 
 def test_a_quick_round_of_the_fault_campaign_breaks_no_promise(protocol):
-    faults = ["kill presenter", "kill bridge", "freeze decoder", "kill launcher", "full disk", "garbage messages"]
-    command = [sys.executable, "-m", "benchmarks.fault_campaign", "--faults", "6", "--only", *faults]
+    faults = [
+        "kill presenter and full disk in free",
+        "kill decoder in update",
+        "freeze bridge and kill launcher in copy",
+        "locked files and garbage messages in free",
+    ]
+    command = [sys.executable, "-m", "benchmarks.fault_campaign", *faults]
     campaign = subprocess.run(command, capture_output=True, text=True, timeout=400, cwd=CHECKOUT)
     assert campaign.returncode == 0, campaign.stdout + campaign.stderr
-    assert all(f"| {fault} | 1 |" in campaign.stdout for fault in faults)
+    assert "\n| 4 | 1 | " in campaign.stdout

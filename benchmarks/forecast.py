@@ -1,0 +1,137 @@
+"""The forecast of spelling speed: from real EEG, and against what virtual participants then achieve."""
+
+import random
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bci_online import load_protocol
+from bci_online.decoders.catalogue import build_decoder
+from bci_online.decoders.contract import Example
+from bci_online.messages.display import Plan, View
+from bci_online.messages.events import DecisionParameters, Selection
+from bci_online.messages.forecast import Forecast
+from bci_online.messages.markers import Stimulus
+from bci_online.modeling.forecast import Forecaster, ScoredPerson
+from bci_online.modeling.scored_trial import ScoredTrial
+from bci_online.modeling.training import fit_recordings
+from bci_online.paradigms.base import Trial
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.schema import Protocol
+from bci_online.selection.consequence import Consequence, consequence_of, idle_prior_after, thresholds
+from bci_online.session.context import language_of
+from bci_online.session.forecasting import Fit, forecast_recording, people_of
+from bci_online.spelling.alphabet import SYMBOLS
+from bci_online.spelling.prediction import Predictor
+from bci_online.spelling.speller import Speller
+from benchmarks.simulated_runs import STRENGTHS, SimulatedRun, simulate_into
+from benchmarks.tables import Table, simulated, with_interval
+from benchmarks.texts import sentences, shared, visit_text
+
+PEOPLE = ("matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10", "oddball-gtec1", "oddball-gtec3")
+SENTENCES_IN_A_FORECAST = 24
+LAPSES_OF_A_STAND_IN = 42
+
+
+class FixedInquiries(Forecaster):
+    """The ten likeliest symbols in a random order, then a wait for their scores, as in the RSVP Keyboard.
+
+    It is given no pause between inquiries beyond that wait, and may stop within one.
+    """
+
+    def play(self, trial: ScoredTrial, plan: Plan) -> Selection:
+        rng = np.random.default_rng(plan.trial)
+        trial.wait(1.0)
+        while trial.selection is None and trial.now_s < 41:
+            for option in rng.permutation(np.argsort(trial.posterior or ())[-10:]):
+                trial.flash(Stimulus(options=(option,)))
+                trial.wait(0.2)
+            trial.wait_for_scores()
+        return trial.finish()
+
+
+def forecast_of(fit: Fit, protocol: Protocol, texts: Sequence[str], kind: type[Forecaster] = Forecaster) -> Forecast:
+    return kind(protocol, language_of(protocol)).forecast(people_of(fit, protocol), texts, 0)
+
+
+def with_shuffled_labels(fit: Fit) -> Fit:
+    model, _, examples = fit
+    rng = np.random.default_rng(0)
+    shuffled = [
+        Example(replace(each.trial, design=rng.permutation(each.trial.design)), each.target) for each in examples
+    ]
+    return model, build_decoder(model.decoder_name).fit(shuffled), shuffled
+
+
+def from_real_eeg() -> list[Table]:
+    rsvp, center = map(load_protocol, ("rsvp", "center"))
+    letters, texts = rsvp.changed({"speller": {"completion": False}}), sentences()[:SENTENCES_IN_A_FORECAST]
+    fits = [fit_recordings([shared() / "recordings" / f"{person}-train.xdf"]) for person in PEOPLE]
+    found = {
+        "`rsvp`": [forecast_of(fit, rsvp, texts) for fit in fits],
+        "`center`": [forecast_of(fit, center, texts) for fit in fits],
+        "Fixed inquiries of the ten likeliest letters": [
+            forecast_of(fit, letters, texts, FixedInquiries) for fit in fits
+        ],
+        "`rsvp` with shuffled labels": [
+            forecast_of(with_shuffled_labels(fit), rsvp, [" ".join(texts[:9])]) for fit in fits
+        ],
+    }
+    rows = []
+    for title, forecasts in found.items():
+        speeds = [each.correct_per_minute for each in forecasts]
+        rows.append([title, f"{np.mean(speeds):.1f}", f"{min(speeds):.1f}–{max(speeds):.1f}"])
+    return [Table([f"Forecast from real EEG, {len(PEOPLE)} people", "Mean", "Range"], rows)]
+
+
+def against_simulation(seeds: range) -> list[Table]:
+    """The forecast of `rsvp` as a share of the speed achieved. The console's rests on the short calibration alone."""
+    protocol, rows = load_protocol("rsvp"), []
+    for strength in STRENGTHS:
+        ratios = []
+        for seed in seeds:
+            run = SimulatedRun("rsvp", seed, None, {"strength": strength}, text=visit_text(seed))
+            with tempfile.TemporaryDirectory() as folder:
+                achieved, path = simulate_into(Path(folder), run).correct_per_minute, Path(folder, "recording-001.xdf")
+                (whole,) = forecast_recording(path, [protocol], run.text)
+                early = forecast_of(fit_recordings([path]), protocol, [run.text])
+            ratios.append([each.correct_per_minute / achieved for each in (whole, early)])
+        rows.append(
+            [strength.capitalize(), *(", ".join(f"{each:.0%}" for each in own) for own in np.transpose(ratios))]
+        )
+    return [Table([simulated(seeds), "From the whole visit", "From its calibration"], rows)]
+
+
+def lapses() -> list[Table]:
+    """Lapses in `rsvp`. Each follows a selection, when the rule is least on its guard."""
+    protocol, rows = load_protocol("rsvp"), []
+    fits = [fit_recordings([shared() / "recordings" / f"{person}-train.xdf"]) for person in PEOPLE]
+    for title, attended_between in (("Straight after calibration", 0), ("Every third trial of a visit", 2)):
+        stand_ins = [stand_in for fit in fits for stand_in in people_of(fit, protocol)]
+        ends = [end for each in enumerate(stand_ins) for end in _lapses_of(*each, protocol, attended_between)]
+        rows.append([title, *(with_interval(ends.count(kind), len(ends)) for kind in ("reversible", "final"))])
+    return [Table(["Scores drawn from real EEG", "Select a letter or word", "Select what cannot be undone"], rows)]
+
+
+def _lapses_of(seed: int, person: ScoredPerson, protocol: Protocol, attended_between: int) -> Iterator[Consequence]:
+    """What each lapse selects. Without attended trials between them, the decoder stays as it was calibrated."""
+    language, texts, rng = language_of(protocol), sentences(), random.Random(seed)
+    for number in range(LAPSES_OF_A_STAND_IN * (attended_between + 1)):
+        speller, is_lapse = Speller(protocol.speller, SYMBOLS), number % (attended_between + 1) == attended_between
+        speller.text = rng.choice(texts)[: rng.randrange(12)]
+        choices, prior = Predictor(speller, language).offer()
+        plan = protocol.paradigm.plan(Trial(number, View(choices=choices), prior=prior), Display())
+        rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0), is_stream=True)
+        parameters = DecisionParameters(
+            trial=number, stopping=protocol.decision.stopping(), prior=prior, thresholds=rule
+        )
+        attended = None if is_lapse else rng.choices(range(len(prior)), prior)[0]
+        trial = ScoredTrial(person.source, person.decoder, person.lag_s, parameters, attended)
+        option = trial.play(plan, Display().refresh_hz).option
+        if attended_between:
+            person.follow(trial.epochs, prior)
+        if is_lapse:
+            yield "none" if option is None else consequence_of(choices[option])
