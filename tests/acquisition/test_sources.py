@@ -111,7 +111,7 @@ def test_the_monitor_sees_hum_at_any_rate_in_odd_chunks_and_survives_stray_sampl
     steady, strays = chunk[:-36], chunk[-36:]
     reports = [report for at in range(0, len(steady), 37) if (report := monitor.feed(steady[at : at + 37]))]
     assert reports[-1].quality == ("good", "good", "hum")
-    assert any([monitor.feed(strays[at : at + 1]) for at in range(36)])
+    assert sum(bool(monitor.feed(strays[at : at + 1])) for at in range(36)) > 0
 
 
 def polled(source, is_enough):
