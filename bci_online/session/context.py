@@ -8,6 +8,7 @@ from typing import Any
 
 import platformdirs
 
+from bci_online.errors import RecordingError, SettingsError
 from bci_online.files import write_copy
 from bci_online.messages.events import Message, Notice
 from bci_online.messages.markers import Point
@@ -96,7 +97,7 @@ class Session:
 
     def remember(self, change: Callable[[Profile], dict[str, Any]]) -> None:
         """Change the participant's profile, now or once its file can be written. The visit never waits for that."""
-        self._profile_changes.append(change)
+        self._profile_changes += [change] if self.participant else []
         self._profile_tried = -math.inf
         self.try_to_save_profile()
 
@@ -105,19 +106,17 @@ class Session:
             self._profile_tried = self.stage.now()
             try:
                 self.save_profile()
-            except OSError:
+            except (OSError, RecordingError):  # whoever holds it may be halfway through writing it
                 self.notify(PROFILE_BEHIND, once=True)
 
     def save_profile(self) -> None:
-        """Raises OSError while the file cannot be written; the changes then go on waiting."""
-        waiting, self._profile_changes = self._profile_changes, []
-        try:
-            while waiting and self.participant:
-                self.participant.update(**waiting[0](self.participant.profile))
-                del waiting[0]
-        except OSError:
-            self._profile_changes = waiting
-            raise
+        """Raises OSError or RecordingError while the file is unusable; the changes then go on waiting."""
+        while self._profile_changes and self.participant:
+            try:
+                self.participant.update(**self._profile_changes[0](self.participant.profile))
+            except SettingsError as error:
+                self.notify(str(error))
+            del self._profile_changes[0]
 
     def save_text(self, text: str) -> None:
         self._unsaved_text = text

@@ -94,7 +94,10 @@ class SessionRunner:
             session.learn(Writing(settings).after(session.history.trials("free")).speller.text)
             self._store(partial(session.participant.keep_vocabulary, settings.language, session.vocabulary))
         self._trainer.close()
-        self._store(session.save_profile)
+        try:
+            self._store(session.save_profile)
+        except (OSError, BciError) as error:
+            session.notify(f"This visit's model and settings are not kept for the next. {error}")
         session.log(Closed())
         self._store(session.flush)
         summary = self._store(lambda: write_summary(session.folder, session.history))

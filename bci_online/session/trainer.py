@@ -118,6 +118,8 @@ class Trainer:
             raise ModelError(f"The visit cannot go on with its model: {changes[0]}. Set it back, or begin a new visit.")
         self._keep_learned()
         self.put_to_use()
+        if session.history.model:  # the visit may have been cut off before the profile could be written
+            self._store(session.history.model)
 
     def reject(self) -> None:
         self._choose(ModelChosen(file=None, origin="rejected"))

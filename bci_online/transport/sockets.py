@@ -49,13 +49,14 @@ class Hub:
             route, secret, *frames = self._router.recv_multipart()
             if len(frames) < 2 or not hmac.compare_digest(secret, self.secret.encode()):
                 continue
-            try:
-                reports = [REPORT.validate_json(frame) for frame in frames[1:]]
-            except ValidationError:
-                continue
             sender = frames[0].decode(errors="replace")[:40]
-            self._routes[sender] = route
-            yield from ((sender, report) for report in reports)
+            for frame in frames[1:]:
+                try:
+                    report = REPORT.validate_json(frame)
+                except ValidationError:
+                    continue
+                self._routes[sender] = route
+                yield sender, report
 
     def send(self, receiver: str, order: Order) -> None:
         """Sends an order to a sender that has been heard from."""

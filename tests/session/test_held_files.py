@@ -76,7 +76,7 @@ def test_what_must_be_stored_is_waited_for(visit, held):
     assert [held in prompt for prompt in troubles(stage)] == [True]
 
 
-@pytest.mark.parametrize("held_s", [100, 1000], ids=["released meanwhile", "released after the end"])
+@pytest.mark.parametrize("held_s", [100, 1000, 1e9], ids=["released meanwhile", "released after the end", "never"])
 def test_a_held_profile_repeats_no_step_and_loses_no_change(held_s, tmp_path, monkeypatch):
     person, update = Participant("P01").update(), Participant.update
     protocol = with_phases(
@@ -99,6 +99,7 @@ def test_a_held_profile_repeats_no_step_and_loses_no_change(held_s, tmp_path, mo
 
     monkeypatch.setattr(Participant, "update", refused)
     monkeypatch.setattr("bci_online.session.runner.WAIT_S", 200.0)
+    monkeypatch.setattr("bci_online.session.runner.CLOSING_ATTEMPTS", 6)
     with VirtualStage(folder, History.of(folder).opened) as stage, closing(Session(folder, stage)) as session:
         stage.script.append((5.0, Command(name="confidence", value="0.9")))
         runner = SessionRunner(session)
@@ -107,5 +108,9 @@ def test_a_held_profile_repeats_no_step_and_loses_no_change(held_s, tmp_path, mo
         assert (person.profile.confidence == 0.9) == (held_s == 100)
         runner.close()
     assert [model.origin for model in session.history.models] == ["trained", "learned"]
-    assert person.profile.confidence == 0.9
-    assert [each.file for each in person.profile.models.values()] == ["model-002.model"]
+    assert (folder / "summary.json").exists()
+    if held_s == 1e9:
+        assert any("not kept for the next" in notice for notice in session.history.notices)
+    else:
+        assert person.profile.confidence == 0.9
+        assert [each.file for each in person.profile.models.values()] == ["model-002.model"]

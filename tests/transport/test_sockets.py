@@ -50,11 +50,10 @@ def test_only_whole_json_messages_with_the_secret_get_through(hub):
             [secret, b"operator"],
             [b"", b"operator", STOP],
             [secret[:-1], b"operator", STOP],
-            [secret, b"operator", STOP, b"more"],
             [secret, b"operator", b"\x80\x04K\x01."],
             [secret, b"operator", b'{"event":"command","name":"format the disk"}'],
             [secret, b"\xff", b"[" * 100_000],
-            [secret, b"operator", b'{"event":"command","name":"pause"}'],
+            [secret, b"operator", b"junk", b'{"event":"command","name":"pause"}'],
         ):
             socket.send_multipart(frames)
         assert received(hub) == [("operator", Command(name="pause"))]

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from bci_online.errors import BciError
 from bci_online.messages.display import Choice, View
 from bci_online.paradigms.base import Paradigm
 from bci_online.selection.consequence import consequence_of
@@ -56,10 +55,7 @@ class _Spelling(Communication):
         """Show what the end of the text, which is all that the next screen has room for, would not."""
         if choice.action == "keep_phrase":
             phrase = self.writing.speller.phrases[-1]
-            try:
-                self.session.remember(lambda profile: {"phrases": tuple(dict.fromkeys((*profile.phrases, phrase)))})
-            except BciError as error:
-                self.session.notify(f"The new phrase is kept for this visit only. {error}")
+            self.session.remember(lambda profile: {"phrases": tuple(dict.fromkeys((*profile.phrases, phrase)))})
             self.tell_next(self.guide.wording.texts["phrase_kept"])
         elif choice.action in ("phrase", "new_message"):
             self.tell_next(choice.label)
