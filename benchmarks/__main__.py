@@ -1,6 +1,7 @@
 """Reruns the benchmarks and writes their tables into the manual. Name some, or none for all, which takes hours.
 
-Those on real EEG need BCI_ONLINE_TEST_DATA. The live ones come last and run alone; leave the computer idle for them.
+Those on real EEG need BCI_ONLINE_TEST_DATA. `erp` installs a peer, and `spelling` takes one from git's history.
+The live ones come last and run alone; leave the computer idle for them.
 """
 
 import argparse
@@ -32,6 +33,7 @@ def measure(chosen: dict[str, Measurement], jobs: int, writes: bool) -> list[str
             print(f"## {name}\n", *(each.markdown() for each in done.result()), sep="\n", flush=True)
             if writes:
                 tables.write(name, done.result())
+            failed += [name] * any(each.has_failed for each in done.result())
     return failed
 
 
@@ -40,7 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MEASUREMENTS))
     parser.add_argument("--jobs", type=int, default=1, help="how many to run at once")
     parser.add_argument("--seeds", type=int, nargs=2, metavar=("FIRST", "COUNT"), help="in place of each one's own")
-    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep simulated visits there, to go on later")
+    parser.add_argument(
+        "--keep", type=Path, metavar="FOLDER", help="keep simulated visits there, to go on later with the same code"
+    )
     parser.add_argument("--print", action="store_true", help="only print the tables")
     asked = parser.parse_args(arguments)
     if unknown := sorted(set(asked.names) - MEASUREMENTS.keys()):
@@ -61,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if not asked.print:
         tables.write("headline", headline())
     if failed:
-        sys.exit(f"Failed, so their tables are as before: {', '.join(failed)}")
+        sys.exit(f"Failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -27,9 +27,9 @@ class Measurement:
 MEASUREMENTS = {
     "spelling": Measurement("spelling:speeds", range(20), needs_data=True),
     "other-texts": Measurement("spelling:other_texts", range(2)),
-    "aids": Measurement("spelling:aids", range(5)),
-    "first-minutes": Measurement("short_start:first_minutes", range(2)),
-    "long-visits": Measurement("short_start:long_visits", range(1)),
+    "aids": Measurement("spelling:aids", range(5), needs_data=True),
+    "first-minutes": Measurement("short_start:first_minutes", range(2), needs_data=True),
+    "long-visits": Measurement("short_start:long_visits", range(1), needs_data=True),
     "forecast": Measurement("forecast:from_real_eeg", needs_data=True),
     "forecast-check": Measurement("forecast:against_simulation", range(2), needs_data=True),
     "lapses": Measurement("lapses:lapses", range(21, 28)),

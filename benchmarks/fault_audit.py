@@ -17,6 +17,7 @@ from bci_online.recording.recording import Recording
 from bci_online.session.entries import Noticed, TrialBegan, TrialDone
 from bci_online.session.history import History
 from bci_online.session.journal import read_journal
+from bci_online.session.participants import Profile
 from bci_online.session.writing import Writing
 from benchmarks.live_run import Event
 
@@ -128,6 +129,13 @@ def audit(observed: Observed, written: Written) -> list[str]:
         *_audit_models(observed, written),
         *(f"Process {pid} outlived its launcher." for pid in observed.orphan_pids),
     ]
+
+
+def audit_profile(folder: Path, profile: Profile) -> Iterator[str]:
+    """A finding, unless the participant's next visit would begin from the last good model of this one."""
+    good = [each.file for each in History.of(folder).models if each.file and each.verdict.above_chance]
+    if good[-1:] != [each.file for each in profile.models.values()]:
+        yield "The participant's profile does not name the visit's last model."
 
 
 def audit_samples(indices: np.ndarray, start: float, rate_hz: float, faults: Sequence[InjectedFault]) -> Iterator[str]:

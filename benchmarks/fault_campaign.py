@@ -15,9 +15,10 @@ from pathlib import Path
 from statistics import median
 
 from bci_online.protocol.rig import Network
+from bci_online.session.participants import Participant
 from bci_online.transport import lsl
 from benchmarks.attentive_amplifier import AttentiveAmplifier
-from benchmarks.fault_audit import InjectedFault, Written, audit, audit_samples, score_errors
+from benchmarks.fault_audit import InjectedFault, Written, audit, audit_profile, audit_samples, score_errors
 from benchmarks.fault_injection import FAULTS, MOMENTS, OF_WORKERS, SHORT_PAUSES, FaultySession
 from benchmarks.live_run import recorded_indices
 from benchmarks.tables import Table
@@ -81,7 +82,10 @@ def campaign(speller: str, planned: Iterable[Planned], rng: random.Random) -> Ou
     samples = audit_samples(
         recorded_indices(session.run.folder), amplifier.start, amplifier.info.rate_hz, observed.faults
     )
-    if not (broken := [*audit(observed, written), *samples]):
+    broken = [*audit(observed, written), *samples, *audit_profile(session.run.folder, Participant("faults").profile)]
+    if any("locked" in each.fault for each in observed.faults) and not session.has_met_a_lock:
+        broken.append("No lock ever refused a write, so the locks tested nothing.")
+    if not broken:
         shutil.rmtree(home)
     return Outcome(
         observed.faults, broken, len(observed.selections), len(score_errors(observed, written)), written.updates
@@ -105,7 +109,7 @@ def tables_of(outcomes: Sequence[Outcome]) -> list[Table]:
     }
     return [
         Table(["Simulated EEG, real processes", "Faults", "Median to resume", "Longest"], rows),
-        Table(list(counts), [list(counts.values())]),
+        Table(list(counts), [list(counts.values())], has_failed=any(each.broken for each in outcomes)),
     ]
 
 

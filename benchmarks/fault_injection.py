@@ -47,12 +47,16 @@ class FaultySession:
     def __init__(self, speller: str, home: Path, amplifier: FakeAmplifier, rng: random.Random) -> None:
         self.observed = Observed()
         self._home, self._amplifier, self._rng, self._trial = home, amplifier, rng, -1
-        self._locked = home / "locked.txt"
+        self._locked = home / ".locked.txt"
         self._locked.touch()
         paths = filter(None, [str(Path(__file__).with_name("locks")), os.environ.get("PYTHONPATH")])
         self._variables = {"BCI_ONLINE_LOCKED": str(self._locked), "PYTHONPATH": os.pathsep.join(paths)}
         (home / "brief.yaml").write_text(PROTOCOL.format(speller=speller, pauses=SHORT_PAUSES[speller]))
         self.run = self._launch(home / "brief.yaml")
+
+    @property
+    def has_met_a_lock(self) -> bool:
+        return self._locked.with_suffix(".refused").exists()
 
     def close(self) -> None:
         self.run.__exit__()

@@ -21,7 +21,7 @@ from bci_online.modeling.training import fit_recordings
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.schema import Protocol
-from bci_online.selection.consequence import Consequence, consequence_of, idle_prior_after, thresholds
+from bci_online.selection.consequence import consequence_of, idle_prior_after, thresholds
 from bci_online.session.context import language_of
 from bci_online.session.forecasting import Fit, forecast_recording, people_of
 from bci_online.spelling.alphabet import SYMBOLS
@@ -112,12 +112,12 @@ def lapses() -> list[Table]:
     for title, attended_between in (("Straight after calibration", 0), ("Every third trial of a visit", 2)):
         stand_ins = [stand_in for fit in fits for stand_in in people_of(fit, protocol)]
         ends = [end for each in enumerate(stand_ins) for end in _lapses_of(*each, protocol, attended_between)]
-        rows.append([title, *(with_interval(ends.count(kind), len(ends)) for kind in ("reversible", "final"))])
-    return [Table(["Scores drawn from real EEG", "Select a letter or word", "Select what cannot be undone"], rows)]
+        rows.append([title, with_interval(sum(ends), len(ends))])
+    return [Table(["Scores drawn from real EEG", "Lapses that select"], rows)]
 
 
-def _lapses_of(seed: int, person: ScoredPerson, protocol: Protocol, attended_between: int) -> Iterator[Consequence]:
-    """What each lapse selects. Without attended trials between them, the decoder stays as it was calibrated."""
+def _lapses_of(seed: int, person: ScoredPerson, protocol: Protocol, attended_between: int) -> Iterator[bool]:
+    """Whether each lapse selects. Without attended trials between them, the decoder stays as it was calibrated."""
     language, texts, rng = language_of(protocol), sentences(), random.Random(seed)
     for number in range(LAPSES_OF_A_STAND_IN * (attended_between + 1)):
         speller, is_lapse = Speller(protocol.speller, SYMBOLS), number % (attended_between + 1) == attended_between
@@ -134,4 +134,4 @@ def _lapses_of(seed: int, person: ScoredPerson, protocol: Protocol, attended_bet
         if attended_between:
             person.follow(trial.epochs, prior)
         if is_lapse:
-            yield "none" if option is None else consequence_of(choices[option])
+            yield option is not None

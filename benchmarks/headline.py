@@ -13,13 +13,13 @@ def headline() -> list[Table]:
         return " and ".join(_first(spelling.cell(participant, name)) for name in ("`rsvp`", "`center`"))
 
     unaided, aided = (_first(aids.cell(step, "Typical")) for step in ("`published", "and word"))
-    letters, final = (lapses.cell("Spellers", column).split()[3] for column in ("Select a", "Select what"))
+    letters, answers = (lapses.cell(row, "Lapses").split()[3] for row in ("A letter", "An answer in a"))
     rows = [
         [
             "ERP, AUC of single flashes",
             "Real EEG",
             _first(erp.cell("`erp`", "AUC")),
-            f"{best_auc}, the best tuned peer",
+            f"{best_auc}, the best peer, tuned or not",
         ],
         ["c-VEP, % right after 1.05 s", "Real EEG", _first(cvep.cell("`cvep`", "% right")), f"{best_cca}, pyntbci"],
         [
@@ -29,18 +29,18 @@ def headline() -> list[Table]:
             f"{speeds('Imperfect')} for someone who lapses, tires and errs",
         ],
         [
-            "`center` with its paper's pauses",
+            "The same, `center` with its paper's pauses",
             "Simulated",
             aided,
             f"{unaided} as published, without stopping or prediction",
         ],
         [
-            "`rsvp` with steady attention",
+            "The same, `rsvp` with steady attention",
             "Forecast from real EEG",
             forecast.cell("`rsvp`", "Mean"),
-            f"{forecast.cell('Fixed', 'Mean')} with fixed inquiries and no words",
+            f"{forecast.cell('Fixed', 'Mean')} with fixed rounds of ten letters",
         ],
-        ["Lapses that select a letter", "Simulated", letters, f"{final} select what cannot be undone"],
+        ["Lapses that select a letter", "Simulated", letters, f"{answers} of lapses in a question give an answer"],
     ]
     return [Table(["Figure", "Data", "Ours", "Compared with"], rows)]
 

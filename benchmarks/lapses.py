@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from bci_online.protocol.loading import load_protocol
-from bci_online.selection.consequence import consequence_of
 from bci_online.session.entries import TrialDone
 from benchmarks.simulated_runs import NEVER_SLEEPS, SENTENCES, STRENGTHS, SimulatedRun, result_of, trials_of
 from benchmarks.tables import Table, share, simulated, with_interval
 
 SPELLERS = ("rsvp", "center", "hex-o-spell", "cake", "motion-center", "motion-cake-covert", "motion-cake-overt")
 LAPSE_SHARES = (0.1, 0.4)
-TRIALS = 60
+TRIALS, QUESTIONS = 60, 30
 TRIALS_IN_TWO_HOURS = 260
 DOZING_TRIALS = 5
 
@@ -22,22 +21,23 @@ DOZING_TRIALS = 5
 def lapses(seeds: range) -> list[Table]:
     """Spellers do not sleep here, so that sleep does not help. They take turns, a seed each."""
     rows = []
-    for title, names in (("Spellers", SPELLERS), ("`cvep-ring`", ["cvep-ring"]), ("`yes-no`", ["yes-no"])):
+    for title, names, asks in (
+        ("A letter, group or word in a speller", SPELLERS, False),
+        ("An answer in a speller", SPELLERS, True),
+        ("An answer in `yes-no`", ["yes-no"], False),
+        ("A word in `cvep-ring`", ["cvep-ring"], False),
+    ):
         done = [
             trials_of(
-                _lapsing(names[seed % len(names)], seed, {"strength": strength, "lapse_share": lapse_share})
+                _lapsing(names[seed % len(names)], seed, {"strength": strength, "lapse_share": lapse_share}, asks)
                 for seed in seeds
-                for lapse_share in LAPSE_SHARES
+                for lapse_share in LAPSE_SHARES[asks:]
             )
             for strength in STRENGTHS
         ]
-        lapsed = [trial for each in done for trial in each if trial.intent.is_lapse]
-        false = [consequence_of(trial.choice) for trial in lapsed if trial.choice]
-        letters = with_interval(false.count("reversible"), len(lapsed)) if names is SPELLERS else "–"
-        right = ", ".join(f"{_right(each):.0%}" for each in done)
-        rows.append([title, letters, with_interval(false.count("final"), len(lapsed)), right])
-    header = ["Select a letter, group or word", "Select what cannot be undone", "Attended trials right, weak to strong"]
-    return [Table([simulated(seeds), *header], rows)]
+        false = [bool(trial.choice) for each in done for trial in each if trial.intent.is_lapse]
+        rows.append([title, with_interval(sum(false), len(false)), ", ".join(f"{_right(each):.0%}" for each in done)])
+    return [Table([simulated(seeds), "Lapses that select it", "Attended trials right, weak to strong"], rows)]
 
 
 def questions(seeds: range) -> list[Table]:
@@ -73,14 +73,14 @@ def sleep(seeds: range) -> list[Table]:
     return [Table([simulated(seeds), ""], rows)]
 
 
-def _lapsing(name: str, seed: int, person: dict[str, Any]) -> SimulatedRun:
+def _lapsing(name: str, seed: int, person: dict[str, Any], asks: bool) -> SimulatedRun:
     paradigm = load_protocol(name).paradigm
     phase: dict[str, Any] = {"task": "cued"}
-    if paradigm.spells:
+    if paradigm.spells and not asks:
         phase = {"task": "copy", "text": " ".join(np.roll(SENTENCES, seed)[:4])}
-    elif paradigm.kind == "n2pc":
+    elif asks or paradigm.kind == "n2pc":
         phase = {"task": "questions", "conversation": True}
-    return SimulatedRun(name, seed, {"online": phase | {"trials": TRIALS}}, person, NEVER_SLEEPS)
+    return SimulatedRun(name, seed, {"online": phase | {"trials": QUESTIONS if asks else TRIALS}}, person, NEVER_SLEEPS)
 
 
 def _right(trials: Sequence[TrialDone]) -> float:

@@ -124,7 +124,7 @@ def learning() -> list[Table]:
             compared("The same, noise power doubled", [_noisy(person, folder) for person in people()]),
             compared("The same, channels swapped and inverted", [_misfit(*each, folder) for each in short.items()]),
             compared("A seventh person, two later days", [both(f"days-muse1-day{day}", first_day) for day in (2, 3)]),
-            compared("With 32 lapses among them", [both(f"{each}-lapses", full_model(each)) for each in people()]),
+            compared("Every second trial a lapse", [both(f"{each}-lapses", full_model(each)) for each in people()]),
             _silence(short, folder),
         ]
     return [

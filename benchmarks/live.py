@@ -188,4 +188,4 @@ def live() -> list[Table]:
         [f"From a pause to the blank screen, longest of {PAUSES}", f"{blank_ms:.0f} ms"],
         [f"Largest growth of a process's memory in {LATENCY_S:.0f} s", f"{growth:.1%}"],
     ]
-    return [latency, cpu, Table(["Simulated EEG", ""], rest)]
+    return [latency, cpu, Table(["Simulated EEG", ""], rest, has_failed=bool((steps != 1).any()))]

@@ -36,7 +36,10 @@ def online_run(name: str, kind: str, seed: int) -> SimulatedRun:
     elif protocol.paradigm.kind == "n2pc":
         phase = protocol.phases["questions"].model_dump() | {"conversation": False}
     online = {"online": phase | {"trials": ONLINE_TRIALS, "visit": "any"}}
-    return SimulatedRun(name, seed, online, participant(kind), UNAIDED)
+    same_targets = (
+        {"paradigm": {"group": load_protocol(f"published/{name}").paradigm.group}} if name == "cvep-ring" else {}
+    )
+    return SimulatedRun(name, seed, online, participant(kind), UNAIDED | same_targets)
 
 
 def papers(seeds: range) -> list[Table]:

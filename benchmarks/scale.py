@@ -42,14 +42,15 @@ def simulated(folder: Path, hours: float) -> np.ndarray:
 
 def cost(*arguments: str | Path) -> str:
     command = [sys.executable, "-m", "bci_online.app.cli", *map(str, arguments)]
-    started, peak_mb = time.monotonic(), 0.0
+    cpu_s = peak_mb = 0.0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL)
     while process.poll() is None:
+        cpu_s = sum(process.cpu_times()[:2])
         peak_mb = max(peak_mb, process.memory_info().rss / 1e6)
         time.sleep(0.02)
     if process.returncode:
         raise SystemExit(f"{arguments[0]} failed.")
-    return f"{time.monotonic() - started:.0f} s, {peak_mb:.0f} MB"
+    return f"{cpu_s:.0f} s, {peak_mb:.0f} MB"
 
 
 def reading_back(folder: Path) -> list[str]:

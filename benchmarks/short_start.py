@@ -20,38 +20,39 @@ from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant
 from bci_online.session.runner import SessionRunner
-from benchmarks.simulated_runs import NO_TRACKER, SENTENCES
+from benchmarks.simulated_runs import NO_TRACKER
 from benchmarks.tables import Table, simulated
+from benchmarks.texts import sentences
 
 SPELLERS = ("center", "rsvp")
 FIRST_MINUTES, LONG_MINUTES = 15, 45
+LONGEST_TEXT = 60  # sentences, more than any visit gets through
 FULL_CALIBRATION = {
     "decoder": {"learn": False},
     "phases": {
         "calibration": {"trials": 42, "check_from": 28, "short_start": False, "paradigm": {"repetitions": 10}},
-        "copy": {"text": "GOOD DAY"},
     },
 }
-WISH = " ".join(SENTENCES * 4)
 
 
 @dataclass
 class Visit:
     """What was freely written and selected in a visit, each with its minute after Start."""
 
+    wish: str
     texts: list[tuple[float, str]] = field(default_factory=list)
     trials: list[tuple[float, TrialDone]] = field(default_factory=list)
 
     @property
     def first_letter_minutes(self) -> float:
         """Until the first character that was meant."""
-        return next((minute for minute, text in self.texts if text[:1] == WISH[0]), np.inf)
+        return next((minute for minute, text in self.texts if text[:1] == self.wish[0]), np.inf)
 
     @property
     def right_characters(self) -> int:
         """Of the text at the end, up to its first mistake."""
         text = self.texts[-1][1] if self.texts else ""
-        return next((at for at, written in enumerate(text) if written != WISH[at]), len(text))
+        return next((at for at, written in enumerate(text) if written != self.wish[at]), len(text))
 
     def mistakes_by_third(self) -> np.ndarray:
         """The wrong selections and all selections of attended trials, (3, 2)."""
@@ -73,8 +74,8 @@ def new_person() -> Iterator[Participant]:
 def visit(person: Participant, protocol: Protocol, rig: Rig, seed: int, minutes: float) -> Visit:
     """The person's next visit, stopped after so many minutes."""
     opened = opening(protocol, rig.with_source("virtual"), person.id, seed, day=len(person.sessions()))
-    folder = create_session(person.new_session_folder(protocol.name), opened.model_copy(update={"wish": WISH}))
-    seen = Visit()
+    seen = Visit(" ".join(sentences()[:LONGEST_TEXT]))
+    folder = create_session(person.new_session_folder(protocol.name), opened.model_copy(update={"wish": seen.wish}))
 
     def note(event: Message) -> None:
         minute, history = (stage.now() - START) / 60, session.history

@@ -17,7 +17,7 @@ from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import Summary
 from bci_online.settings import merged
 
-# Written for this benchmark. The language model comes from word frequencies and has seen none of them.
+# For figures that do not depend on how well they are predicted. Speeds are measured on those of texts.py.
 SENTENCES = (
     "PLEASE OPEN THE WINDOW",
     "I SLEPT BADLY LAST NIGHT",

@@ -12,17 +12,17 @@ from pathlib import Path
 import numpy as np
 
 from bci_online.session.summary import Summary
-from benchmarks.simulated_runs import SENTENCES, SimulatedRun, kept, participant, summaries, total
+from benchmarks.simulated_runs import SimulatedRun, kept, participant, summaries, total
 from benchmarks.tables import CHECKOUT, Table, share, simulated
-from benchmarks.texts import visit_text
+from benchmarks.texts import sentences, visit_text
 
 SPELLERS = ("rsvp", "center")
 RELEASE = "8fc3e321be3ec049f355e3ae35533e2d6562b25b"  # 0.1
-# Written for this benchmark.
+# Written for this benchmark. None is among the shipped phrases.
 FOREIGN = {
-    "de": "MIR IST KALT. BITTE MACH DAS FENSTER ZU. WANN KOMMT MEINE TOCHTER. DAS WAR SCHÖN.",
-    "fr": "IL FAIT FROID ICI. FERME LA FENÊTRE. QUAND VIENT MA FILLE. JE SUIS FATIGUÉ.",
-    "nl": "IK HEB HET KOUD. DOE HET RAAM DICHT. WANNEER KOMT MIJN DOCHTER. DAT WAS LEUK.",
+    "de": "DER NACHBAR HAT ANGERUFEN. WER GIESST DIE BLUMEN. IM SOMMER FAHREN WIR ANS MEER.",
+    "fr": "LE VOISIN A TÉLÉPHONÉ. QUI ARROSE LES FLEURS. CET ÉTÉ NOUS IRONS À LA MER.",
+    "nl": "DE BUURMAN HEEFT GEBELD. WIE GEEFT DE BLOEMEN WATER. IN DE ZOMER GAAN WE NAAR ZEE.",
 }
 PAPERS_PAUSES = {"paradigm": {"countdown_s": 5, "feedback_s": 1}}
 STEPS = (
@@ -56,7 +56,7 @@ def other_texts(seeds: range) -> list[Table]:
 def aids(seeds: range) -> list[Table]:
     rows = []
     for title, name, changes in STEPS:
-        phases = {seed: {"copy": {"task": "copy", "text": SENTENCES[seed % len(SENTENCES)]}} for seed in seeds}
+        phases = {seed: {"copy": {"task": "copy", "text": sentences()[seed]}} for seed in seeds}
         rows.append([title, in_words(summaries(SimulatedRun(name, *each, {}, changes) for each in phases.items()))])
     return [Table([simulated(seeds), "Typical"], rows)]
 

@@ -13,10 +13,14 @@ _PLACE = re.compile(r"<!-- (?P<name>[\w-]+) -->\n(?P<tables>.*?)<!-- /(?P=name) 
 
 @dataclass(frozen=True)
 class Table:
-    """A table of figures. The first cell of its header says whether they are real or simulated."""
+    """A table of figures. The first cell of its header says whether they are real or simulated.
+
+    has_failed: it shows a broken promise, and not merely a slow figure.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
+    has_failed: bool = False
 
     def markdown(self) -> str:
         head, *body = (f"| {' | '.join(map(str, row))} |\n" for row in (self.header, *self.rows))

@@ -14,7 +14,8 @@ import pytest
 from bci_online import simulate
 from bci_online.messages.events import ModelFit
 from bci_online.protocol.rig import Rig
-from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_samples, model_digest
+from bci_online.session.participants import Profile, StoredModel
+from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_profile, audit_samples, model_digest
 from benchmarks.fault_campaign import PAIRS_IN_A_ROUND, schedule
 from benchmarks.fault_injection import FAULTS, MOMENTS
 
@@ -94,6 +95,12 @@ def test_a_model_that_changed_over_a_resume_without_training(observed, written):
     assert audit(observed, written) == ["The model changed over 'kill launcher' in free."]
     observed.faults[0] = replace(observed.faults[0], phase="training")
     assert audit(observed, written) == []
+
+
+@pytest.mark.parametrize(("files", "findings"), [(["model-001.model"], 0), (["model-000.model"], 1), ([], 1)])
+def test_a_profile_that_fell_behind(session, files, findings):
+    profile = Profile(models={file: StoredModel(file=file, sessions=("visit",)) for file in files})
+    assert len(list(audit_profile(session[0], profile))) == findings
 
 
 def test_a_resume_whose_model_cannot_be_checked(observed, written):

@@ -1,21 +1,31 @@
 """The manual's figures are those that the benchmarks wrote."""
 
+import re
 from pkgutil import resolve_name
 
 import pytest
 
+from bci_online.spelling.language.personal_files import everyday_phrases
 from benchmarks import tables
 from benchmarks.__main__ import main
 from benchmarks.catalogue import MEASUREMENTS
 from benchmarks.headline import headline
 from benchmarks.published import bits_per_trial
+from benchmarks.spelling import FOREIGN
 from benchmarks.tables import Table
+from benchmarks.texts import visit_text
 
 
 def test_every_measurement_has_a_place_in_the_manual_and_every_place_its_tables():
     assert tables.places().keys() == {*MEASUREMENTS, "headline"}
     assert [name for name in MEASUREMENTS if not tables.read(name)] == []
     assert all(callable(resolve_name(f"benchmarks.{each.function}")) for each in MEASUREMENTS.values())
+
+
+def test_no_sentence_that_is_timed_is_among_the_shipped_phrases(shared):
+    for language, text in (FOREIGN | {"en": " ".join(map(visit_text, range(20)))}).items():
+        phrases = set(re.split(r"\s*[.?!\n]\s*", everyday_phrases(language).upper()))
+        assert phrases.isdisjoint(each for each in re.split(r"\. ?", text) if " " in each)
 
 
 def test_the_readme_repeats_the_manual():
