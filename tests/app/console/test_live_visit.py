@@ -15,21 +15,9 @@ from bci_online.session.journal import read_journal
 from bci_online.session.participants import Participant
 from bci_online.transport.remote import running_sessions
 
-# The id seeds the virtual person, and this one responds strongly. Which noise meets which flash depends on the real
-# clock, so stopping is fixed, and nothing below depends on one trial's being right.
-SHORT_PROTOCOL = """
-extends: hex-o-spell
-paradigm: {repetitions: 4, countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1, look: target}
-decision: {stop: fixed}
-presentation: {guided: no}
-speller: {prior: no, completion: no, menu: no, speech: no}
-phases:
-  practice:
-  calibration: {trials: 10, check_from: null, paradigm: {repetitions: 4, level_pause_s: 0.3}}
-  check: {trials: 4, paradigm: {level_pause_s: 0.3}}
-  copy: {text: A}
-"""
-PATIENCE_MS = 90_000
+# The id seeds the virtual person, their noise and the order of flashes, and this one responds strongly. Which noise
+# meets which flash still depends on the real clock, so nothing below depends on one trial's being right.
+PATIENCE_MS = 150_000
 
 
 @pytest.fixture
@@ -41,7 +29,7 @@ def leaves_no_session():
 
 @pytest.mark.live
 def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
-    qtbot, open_console, tmp_path, monkeypatch, leaves_no_session
+    qtbot, open_console, monkeypatch, leaves_no_session
 ):
     def until(condition):
         def check():
@@ -53,19 +41,18 @@ def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
     def status():
         return hands.console.visit_page.status
 
-    protocol, opened = tmp_path / "kurz und knäpp.yaml", []
-    protocol.write_text(SHORT_PROTOCOL)
+    opened = []
     monkeypatch.delenv("DISPLAY", raising=False)  # the presenter then opens a virtual screen of its own
-    monkeypatch.setattr("PyQt6.QtWidgets.QFileDialog.getOpenFileName", lambda *_: (str(protocol), ""))
     monkeypatch.setattr("PyQt6.QtGui.QDesktopServices.openUrl", lambda url: opened.append(url.toLocalFile()) or True)
 
     hands = open_console()
-    hands.click("From a file…")
     hands.click("Try it without equipment")
     until(lambda: hands.can_click("Start"))
     assert "Channels: All 16 look good" in hands.seen() and "SIMULATED" in hands.seen()
     hands.click("Start")
-    until(lambda: status().done >= 1)
+    until(lambda: status().task == "practice" and status().state == "running")
+    hands.click("Skip phase")
+    until(lambda: status().task == "calibration" and status().done >= 1)
 
     hands.console.close()
     hands = open_console()
@@ -77,18 +64,19 @@ def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
     assert page.participant_view.screen_picture.picture.shapes and " left" in hands.seen()
     hands.type(page.controls.note, "Comfortable", Qt.Key.Key_Return)
     until(lambda: hands.can_click("Go online") or status().awaits)
-    assert hands.console.steps.step == "Verdict" and "This is above chance" in hands.seen()
-    assert len([each for each in pictures if each.cue]) < 10 and page.responses.charts[0].attended.yData.max() > 1
     (first,) = Participant(PARTICIPANT).sessions()
+    assert hands.console.steps.step == "Verdict" and "This is above chance" in hands.seen()
+    assert len([each for each in pictures if each.cue]) < len(History.of(first).done)
+    assert page.responses.charts[0].attended.yData.max() > 1
     assert not [each for each in History.of(first).voided if each.why in ("pause", "stop")]
 
     hands.click("Go online")
-    until(lambda: "A▏" in hands.seen())
+    until(lambda: "I▏" in hands.seen())
     hands.click("■ Stop")
     until(lambda: status().state == "paused")
     hands.click("Yes, finish the visit")
     until(lambda: hands.can_click("Open the report"))
-    assert "Text: A" in hands.seen() and History.of(first).notes == ["Comfortable"]
+    assert "Text: I" in hands.seen() and History.of(first).notes == ["Comfortable"]
     hands.click("Open the report")
 
     hands, evidence = open_console(), []

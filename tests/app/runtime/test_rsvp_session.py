@@ -96,3 +96,10 @@ def test_the_operator_is_shown_a_forecast_with_the_verdict(tmp_path):
     run_virtually(visit, events.append, script=[(4, command("start")), (260, command("stop"))])
     verdict = next(each.verdict for each in events if each.event == "status" and each.verdict)
     assert f"about {History.of(visit).forecast.correct_per_minute:.0f} characters a minute" in "".join(verdict)
+
+
+@pytest.mark.parametrize("speller", ["rsvp", "center"])
+def test_a_german_visit_writes_a_digit_and_a_question_mark(speller, tmp_path):
+    options = ["--language", "de", "--text", "UM 8 UHR?", "--strength", "strong", "--out", str(tmp_path / "visit")]
+    assert CliRunner().invoke(app, ["simulate", speller, *options]).exit_code == 0
+    assert json.loads((tmp_path / "visit" / "summary.json").read_bytes())["text"] == "UM 8 UHR?"

@@ -39,6 +39,14 @@ def test_the_ring_is_offered_at_low_contrast(hands):
     assert hands.console.setup.protocol_box.protocol.paradigm.contrast < 1
 
 
+def test_a_protocol_comes_from_a_file(hands, tmp_path, monkeypatch):
+    path = tmp_path / "kurz und knäpp.yaml"
+    path.write_text("extends: hex-o-spell", "utf-8")
+    monkeypatch.setattr("PyQt6.QtWidgets.QFileDialog.getOpenFileName", lambda *_: (str(path), ""))
+    hands.click("From a file…")
+    assert hands.console.setup.protocol_box.protocols.currentData() == str(path)
+
+
 def test_the_form_writes_a_rig_from_a_stream_and_refuses_names_that_do_not_fit(hands, monkeypatch):
     form = hands.console.rig_form
     monkeypatch.setattr(form, "search", lambda: None)
