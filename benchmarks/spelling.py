@@ -17,6 +17,7 @@ from benchmarks.tables import CHECKOUT, Table, share, simulated
 from benchmarks.texts import sentences, visit_text
 
 SPELLERS = ("rsvp", "center")
+MOST_TRIALS = 80
 RELEASE = "8fc3e321be3ec049f355e3ae35533e2d6562b25b"  # 0.1
 # Written for this benchmark. None is among the shipped phrases.
 FOREIGN = {
@@ -35,9 +36,9 @@ STEPS = (
 
 
 def speeds(seeds: range) -> list[Table]:
-    """A first visit each, with three sentences of free spelling. The slower participants get half of the seeds."""
-    rows, half = [], seeds[: max(len(seeds) // 2, 1)]
-    for kind, own in (("typical", seeds), ("weak", half), ("imperfect", half)):
+    """A first visit each, with three sentences of free spelling. The slower participants get fewer seeds."""
+    rows = []
+    for kind, own in (("typical", seeds), ("weak", seeds[:10]), ("imperfect", seeds[:6])):
         texts = {seed: visit_text(seed) for seed in own}
         before = in_words([released_center(*each) for each in texts.items()]) if kind == "typical" else "–"
         rows.append([f"{kind.capitalize()}, {len(own)} seeds", *_visits(kind, texts), before])
@@ -84,6 +85,8 @@ def released_center(seed: int, text: str) -> Summary:
 
 def _visits(kind: str, texts: dict[int, str], language: str = "en") -> list[str]:
     person, changes = participant(kind), {"speller": {"language": language}}
+    if kind == "imperfect":  # who may never finish
+        changes |= {"phases": {"free": {"trials": MOST_TRIALS}}}
     return [
         in_words(summaries(SimulatedRun(name, seed, None, person, changes, text=text) for seed, text in texts.items()))
         for name in SPELLERS

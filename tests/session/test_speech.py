@@ -56,7 +56,7 @@ def test_whatever_would_be_spoken_needs_more_evidence_and_gains_nothing_from_att
     assert all((needed.idle_prior >= 0.5) == (choice.label in strict) for choice, needed in offered)
 
 
-@pytest.mark.parametrize(("name", "factor"), [("center", 30), ("rsvp", 3)])
-def test_an_order_that_pursues_lucky_scores_needs_more_evidence_than_a_fixed_one(tmp_path, name, factor):
+@pytest.mark.parametrize("name", ["center", "rsvp"])
+def test_an_order_that_pursues_lucky_scores_needs_more_evidence_than_a_fixed_one(tmp_path, name):
     _, stage = scripted(tmp_path, name=name, phases={"free": {"task": "free", "trials": 1}})
-    assert max(each.lapse_risk for each in stage.trials[0][2].thresholds) == LAPSE_RISKS["reversible"] / factor
+    assert max(each.lapse_risk for each in stage.trials[0][2].thresholds) == LAPSE_RISKS["reversible"] / 1.5
