@@ -12,7 +12,6 @@ from benchmarks.simulated_runs import NEVER_SLEEPS, SENTENCES, STRENGTHS, Simula
 from benchmarks.tables import Table, share, simulated, with_interval
 
 SPELLERS = ("rsvp", "center", "hex-o-spell", "cake", "motion-center", "motion-cake-covert", "motion-cake-overt")
-LAPSE_SHARES = (0.1, 0.4)
 TRIALS, QUESTIONS = 60, 30
 TRIALS_IN_TWO_HOURS = 260
 DOZING_TRIALS = 5
@@ -21,17 +20,17 @@ DOZING_TRIALS = 5
 def lapses(seeds: range) -> list[Table]:
     """Spellers do not sleep here, so that sleep does not help. They take turns, a seed each."""
     rows = []
-    for title, names, asks in (
-        ("A letter, group or word in a speller", SPELLERS, False),
-        ("An answer in a speller", SPELLERS, True),
-        ("An answer in `yes-no`", ["yes-no"], False),
-        ("A word in `cvep-ring`", ["cvep-ring"], False),
+    for title, names, asks, lapse_shares in (
+        ("A letter, group or word in a speller", SPELLERS, False, (0.1, 0.4)),
+        ("An answer in a speller", SPELLERS, True, (0.4,)),
+        ("An answer in `yes-no`", ["yes-no"], False, (0.4,)),
+        ("A word in `cvep-ring`", ["cvep-ring"], False, (0.4,)),
     ):
         done = [
             trials_of(
                 _lapsing(names[seed % len(names)], seed, {"strength": strength, "lapse_share": lapse_share}, asks)
                 for seed in seeds
-                for lapse_share in LAPSE_SHARES[asks:]
+                for lapse_share in lapse_shares
             )
             for strength in STRENGTHS
         ]
