@@ -67,14 +67,16 @@ class Verdict(Message):
         )
         return "hopeless" if hopeless else "open"
 
-    def in_words(self) -> list[str]:
+    def in_words(self, speed: str | None = None) -> list[str]:
+        """For the operator. speed: a better sentence on that than the calibration's own."""
         if self.options < 2:
             return self._flashes_in_words()
         (low, high), (slow, fast) = self.accuracy_interval, self.correct_per_minute_interval
         return [
             f"Cross-validated accuracy: {self.accuracy:.0%} of {self.trials} selections (likely {low:.0%} to "
             f"{high:.0%}; chance is {1 / self.options:.0%}).",
-            f"Expected speed: {self.correct_per_minute:.1f} correct selections a minute "
+            speed
+            or f"Expected speed: {self.correct_per_minute:.1f} correct selections a minute "
             f"(likely {slow:.1f} to {fast:.1f}).",
             self._advice(),
         ]

@@ -55,5 +55,5 @@ def verdict_lines(history: History) -> list[str]:
     if history.screening:
         return screening_in_words(history.screening)
     verdict = history.models[-1].verdict if history.models else None
-    forecast = [history.forecast.in_words()] if history.forecast else []
-    return [*verdict.in_words(), *forecast, f"Decoder: {verdict.choice}."] if verdict else []
+    forecast = history.forecast.in_words() if history.forecast else None
+    return [*verdict.in_words(forecast), f"Decoder: {verdict.choice}."] if verdict else []

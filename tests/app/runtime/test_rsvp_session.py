@@ -96,6 +96,7 @@ def test_the_operator_is_shown_a_forecast_with_the_verdict(tmp_path):
     run_virtually(visit, events.append, script=[(4, command("start")), (260, command("stop"))])
     verdict = next(each.verdict for each in events if each.event == "status" and each.verdict)
     assert f"about {History.of(visit).forecast.correct_per_minute:.0f} characters a minute" in "".join(verdict)
+    assert "".join(verdict).count("a minute") == 1
 
 
 @pytest.mark.parametrize("speller", ["rsvp", "center"])
