@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import unicodedata
 
 import pytest
 
@@ -183,3 +184,9 @@ def test_a_faulty_wording_file_is_refused_with_its_cause(tmp_path, old, new, cau
     path.write_text(path.read_text("utf-8").replace(old, new, 1), "utf-8")
     with pytest.raises(SettingsError, match=cause):
         read_wording(path.parent)
+
+
+def test_accents_that_an_editor_stored_apart_from_their_letters_are_joined(tmp_path):
+    path = shutil.copytree(language_folder("de"), tmp_path / "xx") / "wording.toml"
+    path.write_text(unicodedata.normalize("NFD", path.read_text("utf-8")), "utf-8")
+    assert read_wording(path.parent) == wording_of("de")
