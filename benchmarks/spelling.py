@@ -11,13 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_online import load_protocol, load_rig
+from bci_online.protocol.rig import Rig
+from bci_online.session.opening import create_session, opening
 from bci_online.session.summary import Summary
-from benchmarks.simulated_runs import SimulatedRun, kept, participant, summaries, total
+from benchmarks.simulated_runs import NO_TRACKER, SimulatedRun, kept, participant, run_until, summaries, total
 from benchmarks.tables import CHECKOUT, Table, share, simulated
 from benchmarks.texts import sentences, visit_text
 
 SPELLERS = ("rsvp", "center")
-MOST_TRIALS = 80
+LONGEST_VISIT_S = 20 * 60
 RELEASE = "8fc3e321be3ec049f355e3ae35533e2d6562b25b"  # 0.1
 # Written for this benchmark. None is among the shipped phrases.
 FOREIGN = {
@@ -83,10 +86,20 @@ def released_center(seed: int, text: str) -> Summary:
         return Summary.model_validate_json(Path(folder, "visit", "summary.json").read_bytes())
 
 
+@kept
+def imperfect_visit(name: str, seed: int, text: str) -> Summary:
+    """It is stopped at last, since this participant may never finish."""
+    rig = Rig.model_validate(load_rig("imperfect").model_dump() | NO_TRACKER)
+    with tempfile.TemporaryDirectory() as scratch:
+        return run_until(
+            create_session(Path(scratch), opening(load_protocol(name), rig, seed=seed, text=text)), LONGEST_VISIT_S
+        )
+
+
 def _visits(kind: str, texts: dict[int, str], language: str = "en") -> list[str]:
+    if kind == "imperfect":
+        return [in_words([imperfect_visit(name, *each) for each in texts.items()]) for name in SPELLERS]
     person, changes = participant(kind), {"speller": {"language": language}}
-    if kind == "imperfect":  # who may never finish
-        changes |= {"phases": {"free": {"trials": MOST_TRIALS}}}
     return [
         in_words(summaries(SimulatedRun(name, seed, None, person, changes, text=text) for seed, text in texts.items()))
         for name in SPELLERS
