@@ -1,4 +1,4 @@
-"""A usual session beside a very long one, on the virtual clock: memory, time per trial, and reading them back."""
+"""A very long session on the virtual clock: its memory and CPU time, and those of reading it back."""
 
 import subprocess
 import sys
@@ -19,8 +19,7 @@ from bci_online.session.opening import create_session, opening
 from benchmarks.simulated_runs import SENTENCES
 from benchmarks.tables import Table
 
-USUAL_HOURS = 0.5
-LONG_HOURS = 5
+HOURS = 5
 WARM_UP_SHARE = 1 / 8
 CHARACTERS_AN_HOUR = 1200  # more than get written, so that the participant never falls idle
 
@@ -64,9 +63,8 @@ def reading_back(folder: Path) -> list[str]:
 
 def long_session() -> list[Table]:
     with tempfile.TemporaryDirectory() as scratch:
-        folders = {LONG_HOURS: Path(scratch, "long"), USUAL_HOURS: Path(scratch, "usual")}
-        samples, _ = (simulated(folder, hours) for hours, folder in folders.items())  # the long one in fresh memory
-        read = [[f"{hours:g} hours", *reading_back(folder)] for hours, folder in reversed(folders.items())]
+        samples = simulated(Path(scratch, "visit"), HOURS)
+        read = ["CPU time, peak memory", *reading_back(Path(scratch, "visit"))]
     thirds = np.array_split(samples[round(WARM_UP_SHARE * len(samples)) :], 3)
     rows = [
         [
@@ -76,6 +74,6 @@ def long_session() -> list[Table]:
         ["Memory at its end", *(f"{each[-1, 2]:.0f} MB" for each in thirds)],
     ]
     return [
-        Table([f"Simulated, {LONG_HOURS} hours", "First third", "Second", "Last"], rows),
-        Table(["Simulated", "`decode`", "`replay` at full speed", "`report`"], read),
+        Table([f"Simulated, {HOURS} hours", "First third", "Second", "Last"], rows),
+        Table(["Its recording", "`decode`", "`replay` at full speed", "`report`"], [read]),
     ]
