@@ -33,9 +33,7 @@ TITLES = {
     "selection": "Our selection",
 }
 # Long trials flash as steadily as the peer does, and short ones give many selections to time.
-PROTOCOL = f"""{NOISE_PROTOCOL}  free: {{paradigm: {{repetitions: 1}}}}
-  steady: {{task: cued, trials: 100, paradigm: {{repetitions: 20}}}}
-"""
+PROTOCOL = NOISE_PROTOCOL.replace("  copy:\n", "  copy: {text: A LONG TEXT, paradigm: {repetitions: 20}}\n")
 
 
 class Latencies:
@@ -167,8 +165,7 @@ def live() -> list[Table]:
             latencies = Latencies(amplifier)
             arguments = "run", protocol, "--participant", "soak", "--rehearsal", "--unattended"
             with LiveRun(*arguments, on_event=latencies.note) as run:
-                run.until_status(task="free", timeout_s=120)
-                run.send("switch", "steady")
+                run.until_status(task="copy", timeout_s=120)
                 cpu = cpu_table(run, amplifier, latencies)
                 run.send("switch", "free")
                 with bare_peers(amplifier, latencies):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -81,17 +82,21 @@ class Engine:
             del self._parameters_by_trial[next(iter(self._parameters_by_trial))]
 
     def feed(self, role: Role, chunk: Chunk) -> list[DecoderEvent]:
+        return list(chain.from_iterable(self.feed_stepwise(role, chunk)))
+
+    def feed_stepwise(self, role: Role, chunk: Chunk) -> Iterator[list[DecoderEvent]]:
+        """The events of `feed` in groups, each as soon as it is known. Take them all before the next call."""
         for time, marker in self.inputs.markers(chunk) if role == "markers" else ():
             if isinstance(marker, Stimulus):
                 self._last_stimulus = time
             elif isinstance(marker, TrialStart) and self.inputs.epocher:
                 parameters = self._parameters_by_trial.get(marker.trial)
                 self.inputs.epocher.max_seconds = (parameters.stopping if parameters else self._stopping).max_seconds
-        return list(self._decide(self.inputs.feed(role, chunk)))
+        return self._decide(self.inputs.feed(role, chunk))
 
     def finish(self) -> list[DecoderEvent]:
         """At the end of the data: every open trial gets its selection."""
-        return list(self._decide(self.inputs.epocher.finish())) if self.inputs.epocher else []
+        return list(chain.from_iterable(self._decide(self.inputs.epocher.finish()))) if self.inputs.epocher else []
 
     def _plain_front_end(self) -> FrontEnd:
         channels = tuple(Montage.of(self.inputs.streams["eeg"], self.inputs.rig).eeg)
@@ -105,11 +110,11 @@ class Engine:
         letters = thresholds(["reversible"] * len(trial.start.options), idle_prior)
         return DecisionParameters(trial=trial.start.trial, stopping=self._stopping, thresholds=letters)
 
-    def _decide(self, steps: Iterable[Step]) -> Iterator[DecoderEvent]:
+    def _decide(self, steps: Iterable[Step]) -> Iterator[list[DecoderEvent]]:
         for step in steps:
-            yield from (Notice(text=text) for text in self.inputs.take_notices())
+            yield [Notice(text=text) for text in self.inputs.take_notices()]
             yield from self._faults.with_reasons(step, self._step(step, self._fitted))
-        yield from (Notice(text=text) for text in self.inputs.take_notices())
+        yield [Notice(text=text) for text in self.inputs.take_notices()]
 
     def _step(self, step: Step, fitted: FittedDecoder | None) -> list[DecoderEvent]:
         accumulator = None if step.trial is None else self._accumulator_of(step.trial, fitted)

@@ -26,13 +26,13 @@ class FaultMonitor:
         self._polarity = PolarityWatch()
         self._set_polarity()
 
-    def with_reasons(self, step: Step, events: list[DecoderEvent]) -> Iterator[DecoderEvent]:
+    def with_reasons(self, step: Step, events: list[DecoderEvent]) -> Iterator[list[DecoderEvent]]:
         """The step's events, after the notices that explain them.
 
         A trial's polarity is judged last: that scores it twice more, and its selection need not wait.
         """
         if self._model is None:
-            yield from events
+            yield events
             return
         front_end, decoder = self._model
         texts: list[str] = []
@@ -46,12 +46,11 @@ class FaultMonitor:
             elif isinstance(event, Selection) and step.trial is not None:
                 texts += self._diagnosis.of_selection(event)
                 selection = event
-        yield from (Notice(text=text) for text in texts)
-        yield from events
+        yield [*(Notice(text=text) for text in texts), *events]
         if selection and step.trial is not None and selection.reason in (None, "idle", "unsure"):
             texts = self._polarity.judge_trial(step.trial.epochs(), decoder, selection.option is not None)
             self._set_polarity()
-            yield from (Notice(text=text) for text in texts)
+            yield [Notice(text=text) for text in texts]
 
     def _set_polarity(self) -> None:
         if self._inputs.epocher:

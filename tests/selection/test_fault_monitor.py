@@ -60,6 +60,6 @@ def test_a_selection_comes_out_before_its_polarity_is_judged(monkeypatch):
     monkeypatch.setattr(PolarityWatch, "judge_trial", lambda *_: order.append("judged") or [])
     monitor.use(object(), object())
     step = TrialClosed(OpenTrial(TrialStart(trial=0, options=("A", "B", "C")), 0.0))
-    for event in monitor.with_reasons(step, [Selection(trial=0, option=1)]):
+    for (event,) in filter(None, monitor.with_reasons(step, [Selection(trial=0, option=1)])):
         order.append(event.event)
     assert order == ["selection", "judged"]

@@ -125,7 +125,8 @@ class LiveDecoder:
     def _feed(self, role: Role, chunk: Chunk) -> None:
         if self._engine:
             self._samples[role] += len(chunk)
-            self._publish(self._engine.feed(role, chunk))
+            for events in self._engine.feed_stepwise(role, chunk):
+                self._publish(events)
             if front_end := self._engine.inputs.front_end:
                 self._send_responses(front_end)
 
