@@ -13,6 +13,7 @@ from bci_online.messages.observation import Picture
 from bci_online.session.history import History
 from bci_online.session.journal import read_journal
 from bci_online.session.participants import Participant
+from bci_online.session.summary import summarise
 from bci_online.transport.remote import running_sessions
 
 # The id seeds the virtual person, their noise and the order of flashes, and this one responds strongly. Which noise
@@ -71,12 +72,13 @@ def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
     assert not [each for each in History.of(first).voided if each.why in ("pause", "stop")]
 
     hands.click("Go online")
-    until(lambda: "I▏" in hands.seen())
+    until(lambda: status().task == "free")
     hands.click("■ Stop")
     until(lambda: status().state == "paused")
     hands.click("Yes, finish the visit")
     until(lambda: hands.can_click("Open the report"))
-    assert "Text: I" in hands.seen() and History.of(first).notes == ["Comfortable"]
+    assert f"Text: {summarise(History.of(first)).text}" in hands.seen() and History.of(first).trials("copy")
+    assert History.of(first).notes == ["Comfortable"]
     hands.click("Open the report")
 
     hands, evidence = open_console(), []
