@@ -10,7 +10,7 @@ from benchmarks.tables import Table, share, simulated
 LOSSES = ((), ("p300",), ("n200",), ("p300", "n200"), ("p300", "motion"), ("n2pc",), ("motion", "cvep"))
 # The eyes are fixed too, since a stimulus that is looked at evokes a response of its own.
 NO_RESPONSE = {"lacks": ("p300", "n200", "motion", "n2pc", "cvep"), "moves_eyes": False}
-TRIALS = 30
+TRIALS = 40
 
 
 def screening(seeds: range) -> list[Table]:
