@@ -1,17 +1,18 @@
 """The demos: a virtual participant on the live processes, in a real window."""
 
+import shutil
+import tempfile
 import threading
 from pathlib import Path
 
 from bci_online.app.runtime.launcher import run_phases
-from bci_online.app.runtime.simulation import OnEvent, run_virtually
+from bci_online.app.runtime.simulation import OnEvent, run_virtually, simulate
 from bci_online.files import data_home, private_folder
 from bci_online.messages.events import Message, Notice
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.protocol.schema import Protocol
 from bci_online.session.context import language_of
-from bci_online.session.entries import Opened
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import dated_folder
@@ -19,7 +20,9 @@ from bci_online.session.summary import Summary
 
 STRONG = Rig(virtual=VirtualSettings(strength="strong"))
 PHRASE = "I LOVE YOU"
-CALIBRATION = {"check_from": 4, "paradigm": {"repetitions": 7, "countdown_s": 1.0}}
+CALIBRATION = {"check_from": 4, "paradigm": {"repetitions": 4, "countdown_s": 1.0}}
+OTHERS_CALIBRATION = {"trials": 30, "check_from": None}
+OTHERS_MODEL = "others.model"
 
 
 def brief_rsvp() -> Protocol:
@@ -38,14 +41,28 @@ def open_brief_demo(
     """Make the session folder of the demo that is shown when no protocol is named."""
     if text is None and language is None:
         text = PHRASE
-    return _folder(out, opening(brief_rsvp(), rig.with_source("virtual"), seed=seed, text=text, language=language))
+    folder = (out or _new_folder("rsvp")).absolute()
+    protocol = brief_rsvp().changed({"decoder": {"start_from": str(folder / OTHERS_MODEL)}})
+    create_session(folder, opening(protocol, rig.with_source("virtual"), seed=seed, text=text, language=language))
+    _calibrate_another(folder / OTHERS_MODEL, rig, seed + 1)
+    return folder
+
+
+def _calibrate_another(path: Path, rig: Rig, seed: int) -> None:
+    """Stands in for a lab's earlier participants, without whose model half a minute of calibration is too little."""
+    phases = {name: phase for name, phase in brief_rsvp().phases.items() if name != "free"}
+    phases["calibration"] = phases["calibration"].model_copy(update=OTHERS_CALIBRATION)
+    with tempfile.TemporaryDirectory() as scratch:
+        if model := simulate(brief_rsvp().model_copy(update={"phases": phases}), scratch, seed=seed, rig=rig).model:
+            shutil.copyfile(Path(scratch, model), path)
 
 
 def run_brief_demo(folder: Path, on_event: OnEvent) -> Summary:
     """Calibrate and spell, all live. The language model loads while the processes start."""
     opened = History.of(folder).opened
     who = f"A {opened.rig.virtual.strength} virtual participant"
-    on_event(Notice(text=f"{who} calibrates rsvp, then writes {opened.wish}. All EEG here is simulated."))
+    on_event(Notice(text=f"{who} calibrates rsvp briefly, starting from another's model, and writes {opened.wish}."))
+    on_event(Notice(text="All EEG here is simulated."))
 
     def load_language() -> None:
         language_of(opened.protocol)
@@ -64,7 +81,7 @@ def run_demo(
 ) -> Summary:
     """Calibrates on the virtual clock while the processes start, then goes on live in the same session."""
     opened = opening(load_protocol(protocol), rig.with_source("virtual"), seed=seed, text=text, language=language)
-    folder = _folder(out, opened)
+    folder = create_session(out or _new_folder(opened.protocol.name), opened)
     is_cancelled = threading.Event()
 
     def relay(event: Message) -> None:
@@ -86,5 +103,5 @@ def run_demo(
         is_cancelled.set()
 
 
-def _folder(out: Path | None, opened: Opened) -> Path:
-    return create_session(out or dated_folder(private_folder(data_home() / "demos"), opened.protocol.name), opened)
+def _new_folder(protocol_name: str) -> Path:
+    return dated_folder(private_folder(data_home() / "demos"), protocol_name)
