@@ -13,7 +13,7 @@ def headline() -> list[Table]:
         return " and ".join(_first(spelling.cell(participant, name)) for name in ("`rsvp`", "`center`"))
 
     unaided, aided = (_first(aids.cell(step, "Typical")) for step in ("`published", "and word"))
-    letters, answers = (lapses.cell(row, "Lapses").split()[3] for row in ("A letter", "An answer in a"))
+    letters, answers = (lapses.cell(row, "Lapses").split()[3] for row in ("A letter", "An answer in `yes-no`"))
     rows = [
         [
             "ERP, AUC of single flashes",
@@ -40,7 +40,7 @@ def headline() -> list[Table]:
             forecast.cell("`rsvp`", "Mean"),
             f"{forecast.cell('Fixed', 'Mean')} with fixed rounds of ten letters",
         ],
-        ["Lapses that select a letter", "Simulated", letters, f"{answers} of lapses in a question give an answer"],
+        ["Lapses that select a letter", "Simulated", letters, f"{answers} of lapses in `yes-no` give an answer"],
     ]
     return [Table(["Figure", "Data", "Ours", "Compared with"], rows)]
 
