@@ -25,6 +25,7 @@ LASTING = ("restart amplifier", "full disk", "locked files")
 FAULTS = (*OF_WORKERS, "kill launcher", *LASTING, "garbage messages", "garbage markers")
 MOMENTS = ("free", "copy", "calibration", "training", "update")  # a phase, or while the learned model is being saved
 OUTAGE_S = 2.0
+MOST_LOCKED_TRIALS = 5
 SHORT_PAUSES = {"center": "{countdown_s: 0.3, level_pause_s: 0.3, feedback_s: 0.1}", "rsvp": "{countdown_s: 1}"}
 PROTOCOL = """
 extends: {speller}
@@ -136,7 +137,11 @@ class FaultySession:
         if set(faults) & {"restart amplifier", "full disk"}:
             self.run.watch(OUTAGE_S)
         elif "locked files" in faults:
-            self._next_whole_trial(lsl.local_clock())
+            for _ in range(MOST_LOCKED_TRIALS):
+                self._next_whole_trial(lsl.local_clock())
+                if self.has_met_a_lock:
+                    break
+                self._lock_all()  # just after a restart, what gets written is new
 
     def _next_whole_trial(self, since: float) -> tuple[int, float]:
         """The first new trial that ran to its selection, and when it began. Goes on wherever an operator would."""
@@ -186,11 +191,13 @@ class FaultySession:
 
     @contextmanager
     def _locked_files(self) -> Iterator[None]:
-        """All that the data folder holds."""
-        held = (path for path in self._home.rglob("*") if path.is_file() and not path.name.startswith("."))
-        self._locked.write_text("\n".join(map(str, held)), "utf-8")
+        self._lock_all()
         yield
         self._locked.write_text("", "utf-8")
+
+    def _lock_all(self) -> None:
+        held = (path for path in self._home.rglob("*") if path.is_file() and not path.name.startswith("."))
+        self._locked.write_text("\n".join(map(str, held)), "utf-8")
 
     def _garbage_messages(self) -> None:
         connection = self.run.remote.connection
