@@ -100,7 +100,7 @@ def tables_of(outcomes: Sequence[Outcome]) -> list[Table]:
         [title, len(each), f"{median(each):.1f} s", f"{max(each):.1f} s"] for title, each in sorted(resumed_s.items())
     ]
     counts = {
-        "Faults": len(injected),
+        "Simulated faults": len(injected),
         "During a model update": sum(each.phase == "update" for each in injected),
         "Updates": sum(each.updates for each in outcomes),
         "Selections": sum(each.selections for each in outcomes),

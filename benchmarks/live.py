@@ -173,10 +173,8 @@ def live() -> list[Table]:
                     latencies.times_s.clear()
                     warm_mb = memory_mb(run)
                     run.watch(LATENCY_S)
-                    latency, growth = (
-                        latencies.table(),
-                        max(mb / warm_mb[name] - 1 for name, mb in memory_mb(run).items()),
-                    )
+                    latency = latencies.table()
+                    growth = max(mb / warm_mb[name] - 1 for name, mb in memory_mb(run).items())
                 paused = [pause_amid_flashes(run) for _ in range(PAUSES)]
                 run.finish()
         blank_ms, steps = 1000 * max(blanking_s(run.folder, paused)), np.diff(recorded_indices(run.folder))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.stats import entropy
 
+from bci_online.analysis.methods.statistics import bits_per_selection
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.entries import TrialDone
 from benchmarks.simulated_runs import SENTENCES, SimulatedRun, participant, result_of, summaries, total, trials_of
@@ -53,14 +53,12 @@ def papers(seeds: range) -> list[Table]:
 
 def bits_per_trial(options: int, right: int, wrong: int, abstained: int) -> float:
     """Wolpaw's formula for the selections that were made. An abstention gives no bits, and nor does chance."""
-    if options * right <= right + wrong:
-        return 0.0
-    lost = entropy([right, *[wrong / (options - 1)] * (options - 1)], base=2)
-    return float(np.log2(options) - lost) * (right + wrong) / (right + wrong + abstained)
+    made = right + wrong
+    return bits_per_selection(right / made, options) * made / (made + abstained) if made else 0.0
 
 
 def against_recommended(seeds: range) -> list[Table]:
-    """Both get the published protocol's pauses and number of options, so only decoding and stopping differ."""
+    """Both are charged the published protocol's pauses, and credited with its number of options."""
     rows = []
     for name in PAPERS:
         rows.append([f"`{name}`"])

@@ -75,5 +75,5 @@ def long_session() -> list[Table]:
     ]
     return [
         Table([f"Simulated, {HOURS} hours", "First third", "Second", "Last"], rows),
-        Table(["Its recording", "`decode`", "`replay` at full speed", "`report`"], [read]),
+        Table(["Its simulated recording", "`decode`", "`replay` at full speed", "`report`"], [read]),
     ]

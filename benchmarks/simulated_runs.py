@@ -3,7 +3,6 @@
 import os
 import tempfile
 from collections.abc import Iterable
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,10 @@ from typing import Any
 from joblib import Memory
 
 from bci_online import load_protocol, load_rig, simulate
-from bci_online.app.runtime.virtual_stage import VirtualStage
-from bci_online.messages.operator import Command
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
-from bci_online.session.context import Session
 from bci_online.session.entries import TrialDone
 from bci_online.session.history import ONLINE_TASKS, History
-from bci_online.session.runner import SessionRunner
 from bci_online.session.summary import Summary
 from bci_online.settings import merged
 
@@ -85,19 +80,6 @@ def simulate_into(folder: Path, run: SimulatedRun) -> Summary:
     settings["phases"] = {name: phase | {"rest_s": 1} for name, phase in settings["phases"].items()}
     rig = Rig.model_validate(run.rig | {"virtual": run.virtual})
     return simulate(Protocol.model_validate(settings), folder, seed=run.seed, rig=rig, text=run.text)
-
-
-def run_until(folder: Path, stop_s: float) -> Summary:
-    """Run a session without an operator, but stop it after so many seconds."""
-    with (
-        VirtualStage(folder, History.of(folder).opened) as stage,
-        closing(Session(folder, stage, durable=False)) as session,
-    ):
-        stage.script.append((stop_s, Command(name="stop")))
-        runner = SessionRunner(session)
-        runner.begin()
-        runner.run()
-        return runner.close()
 
 
 kept = Memory(os.environ.get("BCI_ONLINE_KEPT_RUNS"), verbose=0).cache

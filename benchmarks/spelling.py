@@ -12,10 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from bci_online import load_protocol, load_rig
+from bci_online.app.runtime.simulation import run_virtually
+from bci_online.messages.operator import Command
 from bci_online.protocol.rig import Rig
 from bci_online.session.opening import create_session, opening
 from bci_online.session.summary import Summary
-from benchmarks.simulated_runs import NO_TRACKER, SimulatedRun, kept, participant, run_until, summaries, total
+from benchmarks.simulated_runs import NO_TRACKER, SimulatedRun, kept, participant, summaries, total
 from benchmarks.tables import CHECKOUT, Table, share, simulated
 from benchmarks.texts import sentences, visit_text
 
@@ -91,9 +93,8 @@ def imperfect_visit(name: str, seed: int, text: str) -> Summary:
     """It is stopped at last, since this participant may never finish."""
     rig = Rig.model_validate(load_rig("imperfect").model_dump() | NO_TRACKER)
     with tempfile.TemporaryDirectory() as scratch:
-        return run_until(
-            create_session(Path(scratch), opening(load_protocol(name), rig, seed=seed, text=text)), LONGEST_VISIT_S
-        )
+        folder = create_session(Path(scratch), opening(load_protocol(name), rig, seed=seed, text=text))
+        return run_virtually(folder, lambda _: None, script=[(LONGEST_VISIT_S, Command(name="stop"))], attended=False)
 
 
 def _visits(kind: str, texts: dict[int, str], language: str = "en") -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from scipy import stats
+from bci_online.analysis.methods.statistics import wilson_interval
 
 CHECKOUT = Path(__file__).parents[1]
 _PLACE = re.compile(r"<!-- (?P<name>[\w-]+) -->\n(?P<tables>.*?)<!-- /(?P=name) -->", re.DOTALL)
@@ -43,7 +43,7 @@ def share(part: float, whole: float) -> float:
 
 def with_interval(count: int, total: int) -> str:
     """A count and its share, with Wilson's 95 % interval."""
-    low, high = stats.binomtest(count, total).proportion_ci(method="wilson")
+    low, high = wilson_interval(count, total)
     return f"{count} of {total}, {count / total:.1%} ({100 * low:.1f}–{100 * high:.1f})"
 
 

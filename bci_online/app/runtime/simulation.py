@@ -39,12 +39,19 @@ def simulate(
 
 
 def run_virtually(
-    folder: Path, on_event: OnEvent, until_online: bool = False, script: Iterable[tuple[float, Command]] = ()
+    folder: Path,
+    on_event: OnEvent,
+    until_online: bool = False,
+    script: Iterable[tuple[float, Command]] = (),
+    attended: bool = True,
 ) -> Summary | None:
-    """Begin or resume the session in this folder. With `until_online` it stays open, for a live stage to go on with."""
+    """Begin or resume the session in this folder. With `until_online` it stays open, for a live stage to go on with.
+
+    attended: whoever gives the script's commands is an operator, and is waited for.
+    """
     with VirtualStage(folder, History.of(folder).opened, on_event) as stage:
         stage.script.extend(script)
-        with closing(Session(folder, stage, has_operator=bool(stage.script), durable=False)) as session:
+        with closing(Session(folder, stage, has_operator=attended and bool(stage.script), durable=False)) as session:
             runner = SessionRunner(session)
             runner.begin(all_visits=not session.participant)
             runner.run(until_online)
