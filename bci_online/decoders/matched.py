@@ -28,6 +28,7 @@ from bci_online.decoders.responses import (
     quiet_weights,
     quiet_weights_against,
     realign,
+    sharpen,
 )
 from bci_online.errors import ModelError
 
@@ -115,7 +116,7 @@ class AdaptiveMatchedFilter(EpochClassifier):
         return self
 
     def updated(self, X: Floats, attended: Floats, weights: Floats, covariate: Floats | None, memory: float) -> Self:
-        """A copy that has also learned from these (epochs, channels, samples).
+        """A copy that has also learned from these (epochs, channels, samples), and when the person's response comes.
 
         attended: (epochs,), the probability of the second class. weights: (epochs,), from 0 to 1.
         memory: the most epochs that earlier learning counts for. The rest is forgotten, evenly.
@@ -130,9 +131,9 @@ class AdaptiveMatchedFilter(EpochClassifier):
         updated = copy.copy(self)
         updated.statistics_ = self.statistics_.at_most(memory)
         updated._add_to_regression(epochs, design, quiet, weights[usable].sum())
-        if self.late_jitter_s:
+        if self.late_jitter_s and design[:, 2].any():
             updated._add_to_shifts(epochs, design, quiet)
-        updated._solve(realigns=bool(self.late_jitter_s))
+        updated._solve(realigns=bool(self.late_jitter_s), sharpens=True)
         return updated
 
     def score_epochs(self, X: ArrayLike, covariate: ArrayLike | None = None) -> Floats:
@@ -167,7 +168,7 @@ class AdaptiveMatchedFilter(EpochClassifier):
             shift_moments=earlier.shift_moments + np.tensordot(shares, epochs[rows], axes=1),
         )
 
-    def _solve(self, realigns: bool) -> None:
+    def _solve(self, realigns: bool, sharpens: bool = False) -> None:
         statistics = self.statistics_
         effects, noise = statistics.effects(), stationary_noise(statistics)
         self.baseline_, self.covariate_effect_, response = effects
@@ -178,7 +179,10 @@ class AdaptiveMatchedFilter(EpochClassifier):
         if realigns:
             sums = statistics.shift_moments - np.tensordot(statistics.shift_gram[:, :2], effects[:2], axes=1)
             response = realign(sums, statistics.shift_gram[:, 0], matrices)
-        self._set_templates(denoise(response, noise, statistics.error_share(), times_s) @ matrices)
+        estimate = denoise(response, noise, statistics.error_share(), times_s)
+        if sharpens:
+            estimate = sharpen(estimate, response, noise, statistics.error_share(), times_s)
+        self._set_templates(estimate @ matrices)
 
     def _deviations(self, epochs: Floats, covariate: Floats) -> Floats:
         return epochs - self.baseline_ - covariate[:, None, None] * self.covariate_effect_

@@ -12,6 +12,8 @@ ENVELOPE_PEAK_S = 0.35
 ENVELOPE_WIDTH_S = 0.35
 PRIOR_POWER = 0.05  # of a response, as a share of the noise
 PRIOR_SPREAD = 0.3  # the share of the spatial prior that stays open to every direction
+TIMING_SPREAD_S = 0.05
+SHARPENED_SMOOTHNESS_S, SHARPENED_POWER = 0.03, 0.7
 LATE_FROM_S = 0.25  # the visual components before this keep their time; the P300 does not
 QUIETEST = 0.5  # of the usual power; a quieter epoch gains no more weight
 SHIFT_GRID = np.linspace(-2, 2, 9)  # in standard deviations of the latency
@@ -38,21 +40,41 @@ def denoise(response: Floats, noise: Floats, error_share: float, times_s: Floats
 
     noise: time-major covariance of one epoch. The estimate's own is `error_share` times that.
     """
-    n_channels = len(response)
-    envelope = np.exp(-0.5 * ((times_s - ENVELOPE_PEAK_S) / ENVELOPE_WIDTH_S) ** 2)
-    smooth = np.exp(-0.5 * ((times_s - times_s[:, None]) / SMOOTHNESS_S) ** 2) + 0.02 * np.eye(len(times_s))
-    in_time = smooth * np.outer(envelope, envelope)
-    background = noise[:n_channels, :n_channels]
-
-    def posterior(in_space: Floats) -> Floats:
-        factor = cho_factor(np.kron(in_time, in_space) + error_share * noise, check_finite=False)
-        return in_space @ unflatten(cho_solve(factor, flatten(response), check_finite=False), n_channels) @ in_time
-
-    first = posterior(PRIOR_POWER * background)
+    background = noise[: len(response), : len(response)]
+    envelope = _bell(times_s - ENVELOPE_PEAK_S, ENVELOPE_WIDTH_S)
+    in_time = _smooth(times_s, SMOOTHNESS_S, envelope)
+    first = _posterior(response, error_share * noise, PRIOR_POWER * background, in_time)
     sources = first @ first.T / np.sum(envelope**2)
-    return posterior(
-        2 * sources + PRIOR_SPREAD * np.trace(np.linalg.solve(background, sources)) / n_channels * background
+    return _posterior(response, error_share * noise, 2 * sources + _stray(sources, background), in_time)
+
+
+def sharpen(denoised: Floats, response: Floats, noise: Floats, error_share: float, times_s: Floats) -> Floats:
+    """The posterior mean once more, of a response that is also expected only at the times when `denoised` has one."""
+    background = noise[: len(response), : len(response)]
+    power = _bell(times_s - times_s[:, None], TIMING_SPREAD_S) @ np.sum((sphering(background) @ denoised) ** 2, axis=0)
+    in_time = _smooth(times_s, SHARPENED_SMOOTHNESS_S, np.sqrt(power / (power.sum() or 1.0)))
+    sources = denoised @ denoised.T
+    return _posterior(response, error_share * noise, SHARPENED_POWER * sources + _stray(sources, background), in_time)
+
+
+def _posterior(response: Floats, error: Floats, in_space: Floats, in_time: Floats) -> Floats:
+    """The mean, given the response's time-major `error` covariance and the two factors of the prior's."""
+    factor = cho_factor(np.kron(in_time, in_space) + error, check_finite=False)
+    return in_space @ unflatten(cho_solve(factor, flatten(response), check_finite=False), len(response)) @ in_time
+
+
+def _stray(sources: Floats, background: Floats) -> Floats:
+    return PRIOR_SPREAD * np.trace(np.linalg.solve(background, sources)) / len(background) * background
+
+
+def _smooth(times_s: Floats, smoothness_s: float, envelope: Floats) -> Floats:
+    return (_bell(times_s - times_s[:, None], smoothness_s) + 0.02 * np.eye(len(times_s))) * np.outer(
+        envelope, envelope
     )
+
+
+def _bell(times_s: Floats, width_s: float) -> Floats:
+    return np.exp(-0.5 * (times_s / width_s) ** 2)
 
 
 def delay_matrices(times_s: Floats, delays_s: Floats) -> Floats:

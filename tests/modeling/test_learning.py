@@ -11,7 +11,7 @@ from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.matched import AdaptiveMatchedFilter
 from bci_online.decoders.storage import from_data, to_data
 from bci_online.modeling.learning import LONGEST_STREAK, Learner, filter_of, why_not_learning
-from tests.decoders.synthetic import erp_trial, make_examples, trained
+from tests.decoders.synthetic import erp_trial, make_examples, times_s, trained
 
 
 @cache
@@ -24,6 +24,13 @@ def young(name="erp", size=0.7):
 def auc(decoder, examples):
     scores = np.concatenate([decoder.score(each.trial) for each in examples])
     return area_under_curve(scores, np.concatenate([each.trial.design[:, each.target] > 0 for each in examples]))
+
+
+def flashes(trials, **settings):
+    """The epochs of so many trials, and 1 where they were attended."""
+    examples = make_examples("erp", trials, **settings)
+    attended = [each.trial.design[:, each.target] for each in examples]
+    return np.concatenate([each.trial.epochs for each in examples]), np.concatenate(attended)
 
 
 def taught(learner, trials, options=None):
@@ -45,14 +52,32 @@ def test_a_young_decoder_gains_from_its_own_decisions(name, size):
 
 @pytest.mark.parametrize("late_jitter_s", [None, 0.045])
 def test_learning_in_steps_comes_close_to_fitting_at_once(late_jitter_s):
-    examples = make_examples("erp", 12, seed=1)
-    X = np.concatenate([each.trial.epochs for each in examples])
-    y = np.concatenate([each.trial.design[:, each.target] for each in examples])
+    X, y = flashes(12, seed=1)
     whole, part = (AdaptiveMatchedFilter(late_jitter_s=late_jitter_s).fit(X[:n], y[:n]) for n in (len(X), 60))
+    whole = whole.updated(X[:1], y[:1], np.full(1, 1e-9), None, memory=np.inf)  # only learning sharpens the response
     stepped = part.updated(X[60:], y[60:], np.ones(len(X) - 60), None, memory=np.inf)
     likeness = [np.corrcoef(each.score_epochs(X), whole.score_epochs(X))[0, 1] for each in (part, stepped)]
     assert likeness[0] < 0.96 < 0.98 < likeness[1]
     assert part.updated(X[60:], y[60:], np.ones(len(X) - 60), None, memory=10).statistics_.count == len(X) - 50
+
+
+@pytest.mark.parametrize("late_jitter_s", [None, 0.045])
+def test_a_filter_learns_on_where_no_attended_epoch_was_usable(late_jitter_s):
+    X, y = flashes(4, seed=1)
+    fitted = AdaptiveMatchedFilter(late_jitter_s=late_jitter_s).fit(X, y)
+    learned = fitted.updated(np.where(y[:, None, None] > 0, np.nan, X), y, np.ones(len(X)), None, memory=np.inf)
+    assert learned.statistics_.count == len(X) + (y == 0).sum()
+
+
+def test_learning_finds_when_the_response_comes_and_drops_the_noise_at_other_times():
+    (X, y), (X_unseen, y_unseen) = (flashes(trials, seed=trials, size=0.7) for trials in (8, 40))
+    fitted = AdaptiveMatchedFilter().fit(X, y)
+    learned = AdaptiveMatchedFilter().fit(X[:-30], y[:-30]).updated(X[-30:], y[-30:], np.ones(30), None, np.inf)
+    is_outside = np.abs(times_s("erp") - 0.4) > 0.12
+    stray = [np.sum(each.templates_[..., is_outside] ** 2) / np.sum(each.templates_**2) for each in (fitted, learned)]
+    assert stray[1] < 0.5 * stray[0]
+    before, after = (area_under_curve(each.score_epochs(X_unseen), y_unseen > 0) for each in (fitted, learned))
+    assert after > before
 
 
 def test_nothing_is_learned_from_a_lapse_or_from_a_cue_that_was_not_followed():
