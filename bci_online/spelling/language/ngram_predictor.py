@@ -17,7 +17,6 @@ _UNMARKED_END_SHARE = 0.2  # of the sentences that end, those followed by a mere
 _FRESH_START_SHARE = 0.5  # of the commas, those after which the words go on as a new sentence would
 _MOST_READINGS = 3
 _RAREST_FREQUENCY = 1e-6  # bounds the adaptation
-_ADAPTATION_POWER = 0.5
 
 
 class NgramPredictor:
@@ -99,7 +98,7 @@ def _word_table(words: list[str], unigrams: np.ndarray, orthography: Orthography
     for at in np.sort(np.argsort(-unigrams, kind="stable")[:MOST_WORDS]).tolist():
         # Where an entry is written as several words, as "c'est" is, the first is what comes next.
         for spelling in orthography.spellings(words[at])[:1]:
-            adaptation = (1 + phrases.share(words[at].upper()) / frequencies[at]) ** _ADAPTATION_POWER
+            adaptation = 1 + phrases.share(words[at].upper()) / frequencies[at]
             rows.append((spelling, adaptation * orthography.weight(spelling), at))
             if "'" in spelling:
                 rows.append((spelling.replace("'", ""), adaptation * _OMITTED_APOSTROPHE_SHARE, at))

@@ -129,6 +129,7 @@ def _english(orthography: Orthography, cache_dir: Path) -> NgramPredictor:
     return NgramPredictor(load_english_ngrams(cache_dir), orthography, _phrases("en"))
 
 
+@lru_cache(maxsize=1)
 def _phrases(language: str) -> Vocabulary:
     phrases = Vocabulary()
     phrases.learn(everyday_phrases(language), language=language)

@@ -21,7 +21,7 @@ _OVER_FREQUENCIES = (
 _OVER_NGRAMS = (
     Trust(triples=(0.8, 1), pairs=(0.65, 1), words=(0.05, 20), discount=0.7),
     Trust(triples=(0.5, 1), pairs=(0.2, 2), words=(0.03, 100), discount=0.5),
-    Trust(triples=(0.6, 2), pairs=(0.6, 4), words=(0.05, 100)),
+    Trust(triples=(0.6, 0.5), pairs=(0.55, 30), words=(0.02, 100), discount=0.7),
 )
 
 _FREQUENCIES_SHARE_RANGE = (0.03, 0.5)

@@ -7,7 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bci_online.spelling.conventions import everyday_phrases
 from bci_online.spelling.language import LANGUAGES, SYMBOLS, LanguageModel, Vocabulary, fold
+from bci_online.spelling.language.profanity import is_profane
+from bci_online.spelling.language.tokens import tokens_of
 
 WIDE = SYMBOLS + string.digits + "?'"
 SENTENCES = {
@@ -148,3 +151,8 @@ def test_english_costs_at_most_its_stated_bits(english, shared):
 
     sentences = (shared / "sentences" / "everyday-en.txt").read_text(encoding="utf-8").splitlines()
     assert bits_per_character(english, sentences[1::2]) <= 1.55
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_no_everyday_phrase_brings_a_profane_word_among_the_suggestions(language):
+    assert [word for word in set(tokens_of(everyday_phrases(language), language)) if is_profane(word, language)] == []
