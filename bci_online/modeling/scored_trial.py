@@ -59,7 +59,7 @@ class ScoredTrial:
             self.wait(span.frames / refresh_hz)
             if self.selection:
                 break
-            if self._scheduler and span.scene == plan.rest:
+            if self._scheduler and timeline.is_in_gap:
                 self._scheduler.steer(timeline)
         return self.finish()
 

@@ -55,7 +55,10 @@ class Rsvp(OneLevelSpeller):
     feedback_s: Seconds = setting(0.3, "How long the selection is shown.")
     size_deg: Degrees = setting(4.0, "The height of a letter.")
     flash_s: Duration = setting(0.15, "How long a letter is shown.")
-    word_s: float = setting(0.2, "How long a word is shown; the same gap follows it.", ge=LEAST_WORD_S, le=5)
+    word_s: float = setting(0.2, "How long a word is shown; the same gap follows a long one.", ge=LEAST_WORD_S, le=5)
+    short_word_letters: int = setting(
+        5, "A word of up to so many letters keeps the letters' beat, if word_s fits into soa_s.", ge=0, le=6
+    )
     soa_s: float = setting(0.2, "Time from a letter's onset to the next onset.", ge=LEAST_SOA_S, le=5)
     repeat_s: float = setting(0.6, "The least time before the same item comes again.", ge=LEAST_REPEAT_S, le=1.5)
     countdown_s: Seconds = setting(1.0, "The pause before the flashes; with the feedback, at least 1.3 s.")
@@ -86,11 +89,8 @@ class Rsvp(OneLevelSpeller):
             board.hold(board.scene(shapes), max(frames / display.refresh_hz / len(screens), least_s))
         board.hold(rest, SETTLE_S, trial.start_marker("erp"))
         flashes = tuple(
-            board.stimulus_spans(
-                self._frames(choice, board.scene(self.screen(view, (option,))), rest, display),
-                Stimulus(trial=trial.number, options=(option,)),
-            )
-            for option, choice in enumerate(view.choices)
+            self._flash(board, view, Stimulus(trial=trial.number, options=(option,)), display)
+            for option in range(len(view.choices))
         )
         stream = Stream(
             flashes=flashes,
@@ -125,13 +125,18 @@ class Rsvp(OneLevelSpeller):
     def half_extent_deg(self) -> Point:
         return (max(READING_RADIUS_DEG, self.size_deg),) * 2
 
-    def _frames(self, choice: Choice, lit: int, rest: int, display: Display) -> list[int]:
-        """The scene in each frame of an item's flash and of the gap after it."""
+    def _flash(self, board: Storyboard, view: View, marker: Stimulus, display: Display) -> tuple[Span, ...]:
+        """An item's flash, and the gap after it."""
+        choice = view.choices[marker.options[0]]
+        lit, rest = board.scene(self.screen(view, marker.options)), board.scene(self.screen(view, ()))
         on_frames = display.frames(self.flash_s)
         gap_frames = max(_at_least(self.soa_s, display) - on_frames, 1)
-        if _is_read(choice):
-            on_frames = max(on_frames, _at_least(self.word_s, display))
-        return [lit] * on_frames + [rest] * gap_frames
+        shown_frames = max(on_frames, _at_least(self.word_s, display) if _is_read(choice) else 0)
+        left_frames = on_frames + gap_frames - shown_frames
+        keeps_beat = len(at_a_glance(choice)) <= self.short_word_letters and left_frames >= 0
+        if keeps_beat and not left_frames:  # the gap stays a span of its own, since the next flash is chosen then
+            return (*board.stimulus_spans([lit] * on_frames, marker), Span(scene=lit, frames=gap_frames))
+        return board.stimulus_spans([lit] * shown_frames + [rest] * (left_frames if keeps_beat else gap_frames), marker)
 
     def _item(self, choice: Choice) -> list[Shape]:
         name, size_deg = at_a_glance(choice), self.size_deg * self.scale

@@ -34,6 +34,11 @@ class Timeline:
         """Whether the last span has been taken."""
         return not self._spans
 
+    @property
+    def is_in_gap(self) -> bool:
+        """Whether the span just taken is the last before a flash or the end."""
+        return bool(self._spans and self._spans[0].markers)
+
     def extend(self, extension: Extension) -> None:
         """Put these flashes in the place of all that have not begun.
 

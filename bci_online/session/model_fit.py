@@ -15,7 +15,7 @@ SAME_REFRESH_HZ = 0.5
 PACING = (
     *("repetitions", "extra_repetitions", "cycles", "stimuli", "labels", "one_target", "show_countdown"),
     *("countdown_s", "level_pause_s", "settle_s", "feedback_s", "cue_s", "lead_in_s", "reading_s"),
-    *("word_countdown_s", "repeat_s", "longest_s", "legible", "adaptive"),
+    *("word_countdown_s", "short_word_letters", "repeat_s", "longest_s", "legible", "adaptive"),
 )
 
 

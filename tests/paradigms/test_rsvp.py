@@ -12,7 +12,7 @@ from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.rsvp import Rsvp
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.timeline import Timeline
-from tests.paradigms.plans import marked, on_and_off, order
+from tests.paradigms.plans import marked, order
 
 WORDS = tuple(Choice(label=word, action="word") for word in ("WATER", "WHEELCHAIRS", "WE"))
 KEYBOARD = (*(Choice(label=each, action="symbol") for each in "ABCDEFGHIJKLMNOPQRSTUVWXYZ_.,<"), *WORDS)
@@ -82,10 +82,35 @@ def test_the_reserve_alone_reaches_every_item_however_unlikely():
     assert set(order(planned(prior=favouring(0, 1 - 1e-6)))) == set(range(len(KEYBOARD)))
 
 
-def test_a_word_stays_longer_than_a_letter():
-    plan = planned()
-    shown = dict(zip(order(plan), on_and_off(plan), strict=True))
-    assert (shown[0], shown[len(KEYBOARD) - 1]) == ((9, 3), (12, 3))
+def on_and_off(plan, label):
+    """The frames of an item's flash, and those of the gap after it."""
+    spans = plan.stream.flashes[[choice.label for choice in KEYBOARD].index(label)]
+    return tuple(sum(span.frames for span in spans if (span.scene == plan.rest) == is_off) for is_off in (False, True))
+
+
+@pytest.mark.parametrize(
+    ("settings", "letter", "short_word", "long_word"),
+    [
+        ({}, (9, 3), (12, 0), (12, 3)),
+        ({"short_word_letters": 0}, (9, 3), (12, 3), (12, 3)),
+        ({"word_s": 0.4}, (9, 3), (24, 3), (24, 3)),
+        ({"soa_s": 0.3}, (9, 9), (12, 6), (12, 9)),
+    ],
+)
+def test_a_word_stays_longer_than_a_letter_and_a_short_one_keeps_the_beat(settings, letter, short_word, long_word):
+    plan = planned(Rsvp(**settings))
+    assert [on_and_off(plan, each) for each in ("A", "WATER", "WHEELCHAIRS")] == [letter, short_word, long_word]
+
+
+@pytest.mark.parametrize("refresh_hz", [59.94, 60, 75, 144, 165])
+@pytest.mark.parametrize("pace", [1, 0.7, 0.4])
+def test_on_any_screen_a_word_gets_its_time_and_the_next_flash_is_chosen_after_each(refresh_hz, pace):
+    paradigm = Rsvp().adjusted(1, pace)
+    plan = planned(paradigm, replace(DISPLAY, refresh_hz=refresh_hz), favouring(len(KEYBOARD) - 1))
+    assert min(on_and_off(plan, word.label)[0] for word in WORDS) / refresh_hz >= paradigm.word_s - 0.0005
+    timeline = Timeline(plan)
+    chosen_after = [len(timeline.flashed) for span in timeline if timeline.is_in_gap and timeline.flashed]
+    assert chosen_after == list(range(1, len(timeline.flashed) + 1))
 
 
 @pytest.mark.parametrize(("follows_word", "least_s"), [(False, 1.3), (True, 2.0)])

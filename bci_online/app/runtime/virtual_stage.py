@@ -161,7 +161,7 @@ class VirtualStage:
     def _play(self, plan: Plan, step_s: float, commands: tuple[CommandName, ...]) -> None:
         is_open, timeline = False, Timeline(plan)
         for span in timeline:
-            if self._scheduler and span.scene == plan.rest:  # the gap before a flash stands for the messages' travel
+            if self._scheduler and timeline.is_in_gap:  # the gap before a flash stands for the messages' travel
                 self._scheduler.steer(timeline)
             for marker in span.markers:
                 self._mark(marker)
