@@ -7,6 +7,7 @@ decision:
   stop: dynamic
 speller:
   prior: true
+  carry_over: true
   context: true
   completion: true
   menu: true

@@ -34,6 +34,7 @@ class ScriptedStage:
     has_tracker = False
     starts = 0
     knows_intent = True  # as with a virtual participant
+    seems_wanted = "Q"  # in each trial without a selection
     speech_s = 0.0  # how long anything takes to say
 
     def __init__(self, script=(), wish="", when_waiting=()):
@@ -69,7 +70,10 @@ class ScriptedStage:
         if isinstance(option, int):
             return Selection(trial=parameters.trial, option=option, confidence=0.96, idle=0.01)
         carried = parameters.carried and tuple(each + 1 for each in parameters.carried)
-        return Selection(trial=parameters.trial, option=None, reason=option or "idle", idle=0.99, carried=carried)
+        wanted = parameters.prior and tuple(float(label == self.seems_wanted) for label in labels)
+        return Selection(
+            trial=parameters.trial, option=None, reason=option or "idle", idle=0.99, carried=carried, wanted=wanted
+        )
 
     def commands(self, wait_s=0.0):
         self.time += wait_s

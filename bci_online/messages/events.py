@@ -114,6 +114,7 @@ class Selection(Message):
     reason: Reason | None = None
     idle: float | None = None
     carried: tuple[float, ...] | None = None  # the evidence at its end, if it began with some
+    wanted: tuple[float, ...] | None = None  # how likely each option is meant, if it had a prior and none was selected
     fit: ModelFit | None = None  # if the model adapts
 
 

@@ -14,7 +14,7 @@ RESERVE = 16  # flashes sent ahead, to be played if the next extensions are late
 AWAITED_FACTOR = 0.4  # a flash whose score is still to come has already asked much of what another would
 TIE_BREAK = 0.05
 LEAST_WORTH = 1e-9
-HOPELESS_RATIO = 0.02  # of the likelihoods that something and that nothing is attended
+HOPELESS_RATIO = 0.05  # of the likelihoods that something and that nothing is attended
 
 
 class FlashScheduler:

@@ -65,6 +65,7 @@ class SpellerSettings(Settings):
 
     language: Language = setting("en", "The language of all that is shown, spoken and predicted.")
     prior: bool = setting(False, "Let likely symbols be selected on less evidence.")
+    carry_over: bool = setting(False, "With the prior: after a trial without a selection, go on from what it found.")
     context: bool = setting(False, "Predict from the words before, and from the texts and ARPA model that were added.")
     learn: bool = setting(True, "Let priors and completions learn the participant's own words and word pairs.")
     completion: bool = setting(False, "Offer a word on the seventh option.")

@@ -30,6 +30,7 @@ class EvidenceAccumulator:
         self._lowest = -np.array(parameters.carried) if carries else None
         self._carried = parameters.carried if carries else None
         self._scores: list[float] = []
+        self._evidence = np.zeros(options)
         self._belief: Belief | None = None
         self._seconds = self._usable_share = 0.0
         self._watched_until = -math.inf
@@ -78,6 +79,7 @@ class EvidenceAccumulator:
             self._select(belief, belief.confidence if counts_lapses else float(belief.posterior.max()))
 
     def abstain(self, reason: Reason, belief: Belief | None = None) -> None:
+        is_searching = belief is not None and self.parameters.prior is not None
         self.selection = self.selection or Selection(
             trial=self.trial.start.trial,
             option=None,
@@ -86,6 +88,7 @@ class EvidenceAccumulator:
             confidence=belief.confidence if belief else 0.0,
             idle=belief.idle if belief else None,
             carried=self._carried,
+            wanted=tuple(self._rule.wanted(self._evidence).round(6).tolist()) if is_searching else None,
         )
 
     def _weigh(self, cut: Cut, score: float) -> Belief | None:
@@ -103,7 +106,8 @@ class EvidenceAccumulator:
         evidence = self.decoder.evidence(epochs, scores)
         if not np.isfinite(evidence).all() or not evidence.any():
             return None
-        self._belief, self._seconds = self._rule.belief(self._since_lowest(evidence)), float(epochs.end_s[-1])
+        self._evidence, self._seconds = self._since_lowest(evidence), float(epochs.end_s[-1])
+        self._belief = self._rule.belief(self._evidence)
         return self._belief if self._usable_share >= LEAST_USABLE_SHARE else None
 
     def _since_lowest(self, evidence: Floats) -> Floats:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from bci_online.decoders.contract import Floats
 from bci_online.messages.events import Threshold
 
 LEAST_EVIDENCE = math.log(10)  # for the winner against nothing attended, whatever the priors say
+LEAST_RATIO = 0.05  # one trial counts no more against an option than this, since it may have been a lapse
 
 
 @dataclass(frozen=True)
@@ -61,3 +63,7 @@ class Rule:
         is_favoured = evidence[best] >= max(LEAST_EVIDENCE, evidence.max())
         is_supported = is_favoured and (risk is None or weighted[best] >= -math.log(risk))
         return Belief(np.exp(weighted - total), math.exp(-np.logaddexp(0, attending_log_odds)), bool(is_supported))
+
+    def wanted(self, evidence: Floats) -> Floats:
+        """The probability that each option is the one that the person wants, whether they attended to it or lapsed."""
+        return softmax(self._log_prior + np.logaddexp(evidence, math.log(LEAST_RATIO)))

@@ -37,7 +37,9 @@ class Writing:
     def take(self, trial: TrialDone) -> None:
         if trial.was_asleep:
             self.speller.start_symbol_again()
-        if (choice := trial.choice) is None or trial.was_asleep:
+            return
+        if (choice := trial.choice) is None:
+            self.speller.miss(trial.selection.wanted)
             return
         if is_correction(choice) and not self._corrections:
             choice = MISTAKE

@@ -12,13 +12,14 @@ from bci_online.spelling.speller import MENU_GROUP, Speller, unfinished_word
 
 UNIFORM_SHARE = 0.2  # keeps names, rare words and random letters within reach
 LEAST_WORTH_OFFERING = 0.05  # below this a word saves less than its flashes cost
-ONE_LEVEL_UNIFORM_SHARE, LEAST_WORTH_STREAMING = 0.1, 0.04  # the same two, where all symbols are offered at once
+ONE_LEVEL_UNIFORM_SHARE, LEAST_WORTH_STREAMING = 0.1, 0.02  # the same two, where all symbols are offered at once
 UNPREDICTABLE_WORDS, MOST_UNIFORM_SHARE = 0.02, 0.9  # codes and foreign names, against which the model only misleads
 TELLING_LETTERS = 4
 STREAMED_WORDS = 3  # more could not be read in the pause
 LONGEST_STREAMED = 12  # letters that can be read at a glance
 TAKEN_SHARE = 0.9  # of right suggestions; the rest are overlooked
 LEAST_DOUBT = 0.02  # people also change their minds
+CHANGE_OF_MIND = 0.1  # between two tries at one step
 MENU_SHARE = 0.01
 SAY_SHARE = 1.0  # against all symbols together, after a full stop
 DELETED_FACTOR = 0.1
@@ -103,7 +104,12 @@ class Predictor:
         doubt = max(1 - self._speller.trust, LEAST_DOUBT) * back.any()
         prior = (1 - doubt) * weights / max(weights.sum(), 1e-300) + doubt * back
         uniform = max(ONE_LEVEL_UNIFORM_SHARE, self._unpredictable()) if self._speller.symbols else UNIFORM_SHARE
-        return tuple(((1 - uniform) * prior + uniform / len(prior)).round(6).tolist())
+        return tuple(self._after_tries((1 - uniform) * prior + uniform / len(prior)).round(6).tolist())
+
+    def _after_tries(self, prior: np.ndarray) -> np.ndarray:
+        """The search goes on where it was. Only the evidence against a lapse is won anew, so the risk stays."""
+        wanted = np.array(self._speller.wanted)
+        return CHANGE_OF_MIND * prior + (1 - CHANGE_OF_MIND) * wanted if len(wanted) == len(prior) else prior
 
     def _unpredictable(self) -> float:
         """The probability that this word is a run of any letters, judged by how its latest surprised the model."""

@@ -70,6 +70,7 @@ class Speller:
         self.deleted: Choice | None = None
         self.left_group: int | None = None
         self.declined_words: set[str] = set()
+        self.wanted: Sequence[float] = ()  # how likely each option is meant, by the failed tries at this step
         self.phrases = list(dict.fromkeys(upper(" ".join(each.split())) for each in settings.phrases))
         added = added_symbols(settings, symbols)
         self._direct_marks = "".join(each for each in added if symbols and each in ADDED_MARKS)
@@ -125,11 +126,17 @@ class Speller:
 
     def start_symbol_again(self) -> None:
         """Drop the levels that were chosen so far, as after sleep."""
-        self.page, self.trust = "groups", 1.0
+        if self.page != "groups":
+            self.page, self.trust, self.wanted = "groups", 1.0, ()
+
+    def miss(self, wanted: Sequence[float] | None) -> None:
+        """A trial selected nothing. It may have found how likely each of its options is meant."""
+        if self.settings.carry_over and wanted:
+            self.wanted = wanted
 
     def select(self, choice: Choice, confidence: float = 1.0, among: Sequence[Choice] = ()) -> None:
         self.declined_words |= {each.label for each in among if each.action == "word" and each != choice}
-        trust, self.trust = self.trust * confidence, 1.0
+        trust, self.trust, self.wanted = self.trust * confidence, 1.0, ()
         page, self.page = self.page, "groups"
         match choice.action:
             case "group":

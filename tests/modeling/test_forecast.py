@@ -50,14 +50,22 @@ def people(*separations, trials=8):
     return scored_people([Example(each, 0) for each in epochs], validation, epoch_end_s=0.8, soa_s=0.2)
 
 
-def forecast(stand_ins, protocol="rsvp", **changes):
-    return Forecaster(load_protocol(protocol).changed(changes), language_model("en")).forecast(stand_ins, [TEXT], 0)
+def forecast(stand_ins, protocol="rsvp", text=TEXT, **changes):
+    return Forecaster(load_protocol(protocol).changed(changes), language_model("en")).forecast(stand_ins, [text], 0)
 
 
 def test_a_clearer_response_is_faster_and_none_writes_nothing():
     clear, faint, none = (forecast(people(each), paradigm={"longest_s": 12}) for each in (3.5, 1.8, 0.0))
     assert clear.correct_per_minute > 1.3 * faint.correct_per_minute > 0
     assert (clear.accuracy > 0.9, none.correct_per_minute) == (True, 0)
+
+
+def test_rare_letters_that_no_single_trial_can_reach_are_written_by_carrying_over():
+    without, carrying = (
+        forecast(people(1.3), text="QZX", paradigm={"longest_s": 10}, speller={"carry_over": each})
+        for each in (False, True)
+    )
+    assert carrying.correct_per_minute > max(3 * without.correct_per_minute, 0.5)
 
 
 def test_each_half_is_judged_by_a_decoder_that_was_calibrated_on_the_other():

@@ -77,3 +77,18 @@ def test_attention_that_was_seen_fades_with_time():
     priors = [idle_prior_after(0.0, elapsed_s) for elapsed_s in (0, 10, 60, 600)]
     assert priors == sorted(priors)
     assert (priors[0], priors[-1], idle_prior_after(None, 0)) == (ATTENTIVE_IDLE_PRIOR, 0.5, 0.5)
+
+
+@given(SIX, PRIORS)
+def test_no_trial_rules_an_option_out_for_good_unless_another_stood_out(evidence, prior):
+    rule = Rule(thresholds(["reversible"] * 6), prior)
+    wanted = rule.wanted(np.minimum(evidence, 0))
+    assert wanted.sum() == pytest.approx(1)
+    assert (wanted >= 0.04 * prior / prior.sum()).all()
+
+
+def test_a_trial_without_any_response_leaves_the_prior_and_one_with_a_faint_one_moves_it():
+    prior = np.array([0.6, 0.3, 0.09, 0.01])
+    rule = Rule(thresholds(["reversible"] * 4), prior)
+    assert rule.wanted(np.full(4, -30.0)) == pytest.approx(prior)
+    assert rule.wanted(np.array([-4.0, -4, -4, 3])).argmax() == 3
