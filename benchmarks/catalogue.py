@@ -26,7 +26,7 @@ class Measurement:
 # Seeds that do not start at 0 follow those that guided a design.
 MEASUREMENTS = {
     "spelling": Measurement("spelling:speeds", range(20), needs_data=True),
-    "other-texts": Measurement("spelling:other_texts", range(2)),
+    "other-texts": Measurement("spelling:other_texts", range(4)),
     "aids": Measurement("spelling:aids", range(4), needs_data=True),
     "first-minutes": Measurement("short_start:first_minutes", range(1), needs_data=True),
     "long-visits": Measurement("short_start:long_visits", range(1), needs_data=True),

@@ -20,19 +20,14 @@ from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant
 from bci_online.session.runner import SessionRunner
-from benchmarks.simulated_runs import NO_TRACKER
+from benchmarks.simulated_runs import FULL_CALIBRATION, NO_TRACKER
 from benchmarks.tables import Table, simulated
 from benchmarks.texts import sentences
 
 SPELLERS = ("center", "rsvp")
 FIRST_MINUTES, LONG_MINUTES = 15, 45
 LONGEST_TEXT = 60  # sentences, more than any visit gets through
-FULL_CALIBRATION = {
-    "decoder": {"learn": False},
-    "phases": {
-        "calibration": {"trials": 42, "check_from": 28, "short_start": False, "paradigm": {"repetitions": 10}},
-    },
-}
+WITHOUT_SHORT_START = FULL_CALIBRATION | {"decoder": {"learn": False}}
 
 
 @dataclass
@@ -100,7 +95,7 @@ def first_minutes(seeds: range) -> list[Table]:
     for name in SPELLERS:
         for strength in ("typical", "weak"):
             rig, groups = Rig.model_validate(NO_TRACKER | {"virtual": {"strength": strength}}), []
-            for changes in ({}, FULL_CALIBRATION):
+            for changes in ({}, WITHOUT_SHORT_START):
                 groups.append([])
                 for seed in seeds:
                     with new_person() as person:

@@ -42,6 +42,9 @@ SENTENCES = (
 )
 STRENGTHS = ("weak", "typical", "strong")
 NO_TRACKER = {"tracker": {"use": False}}
+FULL_CALIBRATION = {
+    "phases": {"calibration": {"trials": 42, "check_from": 28, "short_start": False, "paradigm": {"repetitions": 10}}}
+}
 NEVER_SLEEPS = {"speller": {"sleep_after": 1000}}
 
 

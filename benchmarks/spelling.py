@@ -8,6 +8,7 @@ import tarfile
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from bci_online.messages.operator import Command
 from bci_online.protocol.rig import Rig
 from bci_online.session.opening import create_session, opening
 from bci_online.session.summary import Summary
-from benchmarks.simulated_runs import NO_TRACKER, SimulatedRun, kept, participant, summaries, total
+from benchmarks.simulated_runs import FULL_CALIBRATION, NO_TRACKER, SimulatedRun, kept, participant, summaries, total
 from benchmarks.tables import CHECKOUT, Table, share, simulated
 from benchmarks.texts import sentences, visit_text
 
@@ -53,9 +54,13 @@ def speeds(seeds: range) -> list[Table]:
 def other_texts(seeds: range) -> list[Table]:
     letters = {seed: "".join(np.random.default_rng(seed).choice(list(string.ascii_uppercase), 15)) for seed in seeds}
     before = in_words([released_center(*each) for each in letters.items()])
-    rows = [["Random letters", *_visits("typical", letters), before]]
+    rows = [
+        ["Random letters", *_visits("typical", letters), before],
+        ["The same, after a full calibration", *_visits("typical", letters, FULL_CALIBRATION), before],
+    ]
     for language, text in FOREIGN.items():
-        rows.append([f"Sentences in `{language}`", *_visits("typical", dict.fromkeys(seeds, text), language), "–"])
+        cells = _visits("typical", dict.fromkeys(seeds, text), {"speller": {"language": language}})
+        rows.append([f"Sentences in `{language}`", *cells, "–"])
     return [Table([simulated(seeds), "`rsvp`", "`center`", "`center` of 0.1"], rows)]
 
 
@@ -97,10 +102,10 @@ def imperfect_visit(name: str, seed: int, text: str) -> Summary:
         return run_virtually(folder, lambda _: None, script=[(LONGEST_VISIT_S, Command(name="stop"))], attended=False)
 
 
-def _visits(kind: str, texts: dict[int, str], language: str = "en") -> list[str]:
+def _visits(kind: str, texts: dict[int, str], changes: dict[str, Any] | None = None) -> list[str]:
     if kind == "imperfect":
         return [in_words([imperfect_visit(name, *each) for each in texts.items()]) for name in SPELLERS]
-    person, changes = participant(kind), {"speller": {"language": language}}
+    person, changes = participant(kind), changes or {}
     return [
         in_words(summaries(SimulatedRun(name, seed, None, person, changes, text=text) for seed, text in texts.items()))
         for name in SPELLERS
