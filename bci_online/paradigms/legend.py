@@ -6,13 +6,14 @@ from functools import lru_cache
 
 from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Colour, Label, Polygon, Shape, View
-from bci_online.paradigms.fixation import LEAST_HEIGHT_DEG, READING_RADIUS_DEG
+from bci_online.paradigms.fixation import LEAST_HEIGHT_DEG, PAGE_HEIGHT_DEG, READING_RADIUS_DEG
 from bci_online.paradigms.geometry import placed
 from bci_online.paradigms.storyboard import GREY, WHITE
 from bci_online.paradigms.text import chord_deg, end_of, start_of, width_deg, wrap
 
 CAPTION_DEG, UPPER_DEG, LOWER_DEG = 3.0, 2.55, 1.65
 ROWS_DEG = (0.65, -0.25, -1.15, -2.05, -2.95)
+LARGE_ROWS_DEG = (0.55, -0.7, -1.95)
 ICON_DEG, ICON_GAP_DEG, COLUMN_GAP_DEG = 0.76, 0.1, 0.22
 LETTER_HEIGHT_DEG = 0.8
 CURSOR = "_"
@@ -102,6 +103,21 @@ def legend_pages(entries: tuple[Entry, ...]) -> tuple[tuple[Shape, ...], ...]:
         else:
             left[0] = replace(left[0], text=f"{left[0].text[:-2].rstrip()}…")
     return tuple(map(tuple, pages))
+
+
+def large_list(entries: Sequence[Entry]) -> list[Shape]:
+    """A few words below each other, each as large as fits. Nothing if they are too many or one is too long."""
+    rooms_deg = [chord_deg(READING_RADIUS_DEG, y_deg, PAGE_HEIGHT_DEG) for y_deg in LARGE_ROWS_DEG]
+    heights_deg = [
+        PAGE_HEIGHT_DEG / max(width_deg(each.text, PAGE_HEIGHT_DEG) / room_deg, 1)
+        for each, room_deg in zip(entries, rooms_deg, strict=False)
+    ]
+    if len(entries) > len(LARGE_ROWS_DEG) or any(each < LEAST_HEIGHT_DEG for each in heights_deg):
+        return []
+    return [
+        Label(text=each.text, position_deg=(0.0, y_deg), height_deg=height_deg, colour=each.colour)
+        for each, y_deg, height_deg in zip(entries, LARGE_ROWS_DEG, heights_deg, strict=False)
+    ]
 
 
 def _pair(pair: Sequence[Entry], y_deg: float, column_deg: float) -> list[Shape]:

@@ -16,7 +16,7 @@ from bci_online.paradigms.base import Exposure, Trial
 from bci_online.paradigms.captions import at_a_glance, captioned
 from bci_online.paradigms.fixation import LEAST_HEIGHT_DEG, READING_RADIUS_DEG, enlarged, reading_s, text_of
 from bci_online.paradigms.geometry import CENTRE, Display, bar
-from bci_online.paradigms.legend import Entry, cue_caption, legend_pages, text_lines
+from bci_online.paradigms.legend import Entry, cue_caption, large_list, legend_pages, text_lines
 from bci_online.paradigms.one_level import SETTLE_S, OneLevelSpeller
 from bci_online.paradigms.order import flash_order
 from bci_online.paradigms.scheduler import FlashScheduler
@@ -158,7 +158,8 @@ class Rsvp(OneLevelSpeller):
         if len(listed) > LISTED_LINES and not _offers_phrases(view):
             listed = [choice for choice in listed if choice.action == "word"]
         entries = tuple(Entry(choice.label, _colour(choice), has_own_row=True) for choice in listed)
-        return [enlarged([*text_lines(view), *page], self.scale) for page in legend_pages(entries)]
+        pages = [large] if (large := large_list(entries)) else legend_pages(entries)
+        return [enlarged([*text_lines(view), *page], self.scale) for page in pages]
 
 
 def _offers_phrases(view: View) -> bool:

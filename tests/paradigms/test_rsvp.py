@@ -151,3 +151,14 @@ def test_the_pause_shows_the_word_to_copy_and_the_end_of_the_text():
     assert pause[0].startswith("WHEELCHAIR")
     assert pause[1].endswith("MOVE MY W_")
     assert "WHEELCHAIRS" in pause
+
+
+@pytest.mark.parametrize(
+    ("words", "large"),
+    [(["WINDOW", "WORLD", "WAY"], 3), (["WE", "WAY", "WHEELCHAIRS"], 2), (["WE", "WAY", "WWWWWWWWWWWW"], 0), ([], 0)],
+)
+def test_the_words_on_offer_are_as_large_as_their_rows_allow(words, large):
+    plan = planned(choices=(*KEYBOARD[: -len(WORDS)], *(Choice(label=each, action="word") for each in words)))
+    pause = [plan.shapes[at] for at in plan.scenes[plan.spans[0].scene]]
+    assert "".join(each.text.rstrip("-") for each in pause) == "".join(["_", *words])
+    assert sum(each.height_deg == 1 for each in pause) == large
