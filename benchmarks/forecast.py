@@ -32,7 +32,6 @@ from benchmarks.tables import Table, simulated, with_interval
 from benchmarks.texts import sentences, shared, visit_text
 
 PEOPLE = ("matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10", "oddball-gtec1", "oddball-gtec3")
-SENTENCES_IN_A_FORECAST = 24
 LAPSES_OF_A_STAND_IN = 42
 
 
@@ -67,17 +66,19 @@ def with_shuffled_labels(fit: Fit) -> Fit:
 
 
 def from_real_eeg() -> list[Table]:
+    """The held-out sentences are dealt out among the people."""
     rsvp, center = map(load_protocol, ("rsvp", "center"))
-    letters, texts = rsvp.changed({"speller": {"completion": False}}), sentences()[:SENTENCES_IN_A_FORECAST]
+    letters = rsvp.changed({"speller": {"completion": False}})
     fits = [fit_recordings([shared() / "recordings" / f"{person}-train.xdf"]) for person in PEOPLE]
+    tasks = [(fit, sentences()[at :: len(fits)]) for at, fit in enumerate(fits)]
     found = {
-        "`rsvp`": [forecast_of(fit, rsvp, texts) for fit in fits],
-        "`center`": [forecast_of(fit, center, texts) for fit in fits],
+        "`rsvp`": [forecast_of(fit, rsvp, texts) for fit, texts in tasks],
+        "`center`": [forecast_of(fit, center, texts) for fit, texts in tasks],
         "Fixed inquiries of the ten likeliest letters": [
-            forecast_of(fit, letters, texts, FixedInquiries) for fit in fits
+            forecast_of(fit, letters, texts, FixedInquiries) for fit, texts in tasks
         ],
         "`rsvp` with shuffled labels": [
-            forecast_of(with_shuffled_labels(fit), rsvp, [" ".join(texts[:9])]) for fit in fits
+            forecast_of(with_shuffled_labels(fit), rsvp, [" ".join(texts[:9])]) for fit, texts in tasks
         ],
     }
     rows = []
