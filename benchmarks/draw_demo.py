@@ -53,9 +53,9 @@ class FilmedStage(VirtualStage):
 
     def _mark(self, marker):
         if self._plan.stream and isinstance(marker, Stimulus):
-            lit = next(flash[0] for flash in self._plan.stream.flashes if marker in flash[0].markers)
-            self._shoot(lit.scene, FLASH_MS)
-            self._shoot(self._plan.rest, GAP_MS)
+            spans = next(flash for flash in self._plan.stream.flashes if marker in flash[0].markers)
+            self._shoot(spans[0].scene, FLASH_MS)
+            self._shoot(spans[-1].scene, GAP_MS)
         super()._mark(marker)
 
     def _shoot(self, scene, milliseconds):

@@ -55,9 +55,11 @@ class Rsvp(OneLevelSpeller):
     feedback_s: Seconds = setting(0.3, "How long the selection is shown.")
     size_deg: Degrees = setting(4.0, "The height of a letter.")
     flash_s: Duration = setting(0.15, "How long a letter is shown.")
-    word_s: float = setting(0.2, "How long a word is shown; the same gap follows a long one.", ge=LEAST_WORD_S, le=5)
+    word_s: float = setting(
+        0.2, "How long a word is shown; the same gap follows all but a short one.", ge=LEAST_WORD_S, le=5
+    )
     short_word_letters: int = setting(
-        5, "A word of up to so many letters keeps the letters' beat, if word_s fits into soa_s.", ge=0, le=6
+        5, "A word to write of up to so many letters keeps the letters' beat, if word_s fits into soa_s.", ge=0, le=5
     )
     soa_s: float = setting(0.2, "Time from a letter's onset to the next onset.", ge=LEAST_SOA_S, le=5)
     repeat_s: float = setting(0.6, "The least time before the same item comes again.", ge=LEAST_REPEAT_S, le=1.5)
@@ -133,7 +135,9 @@ class Rsvp(OneLevelSpeller):
         gap_frames = max(_at_least(self.soa_s, display) - on_frames, 1)
         shown_frames = max(on_frames, _at_least(self.word_s, display) if _is_read(choice) else 0)
         left_frames = on_frames + gap_frames - shown_frames
-        keeps_beat = len(at_a_glance(choice)) <= self.short_word_letters and left_frames >= 0
+        # An answer or a command is harder to take back, so nothing follows it at once that could mask it.
+        keeps_beat = choice.action in ("symbol", "word") and len(choice.label) <= self.short_word_letters
+        keeps_beat &= left_frames >= 0
         if keeps_beat and not left_frames:  # the gap stays a span of its own, since the next flash is chosen then
             return (*board.stimulus_spans([lit] * on_frames, marker), Span(scene=lit, frames=gap_frames))
         return board.stimulus_spans([lit] * shown_frames + [rest] * (left_frames if keeps_beat else gap_frames), marker)

@@ -36,7 +36,7 @@ class Timeline:
 
     @property
     def is_in_gap(self) -> bool:
-        """Whether the span just taken is the last before a flash or the end."""
+        """Whether the span just taken is the last before a marker, as the gap before a flash is."""
         return bool(self._spans and self._spans[0].markers)
 
     def extend(self, extension: Extension) -> None:

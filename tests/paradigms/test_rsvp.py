@@ -102,6 +102,12 @@ def test_a_word_stays_longer_than_a_letter_and_a_short_one_keeps_the_beat(settin
     assert [on_and_off(plan, each) for each in ("A", "WATER", "WHEELCHAIRS")] == [letter, short_word, long_word]
 
 
+@pytest.mark.parametrize("action", ["yes", "call", "wake", "need", "say", "menu"])
+def test_a_gap_follows_every_answer_and_command_however_short(action):
+    plan = planned(choices=(*KEYBOARD[:-1], Choice(label="WE", action=action)))
+    assert on_and_off(plan, "WE") == (12, 3)
+
+
 @pytest.mark.parametrize("refresh_hz", [59.94, 60, 75, 144, 165])
 @pytest.mark.parametrize("pace", [1, 0.7, 0.4])
 def test_on_any_screen_a_word_gets_its_time_and_the_next_flash_is_chosen_after_each(refresh_hz, pace):
