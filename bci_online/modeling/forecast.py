@@ -146,7 +146,7 @@ class Forecaster:
             choice = None if selection.option is None else view.choices[selection.option]
             last, fruitless = (choice, selection.idle), 0 if choice else fruitless + 1
             if choice is None:
-                speller.miss(selection.wanted)
+                speller.miss(view.choices, selection.wanted)
                 continue
             speller.select(choice, selection.confidence, view.choices)
             is_right &= selection.option in right

@@ -39,7 +39,7 @@ class Writing:
             self.speller.start_symbol_again()
             return
         if (choice := trial.choice) is None:
-            self.speller.miss(trial.selection.wanted)
+            self.speller.miss(trial.choices, trial.selection.wanted)
             return
         if is_correction(choice) and not self._corrections:
             choice = MISTAKE

@@ -104,12 +104,12 @@ class Predictor:
         doubt = max(1 - self._speller.trust, LEAST_DOUBT) * back.any()
         prior = (1 - doubt) * weights / max(weights.sum(), 1e-300) + doubt * back
         uniform = max(ONE_LEVEL_UNIFORM_SHARE, self._unpredictable()) if self._speller.symbols else UNIFORM_SHARE
-        return tuple(self._after_tries((1 - uniform) * prior + uniform / len(prior)).round(6).tolist())
+        return tuple(self._after_tries(choices, (1 - uniform) * prior + uniform / len(prior)).round(6).tolist())
 
-    def _after_tries(self, prior: np.ndarray) -> np.ndarray:
+    def _after_tries(self, choices: Sequence[Choice], prior: np.ndarray) -> np.ndarray:
         """The search goes on where it was. Only the evidence against a lapse is won anew, so the risk stays."""
-        wanted = np.array(self._speller.wanted)
-        return CHANGE_OF_MIND * prior + (1 - CHANGE_OF_MIND) * wanted if len(wanted) == len(prior) else prior
+        wanted = np.array(self._speller.wanted(choices))
+        return CHANGE_OF_MIND * prior + (1 - CHANGE_OF_MIND) * wanted if len(wanted) else prior
 
     def _unpredictable(self) -> float:
         """The probability that this word is a run of any letters, judged by how its latest surprised the model."""

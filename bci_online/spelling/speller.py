@@ -70,11 +70,11 @@ class Speller:
         self.deleted: Choice | None = None
         self.left_group: int | None = None
         self.declined_words: set[str] = set()
-        self.wanted: Sequence[float] = ()  # how likely each option is meant, by the failed tries at this step
         self.phrases = list(dict.fromkeys(upper(" ".join(each.split())) for each in settings.phrases))
         added = added_symbols(settings, symbols)
         self._direct_marks = "".join(each for each in added if symbols and each in ADDED_MARKS)
         self.menu_symbols = added.removeprefix(self._direct_marks)
+        self._missed: tuple[Sequence[Choice], Sequence[float]] = (), ()
         self._edits: deque[Edit] = deque(maxlen=UNDO_STEPS)
         self._menu_page = self._said_characters = 0
         self._last_said = ""
@@ -127,16 +127,21 @@ class Speller:
     def start_symbol_again(self) -> None:
         """Drop the levels that were chosen so far, as after sleep."""
         if self.page != "groups":
-            self.page, self.trust, self.wanted = "groups", 1.0, ()
+            self.page, self.trust, self._missed = "groups", 1.0, ((), ())
 
-    def miss(self, wanted: Sequence[float] | None) -> None:
-        """A trial selected nothing. It may have found how likely each of its options is meant."""
+    def miss(self, among: Sequence[Choice], wanted: Sequence[float] | None) -> None:
+        """A trial selected none of these options. It may have found how likely each is meant."""
         if self.settings.carry_over and wanted:
-            self.wanted = wanted
+            self._missed = among, wanted
+
+    def wanted(self, choices: Sequence[Choice]) -> Sequence[float]:
+        """How likely each option is meant, by the failed tries at this step. Nothing if they offered others."""
+        among, wanted = self._missed
+        return wanted if _written_by(among) == _written_by(choices) else ()
 
     def select(self, choice: Choice, confidence: float = 1.0, among: Sequence[Choice] = ()) -> None:
         self.declined_words |= {each.label for each in among if each.action == "word" and each != choice}
-        trust, self.trust, self.wanted = self.trust * confidence, 1.0, ()
+        trust, self.trust, self._missed = self.trust * confidence, 1.0, ((), ())
         page, self.page = self.page, "groups"
         match choice.action:
             case "group":
@@ -249,6 +254,11 @@ class Speller:
         self._said_characters = min(self._said_characters, len(self.text))
         self.deleted, self.left_group = edit.choice, None
         self.declined_words = {edit.choice.label} if edit.choice.action == "word" else set()
+
+
+def _written_by(choices: Sequence[Choice]) -> list[str]:
+    """Commands are named in the participant's language once they are shown, so they are known by their action."""
+    return [each.label if each.action in ("group", "symbol", "word") else each.action for each in choices]
 
 
 def unfinished_word(text: str) -> str:

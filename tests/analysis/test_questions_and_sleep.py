@@ -88,6 +88,7 @@ def test_questions_and_sleep_are_withheld_from_a_public_phase(interrupted, tmp_p
     entries = [json.loads(line) for line in log.splitlines()]
     assert not private & {each.get("selection", each).get("trial") for each in entries}
     assert "Ann" in whole_log and "Ann" not in log
+    assert '"wanted"' in whole_log and '"wanted"' not in log
     answered = everything[everything.trial.isin([each.trial for each in history.questions])]
     assert len(answered) and not np.any(answered.aborted)
 

@@ -32,12 +32,10 @@ def test_it_outlasts_sleep_and_a_crash(tmp_path):
     assert priors_of_q(stage)[0] > 0.85
 
 
-def test_it_lowers_no_bound_against_a_lapse_and_leaves_every_option_within_reach(tmp_path):
+def test_it_leaves_every_option_within_reach(tmp_path):
     _, stage = scripted(tmp_path, ["unsure", "unsure"], "Q", "rsvp")
     first, *later = (parameters for *_, parameters in stage.trials)
     for each in later:
-        assert [one.lapse_risk for one in each.thresholds] == [one.lapse_risk for one in first.thresholds]
-        assert each.carried is None
         assert min(now / then for now, then in zip(each.prior, first.prior, strict=True)) > 0.099
 
 

@@ -4,7 +4,7 @@ from bci_online.messages.display import Choice
 from bci_online.protocol.loading import load_protocol, protocol_names
 from bci_online.protocol.schema import SpellerSettings
 from bci_online.session.context import language_model
-from bci_online.spelling.alphabet import GROUPS
+from bci_online.spelling.alphabet import GROUPS, SYMBOLS
 from bci_online.spelling.prediction import Predictor
 from bci_online.spelling.speller import Speller
 
@@ -33,3 +33,14 @@ def test_a_finished_name_is_offered_for_its_space_only_with_context():
 def test_every_shipped_speller_that_predicts_uses_the_context():
     spellers = [load_protocol(name).speller for name in protocol_names()]
     assert {each.context for each in spellers if each.prior or each.completion} == {True}
+
+
+def test_what_a_failed_try_found_is_never_given_to_other_words():
+    speller = Speller(load_protocol("rsvp").speller, SYMBOLS)
+    predictor = Predictor(speller, language_model("en", context=True))
+    choices, prior = predictor.offer()
+    on_the_last = [0.0] * (len(choices) - 1) + [1.0]
+    speller.miss((*choices[:-1], Choice(label="FORGOTTEN", action="word")), on_the_last)
+    assert predictor.offer()[1] == prior
+    speller.miss(choices, on_the_last)
+    assert predictor.offer()[1][-1] > 0.9

@@ -83,6 +83,7 @@ def log(session: RecordedSession, with_text: bool) -> Iterator[dict[str, Any]]:
             case entries.TrialDone() if with_text:
                 yield fields
             case entries.TrialDone() if entry.trial in public:
+                del fields["selection"]["wanted"]  # it holds the prior, which knows the participant's own texts
                 yield {name: fields[name] for name in ("entry", "phase", "task", "cue", "selection", "duration_s")}
             case entries.TrialVoided() if with_text or entry.trial in public:
                 yield {name: fields[name] for name in ("entry", "trial", "phase")}
