@@ -180,7 +180,7 @@ class AdaptiveMatchedFilter(EpochClassifier):
             sums = statistics.shift_moments - np.tensordot(statistics.shift_gram[:, :2], effects[:2], axes=1)
             response = realign(sums, statistics.shift_gram[:, 0], matrices)
         estimate = denoise(response, noise, statistics.error_share(), times_s)
-        if sharpens:
+        if sharpens:  # not in training, so that a stored recording still gives the model that it gave
             estimate = sharpen(estimate, response, noise, statistics.error_share(), times_s)
         self._set_templates(estimate @ matrices)
 

@@ -12,7 +12,7 @@ ENVELOPE_PEAK_S = 0.35
 ENVELOPE_WIDTH_S = 0.35
 PRIOR_POWER = 0.05  # of a response, as a share of the noise
 PRIOR_SPREAD = 0.3  # the share of the spatial prior that stays open to every direction
-TIMING_SPREAD_S = 0.05
+TIMING_SPREAD_S = 0.05  # how far from its estimated times a response is still expected
 SHARPENED_SMOOTHNESS_S, SHARPENED_POWER = 0.03, 0.7
 LATE_FROM_S = 0.25  # the visual components before this keep their time; the P300 does not
 QUIETEST = 0.5  # of the usual power; a quieter epoch gains no more weight
@@ -68,9 +68,8 @@ def _stray(sources: Floats, background: Floats) -> Floats:
 
 
 def _smooth(times_s: Floats, smoothness_s: float, envelope: Floats) -> Floats:
-    return (_bell(times_s - times_s[:, None], smoothness_s) + 0.02 * np.eye(len(times_s))) * np.outer(
-        envelope, envelope
-    )
+    correlation = _bell(times_s - times_s[:, None], smoothness_s) + 0.02 * np.eye(len(times_s))
+    return correlation * np.outer(envelope, envelope)
 
 
 def _bell(times_s: Floats, width_s: float) -> Floats:
