@@ -59,7 +59,7 @@ class Brain:
         """`attention` scales the late response: 0 for an ignored flash, and 1 for a whole one."""
         seen = _falloff(eccentricity_deg, MOTION_REACH_DEG if is_motion else FLASH_REACH_DEG)
         early = _bump(times_s, 0.1, 0.018) - 1.2 * _bump(times_s, 0.165, 0.025)
-        response = np.outer(SEEN_UV * _falloff(eccentricity_deg, MOTION_REACH_DEG) * early, self._occipital)
+        response = (SEEN_UV * _falloff(eccentricity_deg, MOTION_REACH_DEG) * early)[:, None] * self._occipital
         if not attention or self.luck.random() < MISSED_SHARE:
             return response
         n200_uv = MOTION_N200_UV * self._size["motion"] if is_motion else N200_UV * self._size["n200"]
@@ -73,7 +73,7 @@ class Brain:
     def to_pair(self, times_s: Floats, attended_side: int, green_side: int, size_deg: float) -> Floats:
         """Sides are -1 for left and +1 for right; 0 if none is attended. The colours alone are slightly lateral too."""
         early = _bump(times_s, 0.1, 0.018) - 1.2 * _bump(times_s, 0.165, 0.025)
-        response = np.outer(SEEN_UV * early, self._ventral + 0.1 * green_side * self._contralateral)
+        response = SEEN_UV * early[:, None] * (self._ventral + 0.1 * green_side * self._contralateral)
         if not attended_side or self.luck.random() < MISSED_SHARE:
             return response
         wave = _bump(times_s, self.luck.normal(self._n200_s + 0.04, 0.015), 0.035) - 0.5 * _bump(times_s, 0.42, 0.06)

@@ -46,7 +46,7 @@ class EpochStatistics:
 
     def effects(self) -> Floats:
         """The least-squares effects, (3, channels, samples)."""
-        return np.tensordot(np.linalg.inv(self.gram + RIDGE), self.moments, axes=1)
+        return np.tensordot(np.linalg.inv(self.gram + RIDGE), self.moments, axes=1).astype(np.float64, copy=False)
 
     def error_share(self) -> float:
         """The error variance of the estimated response, as a share of one epoch's noise."""

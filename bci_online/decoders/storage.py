@@ -193,7 +193,7 @@ def _try_out(decoder: Any) -> None:
 
 
 def _made_up_trial(decoder: Any) -> TrialEpochs:
-    looked_at, end_s = np.array([1.0, np.nan] * 2), np.arange(1.0, 5.0)
+    looked_at, end_s = np.array([1.0, np.nan] * 2), np.arange(1, 5, dtype=np.float64)
     if isinstance(decoder, CycleDecoder):
         names = tuple(decoder.names[label] for label in decoder.estimator.classes_[:2])
         codes = np.ones((len(names), 60), dtype=np.int8)
