@@ -1,17 +1,22 @@
-"""What the released commit wrote, and the results that it gave. See record_release.py."""
+"""What the releases wrote, and the results that they gave. See record_release.py."""
 
 import json
 import shutil
 
 import pytest
 
-from tests.release.outside import unpack
+from tests.release.outside import RELEASES, unpack
+
+
+@pytest.fixture(scope="session", params=RELEASES)
+def release(request):
+    return request.param
 
 
 @pytest.fixture(scope="session")
-def stored(tmp_path_factory):
+def stored(release, tmp_path_factory):
     """The release's data folder, to be read only."""
-    return unpack(tmp_path_factory.mktemp("stored"))
+    return unpack(release, tmp_path_factory.mktemp("stored"))
 
 
 @pytest.fixture(scope="session")

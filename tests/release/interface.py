@@ -7,6 +7,7 @@ import inspect
 import json
 import re
 from importlib import import_module
+from typing import get_origin
 
 from pydantic import BaseModel
 
@@ -18,6 +19,7 @@ SHOWN_IN_THE_MANUAL = {
     "bci_online.decoders.contract": ["CrossValidation", "Decoder", "Example", "Preprocessing", "TrialEpochs"],
 }
 EVENTS = ("score", "evidence", "selection", "text", "answer", "alert", "notice", "status", "monitor", "command")
+EVENTS += ("picture", "responses", "forecast")
 MARKERS = ("trial_start", "stimulus", "cycle", "trial_end", "frame_drop", "gaze_cue", "display_shift")
 LOWER_LIMITS = ("minimum", "exclusiveMinimum", "minLength", "minItems")
 UPPER_LIMITS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems")
@@ -53,7 +55,7 @@ def _holds(name, value, today):
 
 
 def _python(home):
-    public = {name: import_module(name).__all__ for name in ("bci_online", "bci_online.decoders")}
+    public = {name: import_module(name).__all__ for name in ("bci_online", "bci_online.decoders", "bci_online.plugins")}
     for module, names in (public | SHOWN_IN_THE_MANUAL).items():
         for name in names:
             member = getattr(import_module(module), name)
@@ -61,7 +63,7 @@ def _python(home):
             if inspect.isclass(member):
                 yield from _members(f"{module}.{name}", member)
     model = bci_online.load_model(session_folder(home, "center") / "model-001.model")
-    protocol = bci_online.load_protocol(STORED / "study.yaml")
+    protocol = bci_online.load_protocol(STORED / "0.1" / "study.yaml")
     returned = {"model": model, "model.verdict": model.verdict, "protocol": protocol, "rig": bci_online.load_rig()}
     for name, each in returned.items():
         yield from _members(name, type(each))
@@ -82,6 +84,8 @@ def _members(name, kind):
 
 def _signature(name, function):
     yield name, True
+    if get_origin(function):
+        return
     if inspect.isclass(function) and (issubclass(function, Exception) or getattr(function, "_is_protocol", False)):
         return
     parameters = inspect.signature(function).parameters.values()

@@ -14,6 +14,7 @@ import typer
 import bci_online
 
 STORED = Path(__file__).parent / "stored"
+RELEASES = ("0.1", "0.2")
 DECODERS = {
     "center": ("erp", "interval-lda", "toeplitz-lda", "woody-cble"),
     "yes-no": ("n2pc", "n2pc-cca"),
@@ -33,16 +34,16 @@ def printed_by(*arguments):
     return output.getvalue()
 
 
-def unpack(home):
+def unpack(release, home):
     """Makes `home` the data folder that the release left behind."""
-    for archive in STORED.glob("*.zip"):
+    for archive in (STORED / release).glob("*.zip"):
         with ZipFile(archive) as files:
             files.extractall(home)
     return home
 
 
-def session_folder(home, protocol):
-    return home / "participants" / "P01" / "sessions" / f"2026-01-01_120000_{protocol}"
+def session_folder(home, protocol, participant="P01"):
+    return home / "participants" / participant / "sessions" / f"2026-01-01_120000_{protocol}"
 
 
 def decoded(folder, model, *flags):

@@ -1,14 +1,16 @@
-"""Writes `stored/` with the released code. Run it again only to pin more of that release, never to pass a test:
+"""Writes `stored/0.2` with that release's code. Run it again only to pin more of it, never to pass a test:
 
-    git worktree add ../release 8fc3e321be3ec049f355e3ae35533e2d6562b25b
-    cd ../release && PYTHONPATH=.:CHECKOUT python CHECKOUT/tests/release/record_release.py
+    git worktree add ../release c9ea08b0c277918e796e8bfda5d9c7b032e9c574
+    cp -r tests/release ../release/tests && cd ../release && PYTHONPATH=. python tests/release/record_release.py
 
-Unlike the tests, it uses the release's inner modules. All its EEG is simulated.
+Then copy that folder back. Unlike the tests, this uses the release's inner modules. All its EEG is simulated.
+`stored/0.1` was written by this file as release 0.2 has it.
 """
 
 import json
 import os
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from zipfile import ZIP_LZMA, ZipFile
@@ -17,14 +19,16 @@ import numpy as np
 
 from acquisition.virtual.participant import VirtualParticipant
 from bci_online import load_protocol, load_rig, train_model
-from bci_online.app.simulation import run_virtually
+from bci_online.app.runtime.simulation import run_virtually
 from bci_online.messages.streams import Chunk
 from bci_online.protocol.rig import SHIPPED, Rig
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant
 from tests.release import interface, outside
 from tests.release.outside import DECODERS, STORED, session_folder
+from tests.scripted import Crash, ScriptedStage, command, run_phases, with_phases
 
+FOLDER = STORED / "0.2"
 CHANNELS = ("Cz", "Pz", "Oz", "P7", "P8", "PO7", "PO8", "TP9", "TP10", "HEOG", "Photodiode")
 TRAINING = {"task": "training", "visit": "first"}
 PHASES = {
@@ -82,6 +86,21 @@ def record_session(home, name):
     run_virtually(create_session(session_folder(home, name), opened), lambda _: None)
 
 
+def record_cut_off_visit(home):
+    """A second person, with their own settings and texts, whose visit ends in a power cut. It has no EEG."""
+    person = Participant("P02").update(size=1.2, pace=0.8, names=["Zoë"], phrases=["Good night."], language="en")
+    (home / "letters.txt").write_text("Please ask Quillon to water the zinnias.", "utf-8")
+    outside.printed_by("language", "--participant", "P02", home / "letters.txt")
+    opened = opening(with_phases("rsvp", {"free": {"task": "free"}}), Rig(), "P02", seed=1)
+    script = [*"NO.", "SAY", "MENU", "SUCTION", command("ask Cold?"), "YES", command("pause"), *"_GO.", "MENU", "PAIN"]
+    stage = ScriptedStage([*script, "MENU", "SLEEP", "WAKE", Crash()], when_waiting=["start", "note Done.", "resume"])
+    stage.knows_intent = False
+    with suppress(Crash):
+        run_phases(create_session(session_folder(home, "rsvp", "P02"), opened), stage, has_operator=True)
+    pack("cut-off", home, filter(Path.is_file, person.folder.rglob("*")))
+    return outside.printed_by("language", "--participant", "P02", "--predict", "please ask q")
+
+
 def results_of(home, name):
     folder, models = session_folder(home, name), home / "models"
     models.mkdir(exist_ok=True)
@@ -98,7 +117,7 @@ def results_of(home, name):
 
 
 def pack(name, home, files):
-    with ZipFile(STORED / f"{name}.zip", "w", ZIP_LZMA) as archive:
+    with ZipFile(FOLDER / f"{name}.zip", "w", ZIP_LZMA) as archive:
         for path in sorted(files):
             archive.write(path, path.relative_to(home))
 
@@ -113,12 +132,13 @@ def main(home):
     released = {
         "sessions": {name: results_of(home, name) for name in PHASES},
         "exported": outside.exported_journals(home, home / "dataset"),
+        "predicted": record_cut_off_visit(home),
         "protocols": protocols,
         "rigs": {path.stem: load_rig(path.stem).model_dump(mode="json") for path in sorted(SHIPPED.glob("*.yaml"))},
-        "study": load_protocol(STORED / "study.yaml").model_dump(mode="json"),
-        "ward": load_rig(STORED / "ward.yaml").model_dump(mode="json"),
+        "study": load_protocol(FOLDER / "study.yaml").model_dump(mode="json"),
+        "ward": load_rig(FOLDER / "ward.yaml").model_dump(mode="json"),
     }
-    (STORED / "interface.json").write_text(json.dumps(interface.describe(home), indent=0) + "\n")
+    (FOLDER / "interface.json").write_text(json.dumps(interface.describe(home), indent=0) + "\n")
     (home / "released.json").write_text(json.dumps(released, indent=1))
     pack("participant", home, Participant("P01").folder.glob("*.json"))
     pack("models", home, home.glob("models/*"))

@@ -1,4 +1,4 @@
-"""A program written against the release keeps working."""
+"""A program written against any release keeps working."""
 
 import json
 
@@ -12,12 +12,12 @@ from bci_online.decoders import AdaptiveMatchedFilter
 from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.contract import Example, TrialEpochs
 from tests.release.interface import broken, describe
-from tests.release.outside import DECODERS, STORED, session_folder
+from tests.release.outside import DECODERS, RELEASES, STORED, session_folder
 
-RELEASED = json.loads((STORED / "interface.json").read_text("utf-8"))
+RELEASED = {each: json.loads((STORED / each / "interface.json").read_text("utf-8")) for each in RELEASES}
 # The bare demo is for watching, and its five minutes of hex-o-spell became two of rsvp. It still takes every flag and
 # leaves a session; `demo hex-o-spell` does what it did.
-RELEASED["commands"]["demo argument 0 default"] = None
+RELEASED["0.1"]["commands"]["demo argument 0 default"] = None
 
 
 @pytest.fixture(scope="module")
@@ -25,9 +25,9 @@ def today(stored):
     return describe(stored)
 
 
-@pytest.mark.parametrize("part", RELEASED)
-def test_nothing_of_the_interface_is_lost_or_changed(part, today):
-    assert broken(RELEASED[part], today[part]) == []
+@pytest.mark.parametrize("part", RELEASED["0.1"])
+def test_nothing_of_the_interface_is_lost_or_changed(part, release, today):
+    assert broken(RELEASED[release][part], today[part]) == []
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Sessions, models and participants that the release stored open whole, and give what they gave."""
+"""Sessions, models and participants that the releases stored open whole, and give what they gave."""
 
 import json
 
@@ -11,6 +11,7 @@ from tests.release.outside import (
     differences,
     exported_journals,
     opened_in_mne,
+    printed_by,
     reported,
     session_folder,
 )
@@ -66,3 +67,8 @@ def test_a_participant_returns_to_their_stored_model_and_settings(old_home):
     profile = json.loads((old_home / "participants/P01/participant.json").read_text("utf-8"))
     assert profile["screened_on"] and len(profile["models"]) == len(DECODERS)
     assert "TOM" in (old_home / "participants/P01/words-en.json").read_text("utf-8")
+
+
+@pytest.mark.parametrize("release", ["0.2"], indirect=True)
+def test_a_persons_own_texts_predict_as_they_did(old_home, released):
+    assert printed_by("language", "--participant", "P02", "--predict", "please ask q") == released["predicted"]

@@ -1,4 +1,4 @@
-"""Protocols and rigs that were written for the release load, and mean what they meant."""
+"""Protocols and rigs that were written for a release load, and mean what they meant."""
 
 import json
 
@@ -18,9 +18,9 @@ def extend(tmp_path):
     return load
 
 
-def test_an_own_protocol_and_rig_resolve_as_they_did(released):
-    assert differences(released["study"], load_protocol(STORED / "study.yaml").model_dump(mode="json")) == []
-    assert differences(released["ward"], load_rig(STORED / "ward.yaml").model_dump(mode="json")) == []
+def test_an_own_protocol_and_rig_resolve_as_they_did(release, released):
+    assert differences(released["study"], load_protocol(STORED / release / "study.yaml").model_dump(mode="json")) == []
+    assert differences(released["ward"], load_rig(STORED / release / "ward.yaml").model_dump(mode="json")) == []
 
 
 def test_every_shipped_name_remains(released):
