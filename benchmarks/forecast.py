@@ -9,6 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from bci_online import load_protocol
+from bci_online.conversation.alphabet import SYMBOLS
+from bci_online.conversation.prediction import Predictor
+from bci_online.conversation.speller import Speller
 from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.contract import Example
 from bci_online.messages.display import Plan, View
@@ -24,9 +27,6 @@ from bci_online.protocol.schema import Protocol
 from bci_online.selection.consequence import consequence_of, idle_prior_after, thresholds
 from bci_online.session.context import language_of
 from bci_online.session.forecasting import Fit, forecast_recording, people_of
-from bci_online.spelling.alphabet import SYMBOLS
-from bci_online.spelling.prediction import Predictor
-from bci_online.spelling.speller import Speller
 from benchmarks.simulated_runs import STRENGTHS, SimulatedRun, simulate_into
 from benchmarks.tables import Table, simulated, with_interval
 from benchmarks.texts import sentences, shared, visit_text

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from bci_online.conversation.intent import intended_option
+from bci_online.conversation.prediction import Predictor
+from bci_online.conversation.speller import Speller
+from bci_online.language import SYMBOLS, LanguageModel
 from bci_online.messages.display import View
 from bci_online.protocol.schema import SpellerSettings
-from bci_online.spelling.intent import intended_option
-from bci_online.spelling.language import SYMBOLS, LanguageModel
-from bci_online.spelling.prediction import Predictor
-from bci_online.spelling.speller import Speller
 from benchmarks.tables import Table
 from benchmarks.texts import held_out_lines
 

@@ -4,12 +4,12 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
+from bci_online.conversation.alphabet import group_choices, one_level_choices, one_level_symbols
 from bci_online.messages.display import Choice, Plan, View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
-from bci_online.spelling.alphabet import group_choices, one_level_choices, one_level_symbols
 from bci_online.system.desktop import has_screen
 from stimulus.playback import Frame, Playback
 from stimulus.virtual_screen import start_xvfb

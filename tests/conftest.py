@@ -24,7 +24,15 @@ settings.load_profile("seeded")
 # Nothing in these waits for a real clock or opens an LSL stream, unless it is marked as live.
 ONLY_COMPUTE = (
     *("analysis", "benchmarks", "decoders", "messages", "modeling", "paradigms", "protocol", "recording", "release"),
-    *("selection", "session", "signals", "spelling", "test_simulation.py", "test_virtual_participant.py"),
+    *(
+        "selection",
+        "session",
+        "signals",
+        "conversation",
+        "language",
+        "test_simulation.py",
+        "test_virtual_participant.py",
+    ),
     "test_rsvp_session.py",
 )
 

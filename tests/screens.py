@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.path import Path
 from PIL import ImageFont
 
+from bci_online.conversation.alphabet import one_level_symbols, symbol_choices
+from bci_online.conversation.speller import LEADS_ON, SAY, Speller
 from bci_online.messages.display import Choice, Label, Polygon, View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.text import FONT_FILE
@@ -20,8 +22,6 @@ from bci_online.session.personal import personalized
 from bci_online.session.sleep import CALL, TO_CALL, WAKE
 from bci_online.session.tasks.asking import NO, YES
 from bci_online.session.tasks.cued import cued_view
-from bci_online.spelling.alphabet import one_level_symbols, symbol_choices
-from bci_online.spelling.speller import LEADS_ON, SAY, Speller
 
 LONG_TEXT = "WOULD SOMEONE MOVE MY WHEELCHAIR TOWARDS THE WINDOW AND WARM MY HANDS, AND THEN WASH MY HAIR"
 LONG_QUESTION = "Möchten Sie die Krankenversicherungsunterlagen, wie gestern besprochen, noch einmal ansehen? " * 3

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from bci_online.conversation.intent import intended_option
 from bci_online.messages.display import Intent
 from bci_online.messages.events import Selection
 from bci_online.messages.operator import Command
@@ -16,7 +17,6 @@ from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.runner import SessionRunner
 from bci_online.session.stage import Interrupted
-from bci_online.spelling.intent import intended_option
 
 
 class Crash(BaseException):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bci_online.conversation.intent import right_options
 from bci_online.messages.display import Intent, View
 from bci_online.protocol.rig import VirtualSettings
-from bci_online.spelling.intent import right_options
 
 ABSENT_SHARE = 0.005  # of trials, in which anyone's mind is elsewhere throughout
 LONGEST_HOLD_S = 6.0  # attention that fades within a trial does so at a uniform time up to this

@@ -7,10 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from bci_online.conversation.alphabet import one_level_symbols
+from bci_online.conversation.intent import is_written, right_options
+from bci_online.conversation.prediction import Predictor
+from bci_online.conversation.speller import LEADS_ON, Speller
 from bci_online.decoders.classifier import EpochClassifier
 from bci_online.decoders.contract import CrossValidation, Example, Floats, TrainedDecoder, TrialEpochs
 from bci_online.decoders.flash_decoder import FlashDecoder
 from bci_online.errors import ModelError, SettingsError
+from bci_online.language import LanguageModel
 from bci_online.messages.display import Choice, Plan, View
 from bci_online.messages.events import DecisionParameters, Selection
 from bci_online.messages.forecast import Forecast
@@ -22,11 +27,6 @@ from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.order import flash_order
 from bci_online.protocol.schema import Protocol
 from bci_online.selection.consequence import consequence_of, idle_prior_after, thresholds
-from bci_online.spelling.alphabet import one_level_symbols
-from bci_online.spelling.intent import is_written, right_options
-from bci_online.spelling.language import LanguageModel
-from bci_online.spelling.prediction import Predictor
-from bci_online.spelling.speller import LEADS_ON, Speller
 
 LEAST_CHARACTERS = 200  # a shorter text is spelled several times, or luck would decide
 AMPLE_S = 1800.0  # of spelling, after which it is not repeated any more

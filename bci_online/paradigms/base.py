@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from bci_online.errors import SettingsError
-from bci_online.languages.wording import Wording
 from bci_online.messages.display import BLANK, Choice, Label, Plan, Shape, View
 from bci_online.messages.markers import Kind, Point, TrialStart
 from bci_online.paradigms.geometry import Display
@@ -16,6 +15,7 @@ from bci_online.paradigms.legend import still_to_copy
 from bci_online.paradigms.storyboard import GREY, LETTER_WIDTH
 from bci_online.paradigms.text import end_of, width_deg
 from bci_online.settings import Seconds, Settings, setting
+from bci_online.wording import Wording
 
 SMALLEST_SCALE = 0.4
 TIMING_TOLERANCE = 0.2

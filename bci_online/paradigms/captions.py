@@ -3,8 +3,8 @@
 from functools import lru_cache
 from itertools import accumulate
 
-from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Choice, View
+from bci_online.wording import wording_of
 
 SIGNS = str.maketrans({"_": "␣", "<": "⌫"})
 LONGEST_AT_A_GLANCE = 16

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from bci_online.languages.wording import Wording
 from bci_online.messages.display import Choice, Colour, Polygon, Shape, View
 from bci_online.messages.markers import Point
 from bci_online.paradigms.captions import at_a_glance
@@ -14,6 +13,7 @@ from bci_online.paradigms.six_elements import EXTRA, SixElements
 from bci_online.paradigms.storyboard import BLACK, WHITE, dot, words
 from bci_online.paradigms.text import LINE_PITCH, fit_circle, in_circle, width_deg
 from bci_online.settings import Degrees, setting
+from bci_online.wording import Wording
 
 LETTER_ROOM_DEG = 4.6
 CUE_SHARE = 0.75  # of its size, so that a word fits above a cued shape

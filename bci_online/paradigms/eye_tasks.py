@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Plan, Polygon
 from bci_online.messages.markers import GazeCue, Point
 from bci_online.paradigms.geometry import CENTRE, Display, circle, cross
 from bci_online.paradigms.storyboard import WHITE, Storyboard, words
+from bci_online.wording import wording_of
 
 STEP_S = 1.25
 SHIFTS, BLINKS, VERTICAL_SHARE = 40, 3, 0.3

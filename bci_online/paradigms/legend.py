@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Colour, Label, Polygon, Shape, View
 from bci_online.paradigms.fixation import LEAST_HEIGHT_DEG, PAGE_HEIGHT_DEG, READING_RADIUS_DEG
 from bci_online.paradigms.geometry import placed
 from bci_online.paradigms.storyboard import GREY, WHITE
 from bci_online.paradigms.text import chord_deg, end_of, start_of, width_deg, wrap
+from bci_online.wording import wording_of
 
 CAPTION_DEG, UPPER_DEG, LOWER_DEG = 3.0, 2.55, 1.65
 ROWS_DEG = (0.65, -0.25, -1.15, -2.05, -2.95)

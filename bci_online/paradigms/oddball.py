@@ -1,6 +1,5 @@
 """A standard oddball: count the rare green disc among grey squares. It shows whether there is a P300 at all."""
 
-from bci_online.languages.wording import Wording, wording_of
 from bci_online.messages.display import Plan, Polygon, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
@@ -8,6 +7,7 @@ from bci_online.paradigms.geometry import CENTRE, Display, bar, circle
 from bci_online.paradigms.order import flash_order
 from bci_online.paradigms.storyboard import GREEN, GREY, Storyboard, dot, message, words
 from bci_online.settings import Degrees, Duration, Seconds, setting
+from bci_online.wording import Wording, wording_of
 
 
 class Oddball(Paradigm):

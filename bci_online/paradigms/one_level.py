@@ -7,7 +7,6 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from bci_online.languages.wording import Wording
 from bci_online.messages.display import BLANK, Choice, Plan, Shape, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial, text_band
@@ -15,6 +14,7 @@ from bci_online.paradigms.geometry import CENTRE, Display
 from bci_online.paradigms.order import flash_order
 from bci_online.paradigms.storyboard import Storyboard, still
 from bci_online.settings import Degrees, Duration, Seconds, setting
+from bci_online.wording import Wording
 
 FEWEST_SYMBOLS, MOST_SYMBOLS = 6, 200
 USUAL_ROOM = 48  # for the usual symbols, the words and the menu

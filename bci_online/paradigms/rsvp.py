@@ -9,7 +9,6 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
-from bci_online.languages.wording import Wording
 from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Span, Stream, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Trial
@@ -30,6 +29,7 @@ from bci_online.paradigms.storyboard import (
 )
 from bci_online.paradigms.text import in_circle
 from bci_online.settings import Degrees, Duration, Seconds, setting
+from bci_online.wording import Wording
 
 # The human limits. No setting crosses them.
 LEAST_SOA_S = 0.2

@@ -8,7 +8,6 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from bci_online.languages.wording import Wording
 from bci_online.messages.display import Choice, Colour, Label, Plan, Polygon, Shape, Span, Stimulation, Stream, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial
@@ -33,6 +32,7 @@ from bci_online.paradigms.storyboard import (
 )
 from bci_online.paradigms.text import chord_deg, end_of, in_circle
 from bci_online.settings import Duration, Seconds, setting
+from bci_online.wording import Wording
 
 ELEMENTS = 6
 LEAST_REPEAT_S = 0.6

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bci_online.languages.wording import Wording, wording_of
 from bci_online.messages.display import Plan, Polygon, Shape, Stimulation, View
 from bci_online.messages.markers import Point, Stimulus, TrialEnd
 from bci_online.paradigms.base import Exposure, Paradigm, Trial
@@ -13,6 +12,7 @@ from bci_online.paradigms.geometry import CENTRE, Display, area_deg2, cross, reg
 from bci_online.paradigms.order import balanced, side_order
 from bci_online.paradigms.storyboard import GREEN, RED, WHITE, Storyboard, dot, still, words
 from bci_online.settings import Degrees, Duration, Seconds, setting
+from bci_online.wording import Wording, wording_of
 
 YES, NO = 0, 1
 COLOURS, TURNS_DEG = (GREEN, RED), (0.0, 45.0)

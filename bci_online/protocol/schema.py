@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
-from bci_online.languages import LANGUAGES
 from bci_online.messages.events import Stopping
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.catalogue import paradigms
 from bci_online.protocol.lists import Question
 from bci_online.registry import UnavailableError
 from bci_online.settings import Degrees, Seconds, Settings, merged, setting
+from bci_online.wording import LANGUAGES
 
 DEFAULT_CAP = ("Fz", "Cz", "CPz", "Pz", "POz", "Oz", "C3", "C4", "P3", "P4", "P7", "P8", "PO7", "PO8", "TP9", "TP10")
 Task = Literal[

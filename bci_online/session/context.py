@@ -8,8 +8,10 @@ from typing import Any
 
 import platformdirs
 
+from bci_online.conversation.alphabet import SYMBOLS, added_symbols, characters_of, one_level_symbols
 from bci_online.errors import RecordingError, SettingsError
 from bci_online.files import write_copy
+from bci_online.language import LanguageModel, PersonalFiles, Vocabulary
 from bci_online.messages.events import Message, Notice
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Alert, Text
@@ -20,8 +22,6 @@ from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.participants import Participant, Profile
 from bci_online.session.stage import Stage
-from bci_online.spelling.alphabet import SYMBOLS, added_symbols, characters_of, one_level_symbols
-from bci_online.spelling.language import LanguageModel, PersonalFiles, Vocabulary
 
 TEXT_FILE = "text.txt"
 PROFILE_RETRY_S = 30.0  # an attempt can take a second

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from bci_online.decoders.contract import CrossValidation, Example
 from bci_online.errors import BciError, ModelError
-from bci_online.languages.wording import wording_of
 from bci_online.messages.events import DecisionParameters
 from bci_online.messages.forecast import Forecast
 from bci_online.modeling.forecast import Forecaster, ScoredPerson, require_forecastable, scored_people
@@ -18,6 +17,7 @@ from bci_online.session.context import Session, language_of
 from bci_online.session.entries import Forecasted
 from bci_online.session.opening import wished_text
 from bci_online.session.trainer import Trainer
+from bci_online.wording import wording_of
 
 Fit = tuple[Model, CrossValidation, Sequence[Example]]
 

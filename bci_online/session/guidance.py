@@ -2,10 +2,10 @@
 
 from functools import cache
 
-from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Choice, View
 from bci_online.paradigms.base import Paradigm
 from bci_online.protocol.schema import Protocol
+from bci_online.wording import wording_of
 
 WITHOUT_TRIALS = ("training", "rating", "eog")
 

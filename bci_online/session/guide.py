@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
-from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Plan, Span, View
 from bci_online.messages.markers import Stimulus
 from bci_online.paradigms.base import Paradigm, Trial
 from bci_online.paradigms.fixation import READING_RADIUS_DEG, page, pages_of, reading_s
 from bci_online.paradigms.storyboard import message, still, with_contrast
 from bci_online.session.context import Session
+from bci_online.wording import wording_of
 
 LISTENING_STEP_S = 0.3
 EXAMPLE_CUE_S = 3.0

@@ -4,9 +4,15 @@ import secrets
 from collections.abc import Sequence
 from pathlib import Path
 
+from bci_online.conversation.alphabet import (
+    added_symbols,
+    one_level_symbols,
+    spellable,
+    without_space_before_punctuation,
+)
+from bci_online.conversation.intent import LIST_SEPARATOR
 from bci_online.errors import SettingsError
 from bci_online.files import private_folder
-from bci_online.languages.wording import wording_of
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Phase, Protocol
@@ -14,8 +20,7 @@ from bci_online.session.entries import Opened
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.journal import Journal
 from bci_online.session.personal import in_language
-from bci_online.spelling.alphabet import added_symbols, one_level_symbols, spellable, without_space_before_punctuation
-from bci_online.spelling.intent import LIST_SEPARATOR
+from bci_online.wording import wording_of
 
 OWN_SELECTIONS = 6
 

@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 
 from bci_online.errors import ModelError, RecordingError, SettingsError
 from bci_online.files import data_home, private_folder, write_atomically
+from bci_online.language import Vocabulary
 from bci_online.protocol.schema import Contrast, Language, Pace, Phrase, Size
 from bci_online.session.journal import JOURNAL
-from bci_online.spelling.language import Vocabulary
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bci_online.languages import known_language
-from bci_online.languages.wording import Wording, wording_of
 from bci_online.protocol.schema import Protocol
 from bci_online.session.participants import Profile
+from bci_online.wording import Wording, known_language, wording_of
 
 
 def personalized(protocol: Protocol, profile: Profile) -> Protocol:

@@ -1,14 +1,14 @@
 """A typical trial, to judge a participant's size, contrast and pace by."""
 
-from bci_online.languages.wording import wording_of
+from bci_online.conversation.alphabet import one_level_symbols
+from bci_online.conversation.speller import Speller
 from bci_online.messages.display import Choice, Plan, View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.storyboard import with_contrast
 from bci_online.protocol.schema import Protocol
 from bci_online.session.guidance import in_words
-from bci_online.spelling.alphabet import one_level_symbols
-from bci_online.spelling.speller import Speller
+from bci_online.wording import wording_of
 
 
 def preview_plan(protocol: Protocol, display: Display) -> Plan:

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Self
 
+from bci_online.conversation.alphabet import BACKSPACE
+from bci_online.conversation.intent import LIST_SEPARATOR
+from bci_online.conversation.speller import LEADS_ON, Speller
 from bci_online.messages.display import Choice
 from bci_online.protocol.schema import SpellerSettings
 from bci_online.session.entries import TrialDone
-from bci_online.spelling.alphabet import BACKSPACE
-from bci_online.spelling.intent import LIST_SEPARATOR
-from bci_online.spelling.speller import LEADS_ON, Speller
 
 MISTAKE = Choice(label="?", action="symbol")
 WRITES = ("symbol", "word", "accent", "phrase")

@@ -6,11 +6,11 @@ import pytest
 from acquisition.virtual.brain import Brain
 from acquisition.virtual.mind import Mind
 from acquisition.virtual.participant import VirtualParticipant
+from bci_online.conversation.alphabet import group_choices
 from bci_online.messages.display import Choice, Stimulation, View
 from bci_online.messages.markers import Stimulus, TrialStart
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.protocol.schema import DEFAULT_CAP
-from bci_online.spelling.alphabet import group_choices
 
 H_GROUP, WORD = 1, 6
 VIEW = View(choices=(*group_choices(), Choice(label="HELLO", action="word")))

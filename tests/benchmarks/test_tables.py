@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 
 import pytest
 
-from bci_online.spelling.language.personal_files import everyday_phrases
+from bci_online.language.personal_files import everyday_phrases
 from benchmarks import tables
 from benchmarks.__main__ import main
 from benchmarks.catalogue import MEASUREMENTS

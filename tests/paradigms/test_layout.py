@@ -6,7 +6,6 @@ from itertools import chain
 import numpy as np
 import pytest
 
-from bci_online.languages import LANGUAGES
 from bci_online.messages.display import Label, Polygon
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.eye_tasks import centring_check, eog_calibration
@@ -14,6 +13,7 @@ from bci_online.paradigms.fixation import pages_of, text_of
 from bci_online.paradigms.geometry import Display, circle
 from bci_online.protocol.loading import SHIPPED, load_protocol
 from bci_online.session.preview import preview_plan
+from bci_online.wording import LANGUAGES
 from tests import screens
 
 RECOMMENDED = sorted(path.stem for path in SHIPPED.glob("*.yaml"))

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from bci_online import load_protocol
+from bci_online.conversation.alphabet import group_choices
 from bci_online.messages.display import View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.order import balanced, flash_order
-from bci_online.spelling.alphabet import group_choices
 from tests.paradigms.plans import (
     bearing,
     centre,

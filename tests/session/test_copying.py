@@ -1,7 +1,7 @@
 import pytest
 
+from bci_online.conversation.intent import right_options
 from bci_online.session.history import History
-from bci_online.spelling.intent import right_options
 from tests.scripted import ScriptedStage, open_session, run_phases, with_phases
 
 PHASES = {"copy": {"task": "copy", "text": "GOOD DAY TO YOU"}}

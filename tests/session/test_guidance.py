@@ -7,8 +7,6 @@ import unicodedata
 import pytest
 
 from bci_online.errors import SettingsError
-from bci_online.languages import LANGUAGES, language_folder
-from bci_online.languages.wording import read_wording, wording_of
 from bci_online.messages.display import Label
 from bci_online.paradigms.fixation import text_of
 from bci_online.paradigms.geometry import Display
@@ -18,6 +16,7 @@ from bci_online.session.model_fit import changes_since
 from bci_online.session.participants import Participant, Profile
 from bci_online.session.personal import in_language, personalized
 from bci_online.session.preview import preview_plan
+from bci_online.wording import LANGUAGES, language_folder, read_wording, wording_of
 from tests.scripted import ScriptedStage, command, open_session, run_phases, with_phases
 
 GUIDED = {"presentation": {"guided": True}}

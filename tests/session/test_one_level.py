@@ -6,13 +6,13 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
+from bci_online.conversation.alphabet import SYMBOLS
 from bci_online.errors import SettingsError
 from bci_online.paradigms.rsvp import Rsvp
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Phase
 from bci_online.session.opening import create_session, opening
 from bci_online.session.tasks.cued import cued_view
-from bci_online.spelling.alphabet import SYMBOLS
 from tests.paradigms.plans import order
 from tests.scripted import Crash, ScriptedStage, command, open_session, run_phases, with_phases
 

@@ -19,9 +19,9 @@ def language(
     predict: Annotated[str | None, Option(help="Print the words that would be suggested after this text.")] = None,
 ) -> None:
     """Teach the speller a participant's own texts or an ARPA language model, or list what was added."""
+    from bci_online.language import PersonalFiles
     from bci_online.session.context import language_model
     from bci_online.session.participants import Participant
-    from bci_online.spelling.language import PersonalFiles
 
     person = Participant(participant)
     code = code or person.profile.language or "en"

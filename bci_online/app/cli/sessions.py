@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from bci_online.app.cli.options import PROTOCOL_HELP, Rehearsal, RigName, Source
 from bci_online.errors import SettingsError
-from bci_online.languages import LANGUAGES
+from bci_online.wording import LANGUAGES
 
 Text = Annotated[str | None, Option(help="All that the virtual participant writes after calibration.")]
 Language = Annotated[str | None, Option(help=f"The participant's language: {', '.join(LANGUAGES)}.")]

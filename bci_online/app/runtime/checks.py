@@ -11,7 +11,6 @@ from typing import Literal
 from bci_online.app.runtime.live_stage import LiveStage
 from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.supervisor import MODULES, STARTUP_S
-from bci_online.languages.wording import wording_of
 from bci_online.messages.display import Plan
 from bci_online.messages.markers import Stimulus
 from bci_online.messages.operator import Check, Monitor, Timing
@@ -23,6 +22,7 @@ from bci_online.session.stage import Interrupted
 from bci_online.signals.quality import REMEDIES
 from bci_online.system.folders import is_in_store_package
 from bci_online.version import VERSION
+from bci_online.wording import wording_of
 
 STREAM_WAIT_S = 12.0
 HEARTBEAT_EVERY_S = 0.4  # under three a second, and only the small patch flashes

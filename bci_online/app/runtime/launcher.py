@@ -13,7 +13,6 @@ from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.simulation import OnEvent
 from bci_online.errors import BciError, EquipmentError, RecordingError, SettingsError
 from bci_online.files import data_home, discard
-from bci_online.languages import known_language
 from bci_online.messages.operator import Check, Status
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, load_rig
@@ -29,6 +28,7 @@ from bci_online.session.safety import exposure_in_words, require_screening
 from bci_online.session.summary import Summary, write_summary
 from bci_online.system.power import staying_awake
 from bci_online.transport.remote import Connection, running_sessions
+from bci_online.wording import known_language
 
 DEFAULT_PROTOCOL = "center"
 SHORT_TIMING_TEST_S = 2.0

@@ -17,10 +17,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bci_online.languages import LANGUAGES
-from bci_online.languages.wording import wording_of
 from bci_online.system import sound
 from bci_online.system.processes import exit_with_children, lower_priority
+from bci_online.wording import LANGUAGES, wording_of
 
 _WORDS_PER_MINUTE = 160
 _SYNTHESIS_TIMEOUT_S = 30.0

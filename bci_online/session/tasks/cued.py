@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from bci_online.conversation.alphabet import GROUPS, group_choices, group_of, key_of, symbol_choices
+from bci_online.conversation.cues import one_level_cue
 from bci_online.errors import ModelError
 from bci_online.messages.display import Choice, View
 from bci_online.modeling.learning import why_not_learning
@@ -12,8 +14,6 @@ from bci_online.protocol.schema import Phase
 from bci_online.session.entries import Agenda, TrialDone
 from bci_online.session.opening import agenda, phase_text
 from bci_online.session.tasks.trials import Offer, TrialTask
-from bci_online.spelling.alphabet import GROUPS, group_choices, group_of, key_of, symbol_choices
-from bci_online.spelling.cues import one_level_cue
 
 TRIALS_BETWEEN_LOOKS = 7
 CALIBRATION_WORDS = ("BUS", "SOFA", "HOTEL", "JAZZ", "RADIO", "FILM", "TAXI", "KIWI")  # known in all our languages

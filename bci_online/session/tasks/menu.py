@@ -1,11 +1,11 @@
 """The free use of a paradigm whose options are a menu of words."""
 
+from bci_online.conversation.intent import LIST_SEPARATOR, intended_option
 from bci_online.messages.display import Choice, View
 from bci_online.session.entries import TrialDone
 from bci_online.session.tasks.communication import Communication
 from bci_online.session.tasks.trials import Offer
 from bci_online.session.writing import listed
-from bci_online.spelling.intent import LIST_SEPARATOR, intended_option
 
 
 class FreeMenu(Communication):

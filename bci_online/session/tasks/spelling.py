@@ -2,6 +2,11 @@
 
 from dataclasses import replace
 
+from bci_online.conversation.alphabet import BACKSPACE, one_level_symbols
+from bci_online.conversation.intent import is_written, next_step, right_options
+from bci_online.conversation.prediction import Predictor
+from bci_online.conversation.speller import LEADS_ON
+from bci_online.language.letters import WORD
 from bci_online.messages.display import Choice, View
 from bci_online.paradigms.base import Paradigm
 from bci_online.selection.consequence import consequence_of
@@ -10,11 +15,6 @@ from bci_online.session.opening import phase_text
 from bci_online.session.tasks.communication import TRIALS_PER_WISHED_STEP, Communication
 from bci_online.session.tasks.trials import Offer
 from bci_online.session.writing import Writing
-from bci_online.spelling.alphabet import BACKSPACE, one_level_symbols
-from bci_online.spelling.intent import is_written, next_step, right_options
-from bci_online.spelling.letters import WORD
-from bci_online.spelling.prediction import Predictor
-from bci_online.spelling.speller import LEADS_ON
 
 FAILED_CORRECTIONS = 2  # then the letter is skipped, as in Treder 2011
 

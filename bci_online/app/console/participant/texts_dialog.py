@@ -5,9 +5,9 @@ from PyQt6.QtWidgets import QDialog, QFileDialog, QListWidget, QWidget
 from bci_online.app.console.processes.command import COMMAND_LINE, BackgroundCommand
 from bci_online.app.console.widgets.basic import STRETCH, button, choose, column, drop_down, label, paragraph, row
 from bci_online.errors import BciError
-from bci_online.languages.wording import wording_of
+from bci_online.language import LANGUAGES, PersonalFiles
 from bci_online.session.participants import Participant
-from bci_online.spelling.language import LANGUAGES, PersonalFiles
+from bci_online.wording import wording_of
 
 HINT = (
     "The speller learns to predict from letters and messages that the participant wrote, saved as plain text (1 MB in "

@@ -6,11 +6,10 @@ from PyQt6.QtWidgets import QGroupBox, QPlainTextEdit, QWidget
 
 from bci_online.app.console.widgets.basic import button, column, drop_down, group, label, paragraph, row
 from bci_online.errors import SettingsError
-from bci_online.languages import LANGUAGES
-from bci_online.languages.wording import wording_of
 from bci_online.protocol.schema import LONGEST_PHRASE, Protocol
 from bci_online.session.participants import Profile
 from bci_online.session.personal import in_language
+from bci_online.wording import LANGUAGES, wording_of
 
 # The most entries, and the most letters in one. Thirteen needs fill three pages of the menu, with CALL and SLEEP.
 LIMITS = {"needs": (13, 20), "names": (500, 40), "phrases": (100, LONGEST_PHRASE)}

@@ -7,9 +7,9 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 from bci_online.app.console.widgets.basic import STRETCH, Signal, button, column, group, paragraph, row
 from bci_online.app.console.widgets.report_button import ReportButton
 from bci_online.errors import BciError
-from bci_online.languages.wording import wording_of
 from bci_online.session.participants import Participant, Profile, participant_ids
 from bci_online.session.safety import SCREENING_QUESTION
+from bci_online.wording import wording_of
 
 
 def settings_in_words(profile: Profile) -> str:

@@ -5,9 +5,9 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from bci_online.app.console.widgets.theme import BLUE, DESK, FAINT, INK, LINE
-from bci_online.languages.wording import wording_of
 from bci_online.messages.events import Evidence, Selection
 from bci_online.messages.operator import Status
+from bci_online.wording import wording_of
 
 IDLE = "Not attending"
 MOST_BARS = 7

@@ -1,7 +1,7 @@
 """A participant's own texts, added and removed by hand."""
 
+from bci_online.language import PersonalFiles
 from bci_online.session.participants import Participant
-from bci_online.spelling.language import PersonalFiles
 
 
 def test_texts_are_added_refused_and_removed(hands, qtbot, monkeypatch, tmp_path):
