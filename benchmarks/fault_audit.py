@@ -11,14 +11,14 @@ from typing import Self
 import numpy as np
 
 from bci_online import decode_recording, load_model
+from bci_online.conversation.entries import TrialBegan, TrialDone
 from bci_online.messages.events import DecisionParameters
-from bci_online.modeling.adaptation import ROLLED_BACK
+from bci_online.modeling.learning import ROLLED_BACK
 from bci_online.recording.recording import Recording
-from bci_online.session.entries import Noticed, TrialBegan, TrialDone
+from bci_online.session.entries import Noticed
 from bci_online.session.history import History
 from bci_online.session.journal import read_journal
 from bci_online.session.participants import Profile
-from bci_online.session.writing import Writing
 from benchmarks.live_run import Event
 
 MAY_LOSE_SAMPLES = ("kill bridge", "freeze bridge", "kill launcher", "restart amplifier")
@@ -94,20 +94,21 @@ class Written:
     def read(cls, folder: Path) -> Self:
         """Read a session's folder, and decode its recordings."""
         journal = read_journal(folder)
-        history, trials, models, rolled_back = History(next(journal)), [], {}, set()
+        history, trials, texts, models, rolled_back = History(next(journal)), [], [], {}, set()
         for entry in journal:
             history.take(entry)
             if isinstance(entry, TrialDone):
                 trials.append(entry)
+                texts += [history.conversation.own_text] * (entry.task == "free" and entry.question is None)
             elif isinstance(entry, TrialBegan) and history.model:
                 models[entry.trial] = folder / history.model.file
             elif isinstance(entry, Noticed) and entry.text == ROLLED_BACK:
                 rolled_back.add(history.next_trial - 1)
-        writing, text_file = Writing(history.protocol.speller), folder / "text.txt"
+        text_file = folder / "text.txt"
         return cls(
             trials=trials,
             voided={each.trial for each in history.voided},
-            texts=[writing.after([trial]).speller.text for trial in history.trials("free")],
+            texts=texts,
             text_file=text_file.read_text("utf-8") if text_file.exists() else "",
             scores=_decoded_again(folder, models),
             models=models,

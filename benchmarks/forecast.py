@@ -2,31 +2,25 @@
 
 import random
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from bci_online import load_protocol
-from bci_online.conversation.alphabet import SYMBOLS
-from bci_online.conversation.prediction import Predictor
-from bci_online.conversation.speller import Speller
+from bci_online.conversation.intent import wish_of
 from bci_online.decoders.catalogue import build_decoder
 from bci_online.decoders.contract import Example
-from bci_online.messages.display import Plan, View
+from bci_online.messages.display import Intent, Plan, View
 from bci_online.messages.events import DecisionParameters, Selection
 from bci_online.messages.forecast import Forecast
 from bci_online.messages.markers import Stimulus
-from bci_online.modeling.forecast import Forecaster, ScoredPerson
-from bci_online.modeling.scored_trial import ScoredTrial
+from bci_online.modeling.stand_in import ScoredPerson, ScoredTrial
 from bci_online.modeling.training import fit_recordings
-from bci_online.paradigms.base import Trial
-from bci_online.paradigms.geometry import Display
 from bci_online.protocol.schema import Protocol
-from bci_online.selection.consequence import consequence_of, idle_prior_after, thresholds
-from bci_online.session.context import language_of
-from bci_online.session.forecasting import Fit, forecast_recording, people_of
+from bci_online.session.forecast import Fit, ScoredStage, forecast, forecast_recording, people_of, spell
+from bci_online.session.words import language_of
 from benchmarks.simulated_runs import STRENGTHS, SimulatedRun, simulate_into
 from benchmarks.tables import Table, simulated, with_interval
 from benchmarks.texts import sentences, shared, visit_text
@@ -35,7 +29,7 @@ PEOPLE = ("matrix-bci2000", "matrix-guger7", "matrix-guger8", "matrix-guger10", 
 LAPSES_OF_A_STAND_IN = 42
 
 
-class FixedInquiries(Forecaster):
+class FixedInquiries(ScoredStage):
     """The ten likeliest symbols in a random order, then a wait for their scores, as in the RSVP Keyboard.
 
     It is given no pause between inquiries beyond that wait, and may stop within one.
@@ -52,8 +46,28 @@ class FixedInquiries(Forecaster):
         return trial.finish()
 
 
-def forecast_of(fit: Fit, protocol: Protocol, texts: Sequence[str], kind: type[Forecaster] = Forecaster) -> Forecast:
-    return kind(protocol, language_of(protocol)).forecast(people_of(fit, protocol), texts, 0)
+class Lapsing(ScoredStage):
+    """The stand-in attends nothing after every few selections in a row. `lapses` says of each whether it selected."""
+
+    def __init__(self, person: ScoredPerson, wish: str, selections_between: int, tracks: bool) -> None:
+        super().__init__(person, wish)
+        self.lapses: list[bool] = []
+        self._between, self._tracks, self._in_a_row = selections_between, tracks, 0
+
+    def attend(self, view: View) -> Intent:
+        return Intent(option=None, is_lapse=True) if self._in_a_row == self._between else super().attend(view)
+
+    def run_trial(self, plan: Plan, view: View, parameters: DecisionParameters) -> Selection:
+        decoder, selection = self.person.decoder, super().run_trial(plan, view, parameters)
+        self.person.decoder = self.person.decoder if self._tracks else decoder
+        has_selected, is_lapse = selection.option is not None, self.intent().is_lapse
+        self.lapses += [has_selected] * is_lapse
+        self._in_a_row = self._in_a_row + 1 if has_selected and not is_lapse else 0
+        return selection
+
+
+def forecast_of(fit: Fit, protocol: Protocol, texts: Sequence[str], kind: type[ScoredStage] = ScoredStage) -> Forecast:
+    return forecast(protocol, language_of(protocol), people_of(fit, protocol), texts, stage=kind)
 
 
 def with_shuffled_labels(fit: Fit) -> Fit:
@@ -110,29 +124,18 @@ def lapses() -> list[Table]:
     """Lapses in `rsvp`. Each follows a selection, when the rule is least on its guard."""
     protocol, rows = load_protocol("rsvp"), []
     fits = [fit_recordings([shared() / "recordings" / f"{person}-train.xdf"]) for person in PEOPLE]
-    for title, attended_between in (("Straight after calibration", 0), ("Every third trial of a visit", 2)):
+    for title, tracks in (("Straight after calibration", False), ("Every third trial of a visit", True)):
         stand_ins = [stand_in for fit in fits for stand_in in people_of(fit, protocol)]
-        ends = [end for each in enumerate(stand_ins) for end in _lapses_of(*each, protocol, attended_between)]
+        ends = [end for each in enumerate(stand_ins) for end in _lapses_of(*each, protocol, tracks)]
         rows.append([title, with_interval(sum(ends), len(ends))])
     return [Table(["Scores drawn from real EEG", "Lapses that select"], rows)]
 
 
-def _lapses_of(seed: int, person: ScoredPerson, protocol: Protocol, attended_between: int) -> Iterator[bool]:
-    """Whether each lapse selects. Without attended trials between them, the decoder stays as it was calibrated."""
-    language, texts, rng = language_of(protocol), sentences(), random.Random(seed)
-    for number in range(LAPSES_OF_A_STAND_IN * (attended_between + 1)):
-        speller, is_lapse = Speller(protocol.speller, SYMBOLS), number % (attended_between + 1) == attended_between
-        speller.text = rng.choice(texts)[: rng.randrange(12)]
-        choices, prior = Predictor(speller, language).offer()
-        plan = protocol.paradigm.plan(Trial(number, View(choices=choices), prior=prior), Display())
-        rule = thresholds(map(consequence_of, choices), idle_prior_after(0.0, 0.0), is_stream=True)
-        parameters = DecisionParameters(
-            trial=number, stopping=protocol.decision.stopping(), prior=prior, thresholds=rule
-        )
-        attended = None if is_lapse else rng.choices(range(len(prior)), prior)[0]
-        trial = ScoredTrial(person.source, person.decoder, person.lag_s, parameters, attended)
-        option = trial.play(plan, Display().refresh_hz).option
-        if attended_between:
-            person.follow(trial.epochs, prior)
-        if is_lapse:
-            yield option is not None
+def _lapses_of(seed: int, person: ScoredPerson, protocol: Protocol, tracks: bool) -> list[bool]:
+    """Whether each lapse selects. Without `tracks`, the decoder stays as it was calibrated."""
+    language, rng, lapses = language_of(protocol), random.Random(seed), list[bool]()
+    for turn, text in enumerate(rng.sample(sentences(), LAPSES_OF_A_STAND_IN)):
+        spell(protocol, language, stage := Lapsing(person, wish_of(protocol, text), 1 + tracks, tracks), turn)
+        if len(lapses := lapses + stage.lapses) >= LAPSES_OF_A_STAND_IN:
+            break
+    return lapses[:LAPSES_OF_A_STAND_IN]

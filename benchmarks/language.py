@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 from bci_online.conversation.intent import intended_option
-from bci_online.conversation.prediction import Predictor
+from bci_online.conversation.priors import Priors
 from bci_online.conversation.speller import Speller
 from bci_online.language import SYMBOLS, LanguageModel
 from bci_online.messages.display import View
@@ -41,7 +41,7 @@ def write(model: LanguageModel, context: bool, texts: Sequence[str]) -> list[flo
         speller = Speller(SpellerSettings(prior=True, completion=True, menu=True, context=context))
         while True:
             started_s = time.process_time()
-            choices, _ = Predictor(speller, model).offer()
+            choices, _ = Priors(speller, model).offer()
             if (option := intended_option(View(choices=choices, text=speller.text), text)) is None:
                 break
             times_s.append(time.process_time() - started_s)

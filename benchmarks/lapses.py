@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from bci_online.conversation.entries import TrialDone
 from bci_online.protocol.loading import load_protocol
-from bci_online.session.entries import TrialDone
 from benchmarks.simulated_runs import NEVER_SLEEPS, SENTENCES, STRENGTHS, SimulatedRun, result_of, trials_of
 from benchmarks.tables import Table, share, simulated, with_interval
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bci_online.analysis.methods.statistics import bits_per_selection
+from bci_online.conversation.entries import TrialDone
 from bci_online.protocol.loading import load_protocol
-from bci_online.session.entries import TrialDone
 from benchmarks.simulated_runs import SENTENCES, SimulatedRun, participant, result_of, summaries, total, trials_of
 from benchmarks.tables import Table, share, simulated
 

@@ -44,7 +44,7 @@ def open_window() -> "PsychopyCanvas":
 
 def typical_trial(protocol: str, display: Display) -> Plan:
     paradigm, _ = load_protocol(protocol).paradigm.fitted(display)
-    if symbols := one_level_symbols(paradigm):
+    if symbols := one_level_symbols(load_protocol(protocol)):
         words = (Choice(label=word, action="word") for word in ("WINDOW", "WORLD", "WAY"))
         view = View(choices=(*one_level_choices(symbols), *words), text="OPEN THE W")
     elif paradigm.spells:

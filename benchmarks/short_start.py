@@ -10,12 +10,12 @@ import numpy as np
 
 from bci_online import load_protocol, load_rig
 from bci_online.app.runtime.virtual_stage import START, VirtualStage
+from bci_online.conversation.entries import TrialDone
 from bci_online.messages.events import Message, Selection
 from bci_online.messages.operator import Command, Text
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.session.context import Session
-from bci_online.session.entries import TrialDone
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant

@@ -10,9 +10,9 @@ from typing import Any
 from joblib import Memory
 
 from bci_online import load_protocol, load_rig, simulate
+from bci_online.conversation.entries import TrialDone
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
-from bci_online.session.entries import TrialDone
 from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import Summary
 from bci_online.settings import merged

@@ -8,20 +8,21 @@ import numpy as np
 from matplotlib.path import Path
 from PIL import ImageFont
 
-from bci_online.conversation.alphabet import one_level_symbols, symbol_choices
+from bci_online.conversation.alphabet import BACK, one_level_symbols, symbol_choices
+from bci_online.conversation.pages import named
+from bci_online.conversation.questions import NO, YES
+from bci_online.conversation.sleep import CALL, TO_CALL, WAKE
 from bci_online.conversation.speller import LEADS_ON, SAY, Speller
 from bci_online.messages.display import Choice, Label, Polygon, View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.text import FONT_FILE
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase
-from bci_online.session.guidance import in_words, instruction_for
-from bci_online.session.guide import Guide
+from bci_online.session.guide import Guide, instruction_for
 from bci_online.session.participants import Profile
 from bci_online.session.personal import personalized
-from bci_online.session.sleep import CALL, TO_CALL, WAKE
-from bci_online.session.tasks.asking import NO, YES
-from bci_online.session.tasks.cued import cued_view
+from bci_online.wording import wording_of
+from tests.paradigms.plans import cued_view
 
 LONG_TEXT = "WOULD SOMEONE MOVE MY WHEELCHAIR TOWARDS THE WINDOW AND WARM MY HANDS, AND THEN WASH MY HAIR"
 LONG_QUESTION = "Möchten Sie die Krankenversicherungsunterlagen, wie gestern besprochen, noch einmal ansehen? " * 3
@@ -42,9 +43,9 @@ def own_protocol(name, language, **profile):
 
 def views_of(protocol):
     """A view of each kind, by name."""
-    paradigm, texts = protocol.paradigm, Guide(SimpleNamespace(protocol=protocol)).wording.texts
+    paradigm, texts = protocol.paradigm, wording_of(protocol.speller.language).texts
     views = {f"cue {at}": cued_view(paradigm, Phase(task="cued"), at, 0) for at in range(2)}
-    if paradigm.spells and not one_level_symbols(paradigm):
+    if paradigm.spells and not one_level_symbols(protocol):
         views["cue delete"] = View(choices=symbol_choices(5), cue=4, continues=True)
     if paradigm.shows_words or paradigm.kind == "n2pc":
         for name, question in (("question", texts["own_question"]), ("long question", LONG_QUESTION)):
@@ -55,11 +56,20 @@ def views_of(protocol):
         views["calling"] = View(choices=paradigm.among_blanks(None, CALL, True), heading=texts["once_more"])
     if paradigm.spells:
         views |= _speller_views(protocol)
-    return {name: in_words(view, protocol) for name, view in views.items()}
+        doubt = {"in_doubt": True, "heading": texts["check_text"], "text": LONG_TEXT}
+        views["in doubt"] = views["start"].model_copy(update=doubt)
+        views["check"] = View(choices=paradigm.among_blanks(SAY, BACK), **doubt)
+    return {name: _in_words(view, protocol) for name, view in views.items()}
+
+
+def _in_words(view, protocol):
+    language, pace = protocol.speller.language, protocol.presentation.pace
+    choices = tuple(named(choice, language) for choice in view.choices)
+    return view.model_copy(update={"choices": choices, "language": language, "pace": pace})
 
 
 def _speller_views(protocol):
-    symbols, views = one_level_symbols(protocol.paradigm), {}
+    symbols, views = one_level_symbols(protocol), {}
     paths = [()]
     for path in paths:
         speller = Speller(protocol.speller, symbols)
@@ -94,7 +104,7 @@ def told_plans(protocol, display):
     """The instructions, notices and questions, by their text."""
     plans, stage = [], SimpleNamespace(display=display, is_speaking=False)
     stage.show = plans.append
-    guide = Guide(SimpleNamespace(protocol=protocol, stage=stage, shift_deg=(0, 0)))
+    guide = Guide(stage, protocol)
     filled = {"done": 10, "total": 42, "seconds": 300, "label": "X", "question": LONG_QUESTION, **guide.wording.actions}
     texts = [
         *(instruction_for(protocol, task) for task in guide.wording.tasks),

@@ -1,5 +1,7 @@
 """A stage without EEG, whose selections are scripted. It tests what a session does with them."""
 
+import errno
+import os
 from collections import deque
 
 from bci_online.conversation.intent import intended_option
@@ -16,7 +18,7 @@ from bci_online.session.entries import ModelChosen
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.runner import SessionRunner
-from bci_online.session.stage import Interrupted
+from bci_online.session.stage import Interrupted, already, interrupting
 
 
 class Crash(BaseException):
@@ -26,7 +28,9 @@ class Crash(BaseException):
 class ScriptedStage:
     """Each step of the script is for one trial: an option, a label, a reason to abstain, or an exception to raise.
 
-    None, or an empty script, selects what is wished. Commands are given when the session waits, or by `interrupt`.
+    None, or an empty script, selects what is wished. A command in the script is given during a trial: it interrupts
+    that, or else the next step is for the same trial. So is a function, which gets the stage and may return commands.
+    The commands in `when_waiting` are given when the session waits.
     """
 
     display = Display()
@@ -35,6 +39,8 @@ class ScriptedStage:
     starts = 0
     knows_intent = True  # as with a virtual participant
     seems_wanted = "Q"  # in each trial without a selection
+    has_sound = True
+    confidence = 0.96
     speech_s = 0.0  # how long anything takes to say
 
     def __init__(self, script=(), wish="", when_waiting=()):
@@ -60,15 +66,18 @@ class ScriptedStage:
         self.trials.append((self.time, view, parameters))
         self.show(plan)
         step = self.script.popleft() if self.script else None
-        if isinstance(step, Command):
-            self.pending.append(step)
-            raise Interrupted(step.name)
+        while isinstance(step, Command) or callable(step):
+            self.pending += [step] if isinstance(step, Command) else step(self) or []
+            if name := next((each.name for each in self.pending if each.name in interrupting(view)), None):
+                raise Interrupted(name)
+            self.meanwhile(self.pending)
+            step = self.script.popleft() if self.script else None
         if isinstance(step, BaseException):
             raise step
         labels = [choice.label for choice in view.choices]
         option = intended_option(view, self.wish) if step is None else labels.index(step) if step in labels else step
         if isinstance(option, int):
-            return Selection(trial=parameters.trial, option=option, confidence=0.96, idle=0.01)
+            return Selection(trial=parameters.trial, option=option, confidence=self.confidence, idle=0.01)
         carried = parameters.carried and tuple(each + 1 for each in parameters.carried)
         wanted = parameters.prior and tuple(float(label == self.seems_wanted) for label in labels)
         return Selection(
@@ -103,6 +112,7 @@ class ScriptedStage:
     def say(self, text):
         self.spoken.append(text)
         self.spoken_until = max(self.spoken_until, self.time) + self.speech_s
+        return already(self.has_sound)
 
     def tone(self):
         self.tones += 1
@@ -113,6 +123,24 @@ class ScriptedStage:
     @property
     def views(self):
         return [view for _, view, _ in self.trials]
+
+
+class Disk:
+    """Stands between a journal and its file. With `room` it takes only so many more bytes, and then raises `error`."""
+
+    def __init__(self, journal, error=errno.ENOSPC):
+        self._file, journal._file = journal._file, self
+        self.room, self.error = None, error
+
+    def write(self, data):
+        if self.room == 0:
+            raise OSError(self.error, os.strerror(self.error))
+        written = self._file.write(data[: self.room])
+        self.room = self.room and self.room - written
+        return written
+
+    def __getattr__(self, name):
+        return getattr(self._file, name)
 
 
 def command(line):
@@ -148,6 +176,7 @@ def operated(folder, script, when_waiting=(), name="center", phases=None, wish="
 def run_phases(folder, stage, has_operator=False):
     """Begins or resumes with a model in place, and returns the summary."""
     session = Session(folder, stage, has_operator, durable=False)
+    stage.disk = Disk(session.journal)
     try:
         if not session.history.models:
             session.log(ModelChosen(file="model-001.model", origin="trained"))

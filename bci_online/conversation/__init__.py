@@ -1,1 +1,1 @@
-"""The spellers' text and menus, and the language models."""
+"""What the person has written, said, asked for and been asked, as one fold over the journal."""

@@ -5,9 +5,7 @@ from functools import cache
 from bci_online.errors import SettingsError
 from bci_online.language.letters import accented_forms, fold, upper
 from bci_online.messages.display import Choice
-from bci_online.paradigms.base import Paradigm
-from bci_online.paradigms.one_level import OneLevelSpeller
-from bci_online.protocol.schema import SpellerSettings
+from bci_online.protocol.schema import Protocol, SpellerSettings
 
 GROUPS = ("ABCDE", "FGHIJ", "KLMNO", "PQRST", "UVWXY", "Z_.,<")
 SYMBOLS = "".join(GROUPS)
@@ -50,9 +48,10 @@ def one_level_choices(symbols: str) -> tuple[Choice, ...]:
     return tuple(Choice(label=symbol, action="symbol") for symbol in symbols)
 
 
-def one_level_symbols(paradigm: Paradigm) -> str | None:
-    """The symbols that a one-level speller offers at once; None for any other paradigm."""
-    return paradigm.symbols or SYMBOLS if isinstance(paradigm, OneLevelSpeller) else None
+def one_level_symbols(protocol: Protocol) -> str | None:
+    """The symbols that a one-level speller offers at once; None for any other protocol."""
+    symbols = protocol.paradigm.symbols_at_once
+    return None if symbols is None else symbols or SYMBOLS
 
 
 def added_symbols(settings: SpellerSettings, symbols: str | None = None) -> str:

@@ -17,6 +17,7 @@ class Conventions:
     hesitations: tuple[str, ...] = ()  # common in a model of speech, but nobody spells them
     question_openers: tuple[str, ...] = ()  # without accents and apostrophes
     numbers: tuple[str, ...] = ()  # digits are likely where these are; none that mostly begins a longer number
+    abbreviations: tuple[str, ...] = ()  # whose full stop ends no sentence; those without a vowel need no listing
     # Patterns for whole words without accents; * stands for any letters. They are not suggested to someone who has
     # never written them. Names of body parts and their functions are left out on purpose: a patient needs them.
     profanity: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Capitals, accents and words as the speller writes them."""
+"""Capitals, accents, words and sentences as the speller writes them."""
 
 import re
 import string
@@ -37,6 +37,22 @@ def is_spellable(word: str) -> bool:
     """Whether the word consists of A to Z, with or without accents, and of apostrophes between them."""
     folded = fold(word)
     return folded.isascii() and all(map(str.isalpha, folded.split("'")))
+
+
+def unfinished_word(text: str) -> str:
+    """The letters at the end of the text that no space or mark has followed yet."""
+    last = text[-100:]
+    return WORD.findall(last)[-1] if WORD.match(last[-1:]) else ""
+
+
+def ends_sentence(text: str, language: str) -> bool:
+    """Whether the text surely ends with a whole sentence. A full stop after a digit or an abbreviation may not."""
+    text, conventions = text.rstrip(), conventions_of(language)
+    if not text.endswith("."):
+        return text.endswith("?")
+    word = fold(unfinished_word(text.rstrip(". ")))
+    is_word = (len(word) > 1 and bool(set(word) & set("AEIOUY"))) or word in conventions.one_letter_words
+    return is_word and word not in conventions.abbreviations
 
 
 @cache

@@ -11,19 +11,23 @@ from bci_online.files import private_folder, retry_while_held, write_atomically
 from bci_online.language.arpa import looks_like_arpa, read_arpa
 from bci_online.language.array_files import UNREADABLE, read_arrays, write_arrays
 from bci_online.language.conventions import conventions_of, everyday_phrases
-from bci_online.language.ngram_predictor import NgramPredictor
 from bci_online.language.ngrams import Ngrams
-from bci_online.language.prose import prose_of
 from bci_online.language.sphinx import load_english_ngrams
 from bci_online.language.tokens import Orthography, is_word, tokens_of
 from bci_online.language.vocabulary import Vocabulary
-from bci_online.language.word_mixture import Context
+from bci_online.language.word_mixture import Context, NgramPredictor
 from bci_online.protocol.text_files import read_text
 
 MOST_TEXT_BYTES = 1_000_000  # of all texts in one language, which are counted at each start
 _TEXT, _MODEL = ".txt", ".npz"
 _FORMAT = 1
 _LONGEST_NAME = 60
+_DOCUMENTS = (".doc", ".docx", ".odt", ".pages", ".pdf", ".rtf", ".htm", ".html", ".eml", ".mbox", ".json", ".zip")
+_MARKUP = re.compile(r"\s*(\{\\rtf|%PDF|<!doctype|<html|<\?xml)", re.IGNORECASE)
+_ADDRESS = re.compile(r"(?<!\S)(?:\S{0,2}(?:https?://|www\.)\S*|[^\s@]+@\S+)")
+# As messengers export it: "[31.12.25, 18:04:11] Anna: " or "12/31/25, 6:04 PM - Anna: ".
+_CHAT_STAMP = re.compile(r"^\W{0,2}\d{1,4}[./-]\d\d?[./-]\d{1,4},? \d\d?:\d\d[^\n]{0,60}?: ", re.MULTILINE)
+_WRAPPED_LINE_CHARACTERS = 55  # a shorter line ended because its writer was done
 
 
 @dataclass(frozen=True)
@@ -146,3 +150,16 @@ def _read_model(path: Path) -> Ngrams:
         raise ModelError(
             f"{path} is damaged, or a later release wrote it. Remove it, and add the ARPA file again."
         ) from error
+
+
+def prose_of(path: Path) -> str:
+    """A plain text file as one message or paragraph a line, without addresses and the stamps of a chat."""
+    if path.suffix.lower() in _DOCUMENTS or _MARKUP.match(text := read_text(path)):
+        raise SettingsError(f"{path} is not plain text. Open it, and save it as text (.txt) in UTF-8.")
+    paragraphs: list[str] = []
+    is_wrapped = False
+    for line in _CHAT_STAMP.sub("\n", text).split("\n"):
+        if words := " ".join(_ADDRESS.sub("", line).split()):
+            paragraphs.append(f"{paragraphs.pop()} {words}" if is_wrapped else words)
+        is_wrapped = len(words) >= _WRAPPED_LINE_CHARACTERS
+    return "\n".join(paragraphs)

@@ -1,6 +1,8 @@
 """What is on screen: the view that a session asks for, and the frame-by-frame plan that a paradigm makes of it."""
 
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from bci_online.messages.events import Message
 from bci_online.messages.markers import Key, Marker, Point
@@ -14,10 +16,22 @@ Action = Literal[
 
 
 class Choice(Message):
-    """An option: what it is called, and what selecting it does."""
+    """An option: what it is called, and what selecting it does.
+
+    spoken: what is then said in the person's name. link: the page that it opens, where the action does not say so.
+    picture: the name of a picture to show with the label.
+    """
 
     label: str
     action: Action = "pick"
+    spoken: str = ""
+    link: str = ""
+    picture: str = ""
+
+    @model_serializer(mode="wrap")
+    def _without_empty_fields(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """The journal lists every option of every trial."""
+        return {name: value for name, value in dump(self).items() if value or name == "label"}
 
     @property
     def is_blank(self) -> bool:
@@ -52,6 +66,8 @@ class View(Message):
     is_online: bool = True  # False in practice and calibration, where nothing is selected
     day: int = 0  # how many visits came before this one
     text: str = ""
+    in_doubt: bool = False  # the text may be wrong, because the journal was damaged
+    actions_done: int = 0  # how many of the actions in its wish a virtual participant has selected
     continues: bool = False  # a further level of one symbol, after a shorter pause
     language: str = "en"
     pace: float = 1.0  # below 1, the participant needs that much longer to read

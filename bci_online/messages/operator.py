@@ -1,5 +1,7 @@
 """What an operator may ask of a session, and what the session tells operators and other programs."""
 
+import re
+import unicodedata
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -28,6 +30,8 @@ CommandName = Literal[
     "note",
     "wake",
     "rest",
+    "answer",
+    "remark",
 ]
 COMMAND_HELP: dict[CommandName, str] = {
     "start": "Begin, or go on where the session waits.",
@@ -42,12 +46,14 @@ COMMAND_HELP: dict[CommandName, str] = {
     "include": "Use an excluded channel again.",
     "confidence": "Set how sure a selection must be: confidence 0.99",
     "ask": "Put a yes/no question: ask Are you in pain?",
-    "confirm": "Ask the last answered question again in reverse, in your own words if you give them.",
+    "confirm": "Ask the question that still waits, or else the last answered one, in reverse. You may give the words.",
     "right": "The participant says that the answer was right.",
     "wrong": "The participant says that the answer was wrong.",
     "rate": "Give the participant's rating, from 1 to 10.",
     "rollback": "Go back to the model before the present one.",
-    "note": "Write a note into the journal.",
+    "answer": "Tell the session that you have come. It answers the calls that you name, or all that have sounded.",
+    "note": "Write a note into the journal, and answer the calls that have sounded.",
+    "remark": "Write a note into the journal, and answer no call.",
     "wake": "Wake the speller or menu.",
     "rest": "Put the speller or menu to sleep. The participant can still wake it, and call.",
 }
@@ -55,6 +61,7 @@ COMMAND_HELP: dict[CommandName, str] = {
 State = Literal["starting", "waiting", "running", "paused", "trouble", "finished"]
 NEEDS_OPERATOR: tuple[State, ...] = ("waiting", "paused", "trouble")
 Awaited = Literal["start", "question", "judgement", "rating"]
+_KEY = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]|\x1bO[A-Z]|.", re.DOTALL)
 
 
 class Command(Message):
@@ -63,6 +70,28 @@ class Command(Message):
     event: Literal["command"] = "command"
     name: CommandName
     value: Annotated[str, Field(max_length=2000)] = ""
+
+
+def as_edited(typed: str) -> str:
+    """A typed line as its writer meant it. A plain terminal passes on the arrow and editing keys as control codes."""
+    before, after = "", ""
+    for key in _KEY.findall(typed):
+        match key[-1] if key[0] == "\x1b" and key[-1] in "CDHF" else key:
+            case character if len(key) == 1 and (key.isspace() or unicodedata.category(key)[0] != "C"):
+                before += " " if character.isspace() else character
+            case "D":
+                before, after = before[:-1], before[-1:] + after
+            case "C":
+                before, after = before + after[:1], after[1:]
+            case "H" | "\x1b[1~":
+                before, after = "", before + after
+            case "F" | "\x1b[4~":
+                before, after = before + after, ""
+            case "\x1b[3~":
+                after = after[1:]
+            case "\b" | "\x7f":
+                before = before[:-1]
+    return before + after
 
 
 class Check(Message):
@@ -95,20 +124,29 @@ class Text(Message):
     text: str
 
 
+class Said(Message):
+    """What is being spoken in the participant's name. The journal on disk holds it."""
+
+    event: Literal["said"] = "said"
+    text: str
+
+
 class Alert(Message):
-    """The participant calls the carer or names a need, or with `is_alarm` has lost the means to for now."""
+    """A call for the carer, with its id in `call`; or with `is_alarm`, a warning that the participant cannot call."""
 
     event: Literal["alert"] = "alert"
     text: str
     is_alarm: bool = False
+    call: str = ""
 
 
 class Status(Message):
     """The whole state of a session, so that a client may join at any time.
 
     `prompt` says what it does or waits for. `asleep` is None in a phase that cannot sleep.
-    `likely_seconds_left` is set where the phase may end early. `alert` is unanswered, and `alarm` not yet over.
-    `recommended` is the protocol that a screening found best.
+    `likely_seconds_left` is set where the phase may end early. `calls` lists every call that nobody has answered.
+    `alert` has their texts, a line each, or else that of an unanswered alarm. `alarm` stays until its cause is over.
+    `questions` are those that still wait for an answer. `recommended` is the protocol that a screening found best.
     """
 
     event: Literal["status"] = "status"
@@ -130,6 +168,7 @@ class Status(Message):
     trial: int | None = None
     options: tuple[str, ...] = ()
     text: str = ""
+    text_in_doubt: bool = False
     confidence: float = 0.95
     excluded: tuple[str, ...] = ()
     checks: tuple[Check, ...] = ()
@@ -138,6 +177,8 @@ class Status(Message):
     asleep: bool | None = None
     takes_questions: bool = False
     answers: tuple[Answer, ...] = ()
+    questions: tuple[str, ...] = ()
+    calls: tuple[Alert, ...] = ()
     alert: str = ""
     alarm: str = ""
     recommended: str = ""

@@ -7,7 +7,7 @@ from typing import Literal
 
 from bci_online.messages.events import DecisionParameters, DecoderEvent, Notice, Stopping
 from bci_online.messages.streams import Chunk
-from bci_online.modeling.adaptation import Adaptation, Mode
+from bci_online.modeling.learning import Adaptation, Mode
 from bci_online.modeling.model import SUFFIX, Model, stored_digest
 from bci_online.protocol.rig import Rig
 from bci_online.recording.channel_choice import match_channels

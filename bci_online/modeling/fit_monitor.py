@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from bci_online.decoders.channels import ChannelGuard, spreads
+from bci_online.decoders.contract import Floats
 from bci_online.messages.events import FitState
-from bci_online.modeling.learning import SeenTrial
 
 CLEAR_EVIDENCE = np.log(3)  # of a trial against noise
 SILENT_TRIALS = 5  # in a row without a clear response
@@ -27,12 +27,12 @@ class FitMonitor:
         self._signals: deque[tuple[float, float]] = deque(maxlen=SIGNAL_TRIALS)
         self._silent = self._clear = 0
 
-    def take(self, seen: SeenTrial, separation: float, expects_attention: bool = True) -> str | None:
-        """Judge after one more trial, given the tracked separation. Returns the news, if there is any."""
-        epochs, working = seen.epochs.epochs, self._guard.scale > 0
+    def take(self, epochs: Floats, log_ratio: float, separation: float, expects_attention: bool = True) -> str | None:
+        """Judge by a trial's epochs, its evidence for a response, and the tracked separation. Returns any news."""
+        working = self._guard.scale > 0
         noise = np.median(spreads(epochs)[:, working] / self._guard.scale[working])
         self._signals.append((float(noise), 1 - float(self._guard.live(epochs)[:, working].mean())))
-        if seen.log_ratio > CLEAR_EVIDENCE:
+        if log_ratio > CLEAR_EVIDENCE:
             self._silent, self._clear = 0, self._clear + 1
         elif expects_attention or self._signal_fault():
             self._silent += 1

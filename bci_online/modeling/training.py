@@ -13,8 +13,8 @@ from bci_online.messages.events import DecisionParameters, Stopping
 from bci_online.messages.markers import Kind, TrialStart
 from bci_online.modeling.evaluation import judge
 from bci_online.modeling.leaks import refuse_leak
+from bci_online.modeling.learning import begin_from, why_no_start
 from bci_online.modeling.model import Model
-from bci_online.modeling.transfer import begin_from, why_no_start
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels, DecoderSettings, Protocol
 from bci_online.recording.channel_choice import channels_not_called_eeg, channels_without_eeg, match_channels

@@ -104,6 +104,11 @@ class Paradigm(Settings):
         """Whether it draws its options' labels, so that it can offer YES and NO, or WAKE and CALL."""
         return self.spells
 
+    @property
+    def symbols_at_once(self) -> str | None:
+        """The symbols of a speller that offers them all in one trial; empty for the usual ones. Otherwise None."""
+        return None
+
     def among_blanks(self, first: Choice | None, second: Choice | None, moved: bool = False) -> tuple[Choice, ...]:
         """Up to two options in opposite places, with blanks in the others. `moved` puts them in other places."""
         count = len(self.option_labels())

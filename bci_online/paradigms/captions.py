@@ -38,4 +38,4 @@ def _captioned(choice: Choice, phrases_so_far: int, language: str) -> Choice:
         "back": wording.actions["back"],
         "phrase": f"{phrases_so_far} {choice.label}",
     }
-    return Choice(label=captions.get(choice.action, choice.label), action=choice.action)
+    return choice.model_copy(update={"label": captions.get(choice.action, choice.label)})

@@ -52,7 +52,7 @@ class Entry:
 def text_lines(view: View) -> list[Shape]:
     """The end of the message, and above it the text to copy, a short heading, or more of the message."""
     upper_room_deg, lower_room_deg = _room_deg(UPPER_DEG), _room_deg(LOWER_DEG)
-    is_writing = view.copies is not None or not (view.heading or view.question)
+    is_writing = view.copies is not None or view.in_doubt or not (view.heading or view.question)
     written = view.message + CURSOR if is_writing else ""
     lower = end_of(written, LEAST_HEIGHT_DEG, lower_room_deg)
     if view.copies is not None:

@@ -70,6 +70,10 @@ class OneLevelSpeller(Paradigm):
         """The options that each flash of a round lights. By default each flashes alone."""
         return [(option,) for option in range(options)]
 
+    @property
+    def symbols_at_once(self) -> str:
+        return self.symbols
+
     def option_labels(self) -> tuple[str, ...]:
         return tuple(str(option + 1) for option in range(self.cued_symbols or len(self.symbols) or FEWEST_SYMBOLS))
 

@@ -21,11 +21,11 @@ ABSENT_IDLE_PRIOR = 0.95
 ATTENTION_FADES_S = 30.0
 
 
-def consequence_of(choice: Choice, is_spoken: bool = False) -> Consequence:
+def consequence_of(choice: Choice) -> Consequence:
     """What hangs on selecting an option. Writing can be deleted; an answer, a need, a menu word or speech cannot."""
     if choice.is_blank:
         return "none"
-    return "reversible" if choice.action in REVERSIBLE_ACTIONS + REVERSIBLE_EDITS and not is_spoken else "final"
+    return "reversible" if choice.action in REVERSIBLE_ACTIONS + REVERSIBLE_EDITS and not choice.spoken else "final"
 
 
 def thresholds(

@@ -7,13 +7,13 @@ from bci_online.session.stage import Stage
 
 FAULT_S = 10.0  # a restarted process is back by then
 PAUSE_S = 300.0  # an operator's pause may have been forgotten
-SOUNDS_EVERY_S = 5.0
 
 
 class Alarm:
     """Sounds once the participant has been without a voice for a while, until that ends or someone answers it.
 
-    `text` is the alarm that sounds, and `standing` the one whose cause has not ended, answered or not.
+    If the cause lasts for another `PAUSE_S` after an answer, it sounds again. `text` is the alarm that sounds, and
+    `standing` the one whose cause has not ended, answered or not.
     """
 
     def __init__(self, stage: Stage) -> None:
@@ -21,7 +21,7 @@ class Alarm:
         self._stage = stage
         self._since: float | None = None
         self._raised_for: str | None = None
-        self._sounded = -math.inf
+        self._answered = math.inf
 
     def watch(self, cause: str | None, after_s: float = FAULT_S, since: float | None = None) -> None:
         """Take note of what keeps the participant from calling, if anything, and of since when if that is known."""
@@ -30,14 +30,11 @@ class Alarm:
             self.text, self.standing, self._since, self._raised_for = "", "", None, None
             return
         self._since = min(each for each in (now, since, self._since) if each is not None)
-        if cause != self._raised_for and now - self._since >= after_s:
-            self._raised_for, self.text = cause, f"The participant cannot call. {cause}"
+        if (cause != self._raised_for or now - self._answered >= PAUSE_S) and now - self._since >= after_s:
+            self._raised_for, self.text, self._answered = cause, f"The participant cannot call. {cause}", math.inf
             self.standing = self.text
             self._stage.publish(Alert(text=self.text, is_alarm=True))
-        if self.text and now - self._sounded >= SOUNDS_EVERY_S:
-            self._sounded = now
-            self._stage.tone()
 
     def silence(self) -> None:
-        """Someone has answered. Only another cause sounds it again."""
-        self.text = ""
+        """Someone is there."""
+        self.text, self._answered = "", self._stage.now()

@@ -1,12 +1,13 @@
 """The operator's commands that change a session's settings or its agenda."""
 
+from bci_online.conversation.intent import phase_text
 from bci_online.errors import SettingsError
 from bci_online.messages.operator import Command
 from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.context import Session
 from bci_online.session.entries import Agenda, Changed
 from bci_online.session.history import ONLINE_TASKS
-from bci_online.session.opening import Phases, phase_text
+from bci_online.session.opening import Phases
 from bci_online.session.trainer import Trainer
 from bci_online.signals.montage import Montage, canonical
 

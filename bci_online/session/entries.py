@@ -1,36 +1,41 @@
-"""The entries of a session's journal. A session's whole state follows from them."""
+"""The entries of a session's journal, besides those in `conversation/entries.py`. Its whole state follows from them."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from bci_online.messages.display import Choice, Intent
-from bci_online.messages.events import Message, Selection
+from bci_online.conversation.entries import (
+    Asked,
+    Damaged,
+    JournalEntry,
+    Performed,
+    SleepOrdered,
+    TrialBegan,
+    TrialDone,
+    TrialVoided,
+)
+from bci_online.messages.events import Message
 from bci_online.messages.forecast import Forecast
 from bci_online.messages.operator import Check, Command
 from bci_online.modeling.evaluation import Verdict
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
-from bci_online.protocol.schema import Phase, Protocol, Task
+from bci_online.protocol.schema import Phase, Protocol
 from bci_online.recording.notes import Provenance
 from bci_online.version import VERSION
 
-FORMAT = 1
+FORMAT = 2
 
 
-class _Entry(Message):
-    time: str = ""  # of day, in ISO 8601; the journal fills it in
-
-
-class Opened(_Entry):
+class Opened(JournalEntry):
     """The first entry: all that a session starts from.
 
     `wish` is the free text of a virtual participant. `simulated` also marks a rehearsal without anyone.
-    `day` counts the participant's earlier visits.
+    `day` counts the participant's earlier visits, and orders them whatever the computer's clock said.
     """
 
     entry: Literal["opened"] = "opened"
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     software_version: str = VERSION
     participant: str = ""
     protocol: Protocol
@@ -46,7 +51,7 @@ class Opened(_Entry):
         )
 
 
-class Agenda(_Entry):
+class Agenda(JournalEntry):
     """The phases still to come. The first of them begins now, unless `continues`."""
 
     entry: Literal["agenda"] = "agenda"
@@ -54,79 +59,14 @@ class Agenda(_Entry):
     continues: bool = False
 
 
-class PhaseEnded(_Entry):
+class PhaseEnded(JournalEntry):
     """A phase is over, and the next on the agenda begins."""
 
     entry: Literal["phase_ended"] = "phase_ended"
     phase: str
 
 
-class TrialBegan(_Entry):
-    """A trial number is taken. It is never used again."""
-
-    entry: Literal["trial_began"] = "trial_began"
-    trial: int
-
-
-class TrialDone(_Entry):
-    """A trial that counts, with its selection. `duration_s` includes the pause and the feedback.
-
-    `intended` is what it is scored against: a virtual participant's `intent`, or else the cue.
-    `original` is the number of the trial whose question this one `reverses`.
-    """
-
-    entry: Literal["trial_done"] = "trial_done"
-    phase: str
-    task: Task
-    protocol: str
-    choices: tuple[Choice, ...]
-    cue: int | None = None
-    intended: int | None = None
-    intent: Intent | None = None
-    question: str | None = None
-    reverses: bool = False
-    original: int | None = None
-    selection: Selection
-    duration_s: float
-
-    @property
-    def trial(self) -> int:
-        return self.selection.trial
-
-    @property
-    def choice(self) -> Choice | None:
-        return None if self.selection.option is None else self.choices[self.selection.option]
-
-    @property
-    def is_right(self) -> bool:
-        return self.selection.option is not None and self.selection.option == self.intended
-
-    @property
-    def is_guess(self) -> bool:
-        """Whether the selection is more likely wrong than right. Only fixed stopping makes such a one."""
-        return self.choice is not None and self.selection.confidence < 0.5
-
-    @property
-    def calls(self) -> bool:
-        """Whether the participant called the carer, or named a need."""
-        return self.choice is not None and self.choice.action in ("call", "need") and not self.is_guess
-
-    @property
-    def was_asleep(self) -> bool:
-        """Whether the trial offered only ways out of sleep."""
-        return {each.action for each in self.choices if not each.is_blank} <= {"wake", "to_call", "call"}
-
-
-class TrialVoided(_Entry):
-    """The trial counts for nothing and is shown again."""
-
-    entry: Literal["trial_voided"] = "trial_voided"
-    trial: int
-    phase: str
-    why: str
-
-
-class Judged(_Entry):
+class Judged(JournalEntry):
     """The participant's own word on an answer."""
 
     entry: Literal["judged"] = "judged"
@@ -134,14 +74,7 @@ class Judged(_Entry):
     right: bool | None
 
 
-class SleepOrdered(_Entry):
-    """The operator woke the speller or menu, or put it to sleep."""
-
-    entry: Literal["sleep"] = "sleep"
-    is_asleep: bool
-
-
-class ModelChosen(_Entry):
+class ModelChosen(JournalEntry):
     """The model that decides from here on.
 
     `file` lies in the session's folder; None means that no model is fit for use.
@@ -156,14 +89,14 @@ class ModelChosen(_Entry):
     earlier_sessions: tuple[str, ...] = ()  # of this participant, whose recordings it was also trained on
 
 
-class Forecasted(_Entry):
+class Forecasted(JournalEntry):
     """The spelling speed to expect of the model that was just trained."""
 
     entry: Literal["forecast"] = "forecast"
     forecast: Forecast
 
 
-class Changed(_Entry):
+class Changed(JournalEntry):
     """Settings that the operator changed."""
 
     entry: Literal["changed"] = "changed"
@@ -171,28 +104,28 @@ class Changed(_Entry):
     exclude: tuple[str, ...]
 
 
-class Commanded(_Entry):
+class Commanded(JournalEntry):
     """An operator's command, whether or not it could be followed."""
 
     entry: Literal["command"] = "command"
     command: Command
 
 
-class Noticed(_Entry):
+class Noticed(JournalEntry):
     """A notice that the operator was given."""
 
     entry: Literal["notice"] = "notice"
     text: str
 
 
-class Checked(_Entry):
+class Checked(JournalEntry):
     """The findings of the check before a run."""
 
     entry: Literal["checked"] = "checked"
     checks: tuple[Check, ...]
 
 
-class Rated(_Entry):
+class Rated(JournalEntry):
     """The participant's rating from 1 to 10, or None if nobody was there to ask."""
 
     entry: Literal["rated"] = "rated"
@@ -210,7 +143,7 @@ class Ranked(Message):
     works: bool
 
 
-class Screened(_Entry):
+class Screened(JournalEntry):
     """The state of a screening after a round. `running` are the candidates still being tried."""
 
     entry: Literal["screened"] = "screened"
@@ -220,7 +153,7 @@ class Screened(_Entry):
     recommended: str | None = None
 
 
-class Closed(_Entry):
+class Closed(JournalEntry):
     """The session has ended in good order."""
 
     entry: Literal["closed"] = "closed"
@@ -235,6 +168,9 @@ Entry = Annotated[
     | TrialVoided
     | Judged
     | SleepOrdered
+    | Asked
+    | Performed
+    | Damaged
     | ModelChosen
     | Forecasted
     | Changed

@@ -4,36 +4,54 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 
 from bci_online.messages.display import Plan, Span, View
-from bci_online.messages.markers import Stimulus
+from bci_online.messages.markers import Point, Stimulus
 from bci_online.paradigms.base import Paradigm, Trial
 from bci_online.paradigms.fixation import READING_RADIUS_DEG, page, pages_of, reading_s
 from bci_online.paradigms.storyboard import message, still, with_contrast
-from bci_online.session.context import Session
+from bci_online.protocol.schema import Protocol
+from bci_online.session.stage import TrialStage
 from bci_online.wording import wording_of
 
+WITHOUT_TRIALS = ("training", "rating", "eog")
 LISTENING_STEP_S = 0.3
 EXAMPLE_CUE_S = 3.0
 EXAMPLE_SLOWING = 3
 EXAMPLE_ORDER = (False, False, True, False, True)  # whether each stimulus is the cued one
 
 
-class Guide:
-    """All goes through the participant's language, size, contrast and pace."""
+def instruction_for(protocol: Protocol, task: str, paradigm: Paradigm | None = None) -> str:
+    """What a phase with this task is for, and how to attend in it."""
+    wording, paradigm = wording_of(protocol.speller.language), paradigm or protocol.paradigm
+    purpose = wording.tasks["menu" if task == "free" and not paradigm.spells else task]
+    return purpose if task in WITHOUT_TRIALS else f"{purpose} {paradigm.instruction(wording)}"
 
-    def __init__(self, session: Session) -> None:
-        self._session, self._settings = session, session.protocol.presentation
-        self.wording = wording_of(session.protocol.speller.language)
+
+class Guide:
+    """Tells the participant things in their language, and at their size, contrast and pace.
+
+    `shift_deg` is how far the display has followed their gaze.
+    """
+
+    def __init__(self, stage: TrialStage, protocol: Protocol) -> None:
+        self._stage, self._settings, self._speaks = stage, protocol.presentation, protocol.speller.speech
+        self.shift_deg: Point = (0.0, 0.0)
+        self.wording = wording_of(protocol.speller.language)
         self.is_on = self._settings.guided
-        self.is_at_fixation = self.is_on or session.protocol.paradigm.legible
+        self.is_at_fixation = self.is_on or protocol.paradigm.legible
+
+    def say(self, text: str) -> None:
+        """Speak an instruction or a question. What is said in the participant's name is an effect instead."""
+        if self._speaks:
+            self._stage.say(text)
 
     def show(self, plan: Plan) -> None:
         """Play a plan that is no trial, where the gaze was last seen."""
         plan = with_contrast(plan, self._settings.contrast)
-        self._session.stage.show(plan.model_copy(update={"shift_deg": self._session.shift_deg}))
+        self._stage.show(plan.model_copy(update={"shift_deg": self.shift_deg}))
 
     def screen(self, text: str, duration_s: float) -> Plan:
         """The plan that shows a short text."""
-        display = self._session.stage.display
+        display = self._stage.display
         if not self.is_at_fixation:
             return message(text, duration_s, display)
         size = min(self._settings.size, min(display.half_size_deg) / READING_RADIUS_DEG)
@@ -46,7 +64,7 @@ class Guide:
     def tell(self, text: str, is_spoken: bool = False, less_s: float = 0.0) -> None:
         """Show a text page by page, until it could have been read and is spoken. The last page is `less_s` shorter."""
         if is_spoken:
-            self._session.say(text)
+            self.say(text)
         *first, last = pages_of(text)
         for each in first:
             self.show(self.screen(each, self.reading_s(each)))
@@ -56,12 +74,12 @@ class Guide:
         """Show a short text for a while, and if asked also until the voice has finished."""
         if duration_s > 0:
             self.show(self.screen(text, duration_s))
-        while until_spoken and self._session.stage.is_speaking:
+        while until_spoken and self._stage.is_speaking:
             self.show(self.screen(text, LISTENING_STEP_S))
 
     def demonstrate(self, paradigm: Paradigm, view: View) -> None:
         """Play a cued trial slowly and without markers, and do for the participant what they are to do in it."""
-        display, texts = self._session.stage.display, self.wording.texts
+        display, texts = self._stage.display, self.wording.texts
         plan = paradigm.plan(Trial(0, view), display)
         stimuli = list(_stimuli(plan))
         by_kind = {each: [spans for lit, spans in stimuli if (view.cue in lit) == each] for each in (True, False)}

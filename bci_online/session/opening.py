@@ -4,13 +4,7 @@ import secrets
 from collections.abc import Sequence
 from pathlib import Path
 
-from bci_online.conversation.alphabet import (
-    added_symbols,
-    one_level_symbols,
-    spellable,
-    without_space_before_punctuation,
-)
-from bci_online.conversation.intent import LIST_SEPARATOR
+from bci_online.conversation.intent import LIST_SEPARATOR, phase_text, wish_of
 from bci_online.errors import SettingsError
 from bci_online.files import private_folder
 from bci_online.protocol.loading import load_protocol
@@ -93,39 +87,13 @@ def check_protocol(protocol: Protocol) -> None:
             raise SettingsError(f"In phase '{name}' of {protocol.name}: {error}") from error
 
 
-def phase_text(protocol: Protocol, phase: Phase) -> str:
-    """A phase's text as the protocol's speller writes it."""
-    settings, symbols = protocol.speller, one_level_symbols(protocol.paradigm)
-    if settings.menu and phase.task in ("copy", "free"):
-        text = spellable(phase.text, settings.language, symbols, added_symbols(settings, symbols))
-    else:
-        text = spellable(phase.text, None, symbols)
-    return without_space_before_punctuation(text) if protocol.speller.completion else text
-
-
-def wished_text(protocol: Protocol, text: str) -> str:
-    """A text of any length, as this protocol's free spelling writes it."""
-    return phase_text(protocol, Phase(task="free").model_copy(update={"text": text}))
-
-
 def agenda(protocol: Protocol, visits: Sequence[str]) -> Phases:
     """The protocol's phases that belong to these visits, in order."""
     return [(name, phase) for name, phase in protocol.phases.items() if phase.visit in ("any", *visits)]
 
 
 def _wish(protocol: Protocol, text: str | None) -> str:
-    if protocol.paradigm.spells:
-        own = wording_of(protocol.speller.language).texts["own_text"]
-        return wished_text(protocol, own if text is None else text)
-    labels = protocol.paradigm.option_labels()
-    if text is None:
+    if text is None and not protocol.paradigm.spells:
+        labels = protocol.paradigm.option_labels()
         return LIST_SEPARATOR.join(labels[step * 5 % len(labels)] for step in range(OWN_SELECTIONS))
-    known = {label.upper(): label for label in labels}
-    wanted = [each.strip().upper() for each in (text.split(",") if "," in text else text.split())]
-    if text.strip().upper() in known:
-        wanted = [text.strip().upper()]
-    if not wanted or any(each not in known for each in wanted):
-        raise SettingsError(
-            f"{protocol.name} does not spell, so it cannot write '{text[:60]}'. List some of: {', '.join(labels)}."
-        )
-    return LIST_SEPARATOR.join(known[each] for each in wanted)
+    return wish_of(protocol, wording_of(protocol.speller.language).texts["own_text"] if text is None else text)

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 from typing import Literal, Self
 
@@ -12,7 +13,7 @@ from bci_online.errors import ModelError, RecordingError, SettingsError
 from bci_online.files import data_home, private_folder, write_atomically
 from bci_online.language import Vocabulary
 from bci_online.protocol.schema import Contrast, Language, Pace, Phrase, Size
-from bci_online.session.journal import JOURNAL
+from bci_online.session.journal import JOURNAL, day_of
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
@@ -89,7 +90,11 @@ class Participant:
 
     def sessions(self) -> list[Path]:
         """Oldest first."""
-        return sorted(path.parent for path in self.folder.glob(f"sessions/*/{JOURNAL}"))
+        return [folder for _, folder in self._days()]
+
+    def next_day(self) -> int:
+        """The `day` of a new visit, which sorts it after all others even if some were deleted."""
+        return max(len(days := self._days()), days[-1][0] + 1 if days else 0)
 
     def new_session_folder(self, protocol_name: str) -> Path:
         self.update()
@@ -99,11 +104,17 @@ class Participant:
         path = self._words_file(language)
         try:
             return Vocabulary.from_data(json.loads(path.read_bytes()) if path.exists() else {})
-        except (ValueError, ModelError) as error:
+        except (OSError, ValueError, RecursionError, ModelError) as error:
             raise RecordingError(f"{path} is damaged. Restore it, or move it away to start afresh.") from error
 
     def keep_vocabulary(self, language: str, vocabulary: Vocabulary) -> None:
         write_atomically(self._words_file(language), json.dumps(vocabulary.to_data()))
+
+    def _days(self) -> list[tuple[int, Path]]:
+        """The folders' names follow a clock, which can go back. Only a session without a day is placed by its name."""
+        folders = sorted(path.parent for path in self.folder.glob(f"sessions/*/{JOURNAL}"))
+        _, *days = accumulate(map(day_of, folders), lambda before, day: before if day is None else day, initial=-1)
+        return sorted(zip(days, folders, strict=True))
 
     def _words_file(self, language: str) -> Path:
         return self.folder / f"words-{language}.json"

@@ -1,11 +1,11 @@
 """Leads a session through its phases, between the operator's commands and whatever goes wrong."""
 
 import errno
+from collections import deque
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
+from bci_online.conversation.entries import JournalEntry
 from bci_online.errors import BciError, SettingsError
 from bci_online.files import is_held
 from bci_online.messages.events import Notice
@@ -15,24 +15,36 @@ from bci_online.session import changes
 from bci_online.session.alarm import PAUSE_S, Alarm
 from bci_online.session.context import Session
 from bci_online.session.entries import Agenda, Closed, Commanded, PhaseEnded
-from bci_online.session.history import ONLINE_TASKS
+from bci_online.session.history import DECIDING_TASKS, ONLINE_TASKS
 from bci_online.session.opening import agenda
 from bci_online.session.stage import Interrupted
 from bci_online.session.status import status_of
-from bci_online.session.summary import Summary, write_summary
+from bci_online.session.summary import Summary, summarise, write_summary
 from bci_online.session.tasks.base import Task
-from bci_online.session.tasks.catalogue import task_for
+from bci_online.session.tasks.cued import Cued
+from bci_online.session.tasks.interludes import EogCalibration, Rating, Training
+from bci_online.session.tasks.screening import Screening
+from bci_online.session.tasks.talking import Asking, Writing
 from bci_online.session.trainer import Trainer
-from bci_online.session.writing import Writing
+from bci_online.session.trials import TrialLoop
 from bci_online.signals.montage import Montage
 
+TASKS: dict[str, type[Task]] = {
+    **dict.fromkeys(("practice", "calibration", "check", "cued"), Cued),
+    **dict.fromkeys(("copy", "free"), Writing),
+    "questions": Asking,
+    "training": Training,
+    "eog": EogCalibration,
+    "rating": Rating,
+    "screening": Screening,
+}
+AT_ONCE = ("ask", "confirm", "answer", "note", "remark")  # these commands do not wait for the end of a trial
 WAIT_S = 0.2
+HELD_WAIT_S, DISK_WAIT_S, SPEECH_WAIT_S = 600.0, 5.0, 10.0  # the longest waits at the end of a session
 DISK_FULL = "The disk is full. Free some space; the session then goes on by itself, and nothing has been lost."
+DISK_FAILS = "The disk cannot be written: {}. Check it; the session then goes on by itself."
 FILE_HELD = "{} cannot be written. Close the program that has it open; the session then goes on by itself."
 TEXT_FILE_BEHIND = "Another program holds text.txt, so it lacks the end of the text. summary.json has all of it."
-CLOSING_ATTEMPTS = 500  # about ten minutes
-
-_Stored = TypeVar("_Stored")
 
 
 class SessionRunner:
@@ -40,34 +52,31 @@ class SessionRunner:
 
     def __init__(self, session: Session) -> None:
         self._session, self._trainer = session, Trainer(session)
+        self._loop = TrialLoop(session.stage, session.history, session, self._trainer)
         self._task: Task | None = None
+        self._commands: deque[Command] = deque()  # kept here, so that a fault in one loses none of the others
         self._held: str | None = "Start when the participant is ready." if session.has_operator else None
         self._is_paused = self._is_stopped = self._is_centred = False
         self._trouble: str | None = None
         self._error: str | None = None  # that paused the session
         self._alarm = Alarm(session.stage)
+        session.stage.meanwhile = self._meanwhile
 
     def begin(self, all_visits: bool = False) -> None:
         """Plan a new session, or pick up a resumed one. Refuses what the screen or the cap cannot do."""
         session, protocol = self._session, self._session.protocol
+        session.log()  # calls that an earlier start left open sound at once, whatever is refused below
         for phase in protocol.phases.values():
             session.paradigm(phase)
         for notice in Montage.of(session.stage.eeg, session.history.opened.rig).choose(protocol.channels)[2]:
             session.notify(notice, once=True)
         if session.history.runs:
-            if (call := session.history.unanswered_call) and call.choice:
-                session.raise_alert(f"Nobody answered this call before the visit was cut off: {call.choice.label}")
             self._trainer.resume()
             return
         has_later_visit = any(phase.visit == "later" for phase in protocol.phases.values())
         visits: Sequence[str] = ["later"] if has_later_visit and self._trainer.reuse_stored() else ["first"]
-        session.log(
-            Agenda(
-                phases=tuple(
-                    agenda(protocol, ["first", "later"] if all_visits and protocol.separate_visits else visits)
-                )
-            )
-        )
+        visits = ["first", "later"] if all_visits and protocol.separate_visits else visits
+        session.log(Agenda(phases=tuple(agenda(protocol, visits))))
 
     def run(self, until_online: bool = False) -> None:
         """To the end of the agenda or a stop. An operator decides for themselves when the agenda is done."""
@@ -75,37 +84,52 @@ class SessionRunner:
         while not self._is_stopped and ((run := session.history.current) or session.has_operator):
             if until_online and run and self._is_worth_watching(run.phase.task):
                 return
-            try:
-                self._turn()
-            except Interrupted:
-                continue
-            except OSError as error:
-                self._wait_for_disk(error)
-            except BciError as error:
-                self._error, self._is_paused = str(error), True
-                self._watch_voice()
-                if not session.has_operator:
-                    raise
-                session.notify(str(error))
+            self.turn()
+
+    def turn(self) -> None:
+        """Follow the commands that have come, or else do one step of the present phase."""
+        session = self._session
+        try:
+            self._turn()
+        except Interrupted:
+            return
+        except OSError as error:
+            self._set_trouble(_disk_trouble(error))
+        except BciError as error:
+            self._error, self._is_paused = str(error), True
+            self._watch_voice()
+            if not session.has_operator:
+                raise
+            session.notify(str(error))
+            self._commands += session.stage.commands(WAIT_S)  # the next turn may fail before it asks for them
 
     def close(self) -> Summary:
-        session, settings = self._session, self._session.protocol.speller
-        if session.protocol.paradigm.spells and session.participant and settings.learn:
-            session.learn(Writing(settings).after(session.history.trials("free")).speller.text)
-            self._store(partial(session.participant.keep_vocabulary, settings.language, session.vocabulary))
+        """End the session. If the disk fails, it ends all the same: a notice has the text, and it can be resumed."""
+        session, conversation, stage = self._session, self._session.conversation, self._session.stage
+        until = stage.now() + SPEECH_WAIT_S
+        while session.performer.is_speaking and stage.now() < until:
+            stage.commands(WAIT_S)
         self._trainer.close()
-        try:
-            self._store(session.save_profile)
-        except (OSError, BciError) as error:
-            session.notify(f"This visit's model and settings are not kept for the next. {error}")
-        session.log(Closed())
-        self._store(session.flush)
-        summary = self._store(lambda: write_summary(session.folder, session.history))
-        self._store(session.flush)
-        if session.is_text_file_behind:
-            session.stage.publish(Notice(text=TEXT_FILE_BEHIND))
-        session.stage.publish(self._status("finished", "The session is finished."))
-        return summary
+        if session.protocol.paradigm.spells and session.participant:
+            session.words.learn(conversation.own_text)
+            self._store(session.words.keep, "This visit's words are not kept for the next.")
+        self._store(session.save_profile, "This visit's model and settings are not kept for the next.")
+        for text in (
+            *(each.text for each in conversation.calls),
+            *(each.question for each in conversation.questions.waiting),
+        ):
+            session.notify(f"The visit ends without an answer to this: {text}")
+        text = f" The text was: {conversation.own_text}" if conversation.own_text else ""
+        is_saved = self._store(session.flush, f"The end of the visit is not saved, but the visit can be resumed.{text}")
+        session.performer.give_up_speech()
+        session.log(*[Closed()] * is_saved)
+        if is_saved and self._store(session.flush, "The visit is saved, and will be listed as cut off."):
+            self._store(lambda: write_summary(session.folder, session.history), "summary.json is not written.")
+            session.log()
+            if session.unsaved_text is not None:
+                stage.publish(Notice(text=TEXT_FILE_BEHIND))
+        stage.publish(self._status("finished", "The session is finished."))
+        return summarise(session.history)
 
     def _is_worth_watching(self, task: str) -> bool:
         """The EOG calibration is short, and may be all that a protocol has."""
@@ -113,25 +137,37 @@ class SessionRunner:
 
     def _turn(self) -> None:
         session = self._session
+        self._obey_all()
+        if self._is_stopped:
+            return
         task = self._current_task()
         self._watch_voice()
         state, prompt = self._state(task)
         session.stage.publish(self._status(state, prompt))
-        commands = session.stage.commands(0.0 if state == "running" else WAIT_S)
-        for command in commands:
-            self._obey(command)
+        self._commands += session.stage.commands(0.0 if state == "running" else WAIT_S)
+        had_commands = bool(self._commands)
+        self._obey_all()
         for notice in session.stage.notices():
             session.notify(notice)
-        self._look_for_trouble()
-        if task and state == "running" and not commands and not self._trouble:
+        session.flush()
+        session.try_to_save_profile()
+        self._set_trouble(session.stage.trouble())
+        if task and state == "running" and not had_commands and not self._trouble:
             self._step(task)
+
+    def _meanwhile(self, commands: list[Command]) -> None:
+        """While a screen is shown, calls go on sounding, and the carer's words are taken in the state that they saw."""
+        if urgent := [command for command in commands if command.name in AT_ONCE]:
+            commands[:] = [command for command in commands if command.name not in AT_ONCE]
+            for command in urgent:
+                self._obey(command)
+            self._session.stage.publish(self._status(*self._state(self._task)))
+        self._session.performer.ring(bool(self._alarm.text))
 
     def _current_task(self) -> Task | None:
         run = self._session.history.current
         if run is None or self._task is None or self._task.run is not run:
-            if self._task:
-                self._task.leave()
-            self._task = task_for(self._session, self._trainer, run) if run else None
+            self._task = TASKS[run.phase.task](self._session, self._trainer, self._loop) if run else None
         return self._task
 
     def _state(self, task: Task | None) -> tuple[State, str]:
@@ -143,52 +179,47 @@ class SessionRunner:
             return "waiting", "All phases are done. Stop to finish, or switch to another phase."
         if self._held or task.awaits:
             return "waiting", self._held or task.prompt
-        return "running", task.prompt
+        rest_s = self._loop.rest_left_s
+        return "running", f"Resting for {rest_s:.0f} s more." if rest_s else task.prompt
 
     def _status(self, state: State, prompt: str) -> Status:
         return status_of(self._session, self._task, state, prompt, "start" if self._held else None, self._alarm)
 
     def _watch_voice(self) -> None:
         """Every state in which the participant cannot call sounds the alarm; one that an operator chose, only later."""
-        task, history = self._task, self._session.history
-        has_spoken = any(run.phase.task in ONLINE_TASKS for run in history.runs)
+        task, history, failed = self._task, self._session.history, self._loop.failed_trials
+        conversation, has_spoken = history.conversation, any(run.phase.task in ONLINE_TASKS for run in history.runs)
         if self._error:
             self._alarm.watch(self._error, after_s=0.0)
         elif self._trouble and not self._held:
             self._alarm.watch(self._trouble)
-        elif self._is_paused or self._held or task is None or task.awaits not in (None, "question"):
+        elif not history.model and (not task or task.phase.task in DECIDING_TASKS) and history.trials(*ONLINE_TASKS):
+            self._alarm.watch("There is no usable model any more.", after_s=0.0)
+        elif self._is_paused or self._held or task is None or task.awaits:
             self._alarm.watch("The visit waits for the operator." if has_spoken else None, after_s=PAUSE_S)
-        elif task.failure and task.failure.trials > 1:
-            self._alarm.watch(task.failure.cause, since=task.failure.since)
+        elif len(failed) > 1:
+            self._alarm.watch(self._loop.failure, since=failed[0])
+        elif conversation.had_voice and (self._loop.rest_left_s or not conversation.has_voice):
+            self._alarm.watch("The screen has offered no way to call for five minutes.", after_s=PAUSE_S)
         else:
             self._alarm.watch(None)
+        self._session.performer.ring(bool(self._alarm.text))
 
-    def _look_for_trouble(self) -> None:
-        self._session.flush()
-        self._session.try_to_save_profile()
-        self._set_trouble(self._session.stage.trouble())
-
-    def _wait_for_disk(self, error: OSError) -> None:
-        if is_held(error):
-            self._set_trouble(_held_in_words(error))
-        elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            self._set_trouble(DISK_FULL)
-        else:
-            raise error
-
-    def _store(self, write: Callable[[], _Stored]) -> _Stored:
-        """At the end of a session, waits for a file that another program holds. A further stop gives up."""
-        stage = self._session.stage
-        for _ in range(CLOSING_ATTEMPTS):
+    def _store(self, write: Callable[[], object], otherwise: str) -> bool:
+        """At the end of a session, wait for the disk or for a file that another program holds. A stop gives up."""
+        stage, began = self._session.stage, self._session.stage.now()
+        while True:
             try:
-                return write()
-            except OSError as error:
-                if not is_held(error):
-                    raise
-                stage.publish(self._status("trouble", _held_in_words(error)))
-                if any(command.name == "stop" for command in stage.commands(WAIT_S)):
-                    break
-        return write()
+                write()
+                return True
+            except (OSError, BciError) as error:
+                wait_s = (HELD_WAIT_S if is_held(error) else DISK_WAIT_S) if isinstance(error, OSError) else 0.0
+                if isinstance(error, OSError) and stage.now() - began < wait_s:
+                    stage.publish(self._status("trouble", _held_in_words(error) if is_held(error) else DISK_FULL))
+                    if not any(command.name == "stop" for command in stage.commands(WAIT_S)):
+                        continue
+                self._session.notify(f"{getattr(error, 'strerror', None) or str(error).rstrip('.')}. {otherwise}")
+                return False
 
     def _set_trouble(self, trouble: str | None) -> None:
         if trouble != self._trouble:
@@ -197,10 +228,8 @@ class SessionRunner:
 
     def _step(self, task: Task) -> None:
         session = self._session
-        if task.needs_model and session.history.model is None:
+        if task.phase.task in DECIDING_TASKS and session.history.model is None:
             session.notify(f"Phase '{task.run.name}' is left out, because there is no usable model.")
-            if session.history.trials(*ONLINE_TASKS):
-                session.raise_alert("The participant cannot call. There is no usable model any more.")
         elif session.protocol.gaze.centring_check and not self._is_centred and session.stage.has_tracker:
             session.stage.show(centring_check(session.stage.display, session.protocol.speller.language))
             self._is_centred = True
@@ -209,27 +238,41 @@ class SessionRunner:
             return
         session.log(PhaseEnded(phase=task.run.name))
 
+    def _obey_all(self) -> None:
+        while self._commands:
+            self._obey(self._commands.popleft())
+
     def _obey(self, command: Command) -> None:
         """A command that cannot be followed is a notice, never the end of a session."""
-        session = self._session
-        session.log(Commanded(command=command))
-        session.alert = ""
+        session, meaning = self._session, list[JournalEntry]()
         self._alarm.silence()
         try:
-            self._dispatch(command)
+            try:
+                meaning = (found := session.conversation.meaning_of(command)) or []
+            finally:
+                session.log(*meaning, Commanded(command=command))
+            if found is None:
+                self._dispatch(command)
+            elif command.name in ("ask", "confirm") and (task := self._current_task()):
+                self._held, task.awaits = None, None if task.awaits == "question" else task.awaits
         except BciError as error:
             session.notify(str(error))
+        except OSError as error:
+            self._set_trouble(_disk_trouble(error))
+            session.notify(f"'{command.name}' could not be finished. Give it again once the disk can be written.")
 
     def _dispatch(self, command: Command) -> None:
+        if command.name in ("pause", "stop"):
+            self._is_paused, self._is_stopped = True, self._is_stopped or command.name == "stop"
+            return
         session, task = self._session, self._current_task()
         if command.name in ("start", "resume") and (self._held or self._is_paused):
             self._held, self._is_paused, self._error = None, False, None
         elif task and task.obey(command):
-            self._held = self._held if command.name in ("wake", "rest") else None
-        elif command.name in ("pause", "stop"):
-            self._is_paused, self._is_stopped = True, self._is_stopped or command.name == "stop"
+            self._held = None
         elif command.name == "skip" and task:
-            session.log(PhaseEnded(phase=task.run.name))
+            if not self._loop.skip_rest():
+                session.log(PhaseEnded(phase=task.run.name))
         elif command.name == "switch":
             changes.switch(session, command)
         elif command.name == "add_calibration":
@@ -240,8 +283,19 @@ class SessionRunner:
             changes.change_channels(session, self._trainer, command)
         elif command.name == "rollback":
             self._trainer.roll_back()
-        elif command.name not in ("note", "repeat", "start", "resume"):
+        elif command.name not in ("remark", "repeat", "start", "resume"):
             raise SettingsError(f"'{command.name}' does nothing in this phase.")
+
+
+def _disk_trouble(error: OSError) -> str:
+    """What the operator can do about a failed write. Any other error is raised again."""
+    if is_held(error):
+        return _held_in_words(error)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return DISK_FULL
+    if error.errno in (errno.EIO, errno.EROFS):
+        return DISK_FAILS.format(error.strerror)
+    raise error
 
 
 def _held_in_words(error: OSError) -> str:

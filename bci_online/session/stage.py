@@ -1,6 +1,7 @@
 """What a session needs from the world. The live processes provide it, and so does the virtual clock."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Protocol, TypeVar
 
@@ -27,8 +28,8 @@ class Interrupted(Exception):
     """A command or a fault cut short what was on screen. The message says which."""
 
 
-class Stage(Protocol):
-    """The screen, decoder, recording, voice and operator, as a session sees them.
+class TrialStage(Protocol):
+    """What the trial loop needs: a participant before a screen, a decoder and a voice.
 
     `show` and `run_trial` block, and raise Interrupted on an interrupting command or a fault.
     """
@@ -37,17 +38,7 @@ class Stage(Protocol):
     def display(self) -> Display: ...
 
     @property
-    def eeg(self) -> StreamInfo: ...
-
-    @property
-    def has_tracker(self) -> bool: ...
-
-    @property
     def is_speaking(self) -> bool: ...
-
-    @property
-    def starts(self) -> int:
-        """A number that grows whenever a process is started again."""
 
     def now(self) -> float: ...
 
@@ -58,6 +49,33 @@ class Stage(Protocol):
 
     def intent(self) -> Intent | None:
         """What a virtual participant attended in the last trial. It serves only to score it."""
+
+    def gaze_deg(self) -> Point | None:
+        """Where the eyes have rested lately, from the display's present centre."""
+
+    def say(self, text: str) -> Future[bool]:
+        """Begin to speak. The future says whether the text was heard to its end."""
+
+    def tone(self) -> None: ...
+
+
+class Stage(TrialStage, Protocol):
+    """A trial stage with the recording and the operator, as a session sees them.
+
+    While it blocks, it keeps handing `meanwhile` the commands that wait. That removes those which it has followed.
+    """
+
+    meanwhile: Callable[[list[Command]], None]
+
+    @property
+    def eeg(self) -> StreamInfo: ...
+
+    @property
+    def has_tracker(self) -> bool: ...
+
+    @property
+    def starts(self) -> int:
+        """A number that grows whenever a process is started again."""
 
     def use_model(self, path: Path | None) -> None: ...
 
@@ -77,11 +95,11 @@ class Stage(Protocol):
     def trouble(self) -> str | None:
         """What keeps trials from running just now."""
 
-    def gaze_deg(self) -> Point | None:
-        """Where the eyes have rested lately, from the display's present centre."""
-
     def publish(self, event: Message) -> None: ...
 
-    def say(self, text: str) -> None: ...
 
-    def tone(self) -> None: ...
+def already(result: Result) -> Future[Result]:
+    """A future that has its result."""
+    future: Future[Result] = Future()
+    future.set_result(result)
+    return future

@@ -1,8 +1,8 @@
 """A session as its operator sees it."""
 
-from bci_online.messages.operator import Awaited, State, Status
+from bci_online.conversation.questions import answer_of
+from bci_online.messages.operator import Alert, Awaited, State, Status
 from bci_online.session.alarm import Alarm
-from bci_online.session.answers import answer_of
 from bci_online.session.context import Session
 from bci_online.session.history import History
 from bci_online.session.tasks.base import Task
@@ -16,7 +16,8 @@ def status_of(
     session: Session, task: Task | None, state: State, prompt: str, awaits: Awaited | None, alarm: Alarm
 ) -> Status:
     """The status to publish. The participant's own call outranks an alarm."""
-    history = session.history
+    history, conversation = session.history, session.history.conversation
+    calls, questions = tuple(Alert(text=each.text, call=each.id) for each in conversation.calls), conversation.questions
     done, total = task.progress() if task else (0, None)
     return Status(
         state=state,
@@ -34,16 +35,19 @@ def status_of(
         total=total,
         seconds_left=task.seconds_left() if task else None,
         likely_seconds_left=task.likely_seconds_left() if task else None,
-        text=task.text[-SHOWN_CHARACTERS:] if task else "",
+        text=conversation.text[-SHOWN_CHARACTERS:],
+        text_in_doubt=conversation.speller.doubted_characters > 0,
         confidence=history.protocol.decision.confidence,
         excluded=history.protocol.channels.exclude,
         checks=history.checks,
         verdict=tuple(verdict_lines(history)),
         has_model=history.model is not None,
-        asleep=task.asleep if task else None,
-        takes_questions=bool(task and task.takes_questions),
-        answers=tuple(answer_of(each, history.questions) for each in history.questions[-SHOWN_LINES:]),
-        alert=session.alert or alarm.text,
+        asleep=conversation.asleep,
+        takes_questions=conversation.takes_questions,
+        answers=tuple(answer_of(each, questions.answered) for each in questions.answered[-SHOWN_LINES:]),
+        questions=tuple(each.question for each in questions.waiting),
+        calls=calls,
+        alert="\n".join(dict.fromkeys(each.text for each in calls)) or alarm.text,
         alarm=alarm.standing if state != "finished" else "",
         recommended=(history.screening and history.screening.recommended) or "",
         notices=tuple(history.notices)[-SHOWN_LINES:],

@@ -1,20 +1,27 @@
-"""summary.json: a session's outcome in a few numbers, made from its journal."""
+"""A session's outcome in a few numbers: made from its journal, kept in summary.json, and read for earlier visits."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from difflib import SequenceMatcher
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from bci_online.conversation.entries import TrialDone
+from bci_online.conversation.intent import LIST_SEPARATOR, phase_text, steps_of
+from bci_online.conversation.speller import LEADS_ON, is_correction
 from bci_online.files import write_atomically
+from bci_online.messages.operator import Check
 from bci_online.modeling.evaluation import Verdict
-from bci_online.session.entries import Screened, TrialDone
+from bci_online.session.entries import Checked, Screened
 from bci_online.session.history import ONLINE_TASKS, History
-from bci_online.session.opening import phase_text
-from bci_online.session.writing import Writing, attempts, is_correction, listed
+from bci_online.session.journal import read_journal
 
 SUMMARY = "summary.json"
+CHECKED_WITHIN_ENTRIES = 10
 
 
 class Outcome(BaseModel):
@@ -43,7 +50,10 @@ class Outcome(BaseModel):
 
 
 class Summary(Outcome):
-    """A session's outcome, in all and for each phase, with what it was run with."""
+    """A session's outcome, in all and for each phase, with what it was run with.
+
+    `damage` names each damaged place of the journal. Where there is any, the text may be wrong.
+    """
 
     format: Literal[1] = 1
     software_version: str
@@ -58,6 +68,7 @@ class Summary(Outcome):
     verdict: Verdict | None
     screening: Screened | None
     ratings: dict[str, int | None]
+    damage: tuple[str, ...] = ()
 
 
 def summarise(history: History) -> Summary:
@@ -85,6 +96,7 @@ def summarise(history: History) -> Summary:
         verdict=history.models[-1].verdict if history.models else None,
         screening=history.screening,
         ratings=history.ratings,
+        damage=tuple(each.in_words() for each in history.damage),
     )
 
 
@@ -100,18 +112,19 @@ def _outcomes(history: History) -> dict[str, Outcome]:
     protocol, outcomes = history.protocol, dict[str, Outcome]()
     for run in history.runs:
         if run.phase.task in ONLINE_TASKS and run.phase.task != "free" and run.trials:
-            wish = phase_text(protocol, run.phase) if run.phase.task == "copy" else None
+            wish = phase_text(protocol, run.phase) if run.phase.task == "copy" and run.phase.text else None
             name = run.name if run.name not in (*outcomes, "free") else f"{run.name} {len(outcomes) + 1}"
-            outcomes[name] = _outcome(history, run.trials, wish, run.phase.corrections)
+            outcomes[name] = _outcome(history, run.trials, run.text, wish)
     if free := history.trials("free"):
-        outcomes["free"] = _outcome(history, free, history.opened.wish, corrections=True)
+        wish = history.opened.wish and steps_of(history.opened.wish)[-1][0]
+        outcomes["free"] = _outcome(history, free, history.conversation.own_text, wish)
     return outcomes
 
 
 def _questions_between(history: History) -> dict[str, Outcome]:
     """They stand apart from the whole, whose speed is that of writing."""
     trials = [trial for run in history.runs for trial in run.questions]
-    return {"questions in between": _outcome(history, trials, None, corrections=False)} if trials else {}
+    return {"questions in between": _outcome(history, trials, "", None)} if trials else {}
 
 
 def _lapses(trials: Sequence[TrialDone]) -> dict[str, Any]:
@@ -119,11 +132,11 @@ def _lapses(trials: Sequence[TrialDone]) -> dict[str, Any]:
     return {"lapses": len(lapses), "false_selections": sum(trial.choice is not None for trial in lapses)}
 
 
-def _outcome(history: History, trials: Sequence[TrialDone], wish: str | None, corrections: bool) -> Outcome:
+def _outcome(history: History, trials: Sequence[TrialDone], written: str, wish: str | None) -> Outcome:
     made = [trial for trial in trials if trial.choice]
     judged = [right for trial in made if (right := _is_right(history, trial)) is not None]
     outcome = Outcome(
-        text=listed(made),
+        text=LIST_SEPARATOR.join(trial.choice.label for trial in made if trial.choice and not trial.was_asleep),
         right=sum(judged),
         scored=len(judged),
         correct=sum(judged),
@@ -134,9 +147,19 @@ def _outcome(history: History, trials: Sequence[TrialDone], wish: str | None, co
         **_lapses(trials),
     )
     if history.protocol.paradigm.spells and trials[0].task in ("copy", "free") and trials[0].question is None:
-        outcome.text = Writing(history.protocol.speller, corrections).after(trials).speller.text.rstrip()
-        _score_symbols(outcome, attempts(trials), wish)
+        outcome.text = written.rstrip()
+        _score_symbols(outcome, _attempts(trials), wish)
     return _with_rates(outcome)
+
+
+def _attempts(trials: Sequence[TrialDone]) -> list[list[TrialDone]]:
+    """The selections that went into each whole symbol, word, correction or menu item."""
+    found: list[list[TrialDone]] = [[]]
+    for trial in trials:
+        if trial.choice is not None and not trial.was_asleep:
+            found[-1].append(trial)
+            found += [] if trial.choice.action in LEADS_ON else [[]]
+    return found[:-1]
 
 
 def _score_symbols(outcome: Outcome, symbols: list[list[TrialDone]], wish: str | None) -> None:
@@ -158,3 +181,32 @@ def _with_rates(outcome: Outcome) -> Outcome:
     outcome.accuracy = outcome.right / outcome.scored if outcome.scored else 0.0
     outcome.correct_per_minute = outcome.correct / outcome.minutes if outcome.minutes else 0.0
     return outcome
+
+
+@dataclass(frozen=True)
+class PastVisit:
+    """One visit's outcome, and what the check before it said of the channels."""
+
+    folder: Path
+    summary: Summary
+    channels: Check | None
+
+    @property
+    def day(self) -> str:
+        """The date, in ISO 8601."""
+        return self.folder.name[:10]
+
+
+def past_visit(folder: Path) -> PastVisit:
+    """The visit in this folder. Raises RecordingError if its journal cannot be read."""
+    first = islice(read_journal(folder), CHECKED_WITHIN_ENTRIES)
+    checks = [check for entry in first if isinstance(entry, Checked) for check in entry.checks]
+    return PastVisit(folder, _summary(folder), next((each for each in checks if each.topic == "Channels"), None))
+
+
+def _summary(folder: Path) -> Summary:
+    """A visit that was cut off has no summary on disk, or one that is older than its journal."""
+    with suppress(OSError, ValueError):
+        if (stored := Summary.model_validate_json((folder / SUMMARY).read_bytes())).finished:
+            return stored
+    return summarise(History.of(folder))

@@ -1,30 +1,42 @@
 """A session's models: training, reusing an earlier day's, adapting and rolling back."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
+from bci_online.conversation.entries import TrialDone
+from bci_online.conversation.pages import Page
 from bci_online.decoders.contract import CrossValidation, Example
 from bci_online.errors import BciError, EquipmentError, ModelError
 from bci_online.files import next_numbered
 from bci_online.messages.events import Learning
+from bci_online.modeling.learning import why_no_start
 from bci_online.modeling.model import SUFFIX, Model, load_model
 from bci_online.modeling.training import EpochCollector, TrainingSetup, recorded_targets
-from bci_online.modeling.transfer import why_no_start
+from bci_online.paradigms.geometry import Display
+from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.recording.channel_choice import channels_without_eeg
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
-from bci_online.session.learning_in_use import LearningInUse
-from bci_online.session.model_fit import changes_since, refresh_change
+from bci_online.session.history import DECIDING_TASKS, History
+from bci_online.session.learning import LearningInUse
 from bci_online.session.participants import StoredModel
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.montage import Montage, canonical
 
 MOST_EXAMPLES = 400  # the latest; older ones no longer describe the person, and training must stay quick
 UNSETTLED_TRIALS = 50
+SAME_REFRESH_HZ = 0.5
+# These set how long a trial lasts and how its options are named. Any other setting may change the response.
+PACING = (
+    *("repetitions", "extra_repetitions", "cycles", "stimuli", "labels", "one_target", "show_countdown"),
+    *("countdown_s", "level_pause_s", "settle_s", "feedback_s", "cue_s", "lead_in_s", "reading_s"),
+    *("word_countdown_s", "short_word_letters", "repeat_s", "longest_s", "legible", "adaptive"),
+)
 
 
 class Trainer:
@@ -41,6 +53,22 @@ class Trainer:
         """Allow training on this trial."""
         self._session.stage.record(Truth(trial=trial, target=target))
         self._fresh_truths += 1
+
+    def learn_from(self, trial: TrialDone, page: Page) -> None:
+        """A trial is in the journal. Confirm it, and any earlier ones whose selections now stand uncorrected."""
+        protocol = self._session.protocol
+        is_own_writing = trial.task == "free" and protocol.paradigm.spells and trial.question is None
+        standing = self.learning.take(trial, page.text if is_own_writing else None)
+        if trial.task == "calibration" and trial.cue is not None:
+            self.confirm(trial.trial, trial.cue)
+        if not protocol.decoder.adapt_every or trial.task not in DECIDING_TASKS:
+            return
+        for each in standing:
+            self.confirm(each.trial, each.selection.option or 0)
+        # A cue that was not followed may not have been attended, unless every trial selects and nothing else is right.
+        is_only_way = protocol.decision.stop == "fixed" and len(page.right) == 1
+        if trial.cue is not None and (is_only_way or trial.selection.option == trial.cue):
+            self.confirm(trial.trial, trial.cue)
 
     def fit(
         self, protocol: Protocol | None = None, targets: Mapping[int, int] | None = None
@@ -259,3 +287,37 @@ class Trainer:
             for each in collector.trials
             if (target := known.get(each.start.trial)) is not None
         ]
+
+
+def changes_since(folder: Path, protocol: Protocol, rig: Rig, display: Display) -> list[str]:
+    """What a model depends on and has changed since the session in this folder, in words."""
+    earlier = History.of(folder)
+    then, today = _dependencies(earlier.protocol, earlier.opened.rig), _dependencies(protocol, rig)
+    changes = [
+        f"{name} was {then.get(name)} and is {value}" for name, value in today.items() if then.get(name) != value
+    ]
+    return [*changes, *refresh_change(folder, display)]
+
+
+def refresh_change(folder: Path, display: Display) -> Iterator[str]:
+    """The change of the screen's refresh rate since the folder's last recording that states one, if there is any."""
+    for path in sorted(folder.glob("recording-*.xdf"), reverse=True):
+        if path.stat().st_size and (provenance := Recording(path).provenance):
+            if abs((then_hz := provenance.display.refresh_hz) - display.refresh_hz) > SAME_REFRESH_HZ:
+                yield f"the screen's refresh rate was {then_hz:.0f} Hz and is {display.refresh_hz:.0f} Hz"
+            return
+
+
+def _dependencies(protocol: Protocol, rig: Rig) -> dict[str, Any]:
+    sections = {
+        "paradigm": protocol.paradigm_in().model_dump(exclude=set(PACING)),
+        "presentation": protocol.presentation.model_dump(include={"contrast"}),
+        "decoder": protocol.decoder.model_dump(include={"name", "intervals_s", "search_s"}),
+        "channels": protocol.channels.model_dump(include={"use", "reference"}),
+        "amplifier": rig.amplifier.model_dump(include={"source", "board", "channels", "unit"}),
+        "photodiode": rig.photodiode.model_dump(include={"channel", "stream", "lag_s"}),
+    }
+    found = {f"{section}.{name}": value for section, values in sections.items() for name, value in values.items()}
+    if protocol.paradigm.kind == "cvep":  # a code is lengthened where it would lock to the mains
+        found["amplifier.mains_hz"] = rig.amplifier.mains_hz
+    return found | {"the photodiode's patch": "on" if rig.photodiode.size_px else "off"}

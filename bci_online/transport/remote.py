@@ -37,7 +37,12 @@ class Connection(BaseModel):
         """Whether the session's process still runs, and not another with the same id."""
         try:
             process = psutil.Process(self.pid)
-            return abs(process.create_time() - self.started) < 2 and process.status() != psutil.STATUS_ZOMBIE
+            # On Linux a process's start moves with the computer's clock. Its sockets then show that it is the same.
+            is_same = abs(process.create_time() - self.started) < 2 or any(
+                each.status == psutil.CONN_LISTEN and self.events.endswith(f":{each.laddr.port}")
+                for each in process.net_connections("tcp4")
+            )
+            return is_same and process.status() != psutil.STATUS_ZOMBIE
         except psutil.Error:
             return False
 

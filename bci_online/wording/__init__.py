@@ -22,6 +22,7 @@ _FOLDERS = {
     for path in Path(__file__).parent.with_name(name).glob("*/wording.toml")
 }
 LANGUAGES = tuple(sorted(_FOLDERS, key=lambda code: (code != "en", code)))
+_OPTIONAL_TEXTS = ("check_text", "may_be_wrong")  # a language that was added for release 0.2 lacks them
 _PLACEHOLDER = re.compile(r"\{[^{}]*\}|[{}]")
 
 
@@ -51,6 +52,10 @@ class Wording:
     texts: dict[str, str]
     translations: dict[str, str]
 
+    def how_to_wake(self) -> str:
+        """The sentence that tells a sleeper the two ways out."""
+        return self.texts["how_to_wake"].format(wake=self.actions["wake"], call=self.actions["call"])
+
     def translated(self, english: str) -> str:
         """A word or question of a shipped protocol, whatever its letter case. Any other text stays as it is."""
         found = self.translations.get(english.casefold(), english)
@@ -66,11 +71,13 @@ def wording_of(language: str) -> Wording:
 def read_wording(folder: Path) -> Wording:
     """The wording in a language's folder. It must have each entry of the English one, with the same placeholders."""
     path, table = folder / "wording.toml", folder / "translations.toml"
-    entries = _read(path)
-    _check(entries, _read(language_folder("en") / path.name), f"{path}: ")
+    entries, english = _read(path), _read(language_folder("en") / path.name)
+    if isinstance(texts := entries.get("texts"), dict):
+        entries["texts"] = {name: english["texts"][name] for name in _OPTIONAL_TEXTS} | texts
+    _check(entries, english, f"{path}: ")
     translations = _read(table) if table.exists() else {}
     _check(translations, dict.fromkeys(translations, ""), f"{table}: ")
-    return Wording(**entries, translations={english.casefold(): text for english, text in translations.items()})
+    return Wording(**entries, translations={word.casefold(): text for word, text in translations.items()})
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.protocol.schema import DEFAULT_CAP, Phase
-from bci_online.session.tasks.cued import cued_view
+from tests.paradigms.plans import cued_view
 
 RATE_HZ = 256
 COLUMN = {name: at for at, name in enumerate((*DEFAULT_CAP, "HEOG", "VEOG", "Photodiode"))}

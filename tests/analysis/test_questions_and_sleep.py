@@ -64,8 +64,8 @@ def own_voice(history):
     """The numbers of the voided question, the two answered ones, and the trials of sleep."""
     asleep = [trial for trial in history.done if trial.was_asleep]
     (paused,) = [each for each in history.voided if each.why == "pause"]
-    assert len(history.questions) == 2 and asleep
-    return {each.trial for each in (paused, *history.questions, *asleep)}
+    assert len(history.conversation.questions.answered) == 2 and asleep
+    return {each.trial for each in (paused, *history.conversation.questions.answered, *asleep)}
 
 
 def exported(folder, out, **options):
@@ -89,7 +89,7 @@ def test_questions_and_sleep_are_withheld_from_a_public_phase(interrupted, tmp_p
     assert not private & {each.get("selection", each).get("trial") for each in entries}
     assert "Ann" in whole_log and "Ann" not in log
     assert '"wanted"' in whole_log and '"wanted"' not in log
-    answered = everything[everything.trial.isin([each.trial for each in history.questions])]
+    answered = everything[everything.trial.isin([each.trial for each in history.conversation.questions.answered])]
     assert len(answered) and not np.any(answered.aborted)
 
 
@@ -125,13 +125,15 @@ def answering_yes(trial, **changes):
 
 def test_a_contradicted_answer_is_a_caution(interrupted):
     history = History.of(interrupted)
-    history.questions = [answering_yes(each) for each in history.questions]
+    history.conversation.questions.answered = [answering_yes(each) for each in history.conversation.questions.answered]
     (section,) = answer_sections(history)
     assert "“Does Ann hurt?” was contradicted" in section.cautions[0]
 
 
 def test_an_answer_in_a_lapse_is_wrong_and_guessing_gives_a_half(interrupted):
     session = RecordedSession.open(interrupted)
-    lapse = answering_yes(session.history.questions[0], intended=None, intent=Intent(option=None, is_lapse=True))
+    lapse = answering_yes(
+        session.history.conversation.questions.answered[0], intended=None, intent=Intent(option=None, is_lapse=True)
+    )
     row = online_outcome(session, [lapse])
     assert (row["right"], row["trials"], row["chance"]) == (0, 1, 0.5)

@@ -5,6 +5,7 @@ import dataclasses
 import json
 import random
 import shutil
+from contextlib import closing
 from dataclasses import replace
 from itertools import islice, product
 
@@ -12,8 +13,10 @@ import numpy as np
 import pytest
 
 from bci_online import simulate
+from bci_online.conversation.entries import TrialDone
 from bci_online.messages.events import ModelFit
 from bci_online.protocol.rig import Rig
+from bci_online.session.journal import Journal
 from bci_online.session.participants import Profile, StoredModel
 from benchmarks.fault_audit import InjectedFault, Observed, Written, audit, audit_profile, audit_samples, model_digest
 from benchmarks.fault_campaign import PAIRS_IN_A_ROUND, schedule
@@ -67,8 +70,11 @@ def test_a_sound_session_passes(observed, written):
 def test_a_selection_that_the_journal_lost_or_doubled(copies, finding, folder, observed):
     lines = (folder / "journal.jsonl").read_text("utf-8").splitlines(keepends=True)
     last = max(at for at, line in enumerate(lines) if json.loads(line)["entry"] == "trial_done")
-    lines[last] *= copies
-    (folder / "journal.jsonl").write_text("".join(lines), "utf-8")
+    (folder / "journal.jsonl").write_text("".join(lines[:last]), "utf-8")
+    with closing(Journal(folder)) as journal:
+        for _ in range(copies):
+            journal.add(TrialDone.model_validate_json(lines[last]))
+        journal.flush()
     assert finding in audit(observed, Written.read(folder))
 
 

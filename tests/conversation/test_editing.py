@@ -1,11 +1,13 @@
 """What `speller.editing` adds: digits and marks, delete word, new message, say again and phrases."""
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from bci_online.conversation.alphabet import SYMBOLS, group_choices
 from bci_online.conversation.intent import intended_option, is_written
 from bci_online.conversation.speller import DELETE_WORD, KEEP_PHRASE, NEW_MESSAGE, SAY, SAY_AGAIN, TO_PHRASES, Speller
-from bci_online.messages.display import View
+from bci_online.messages.display import Choice, View
 from bci_online.protocol.schema import SpellerSettings
 from bci_online.selection.consequence import consequence_of
 
@@ -49,7 +51,8 @@ def test_letters_keep_their_places():
 
 
 def test_delete_word_takes_one_word_of_this_message_and_needs_the_most_evidence():
-    speller = write(speller_of(SYMBOLS), "JA GUT ")
+    speller = write(speller_of(SYMBOLS), "JA GUT")
+    speller.select(Choice(label="_", action="symbol"))
     speller.select(DELETE_WORD)
     assert write(speller, "JE").text == "JE"
     speller.select(NEW_MESSAGE), speller.select(DELETE_WORD)
@@ -68,7 +71,7 @@ def test_a_question_is_said_whole_and_can_be_said_again():
     speller = write(speller_of(SYMBOLS), "JA. UM 8.30 UHR?")
     assert SAY in speller.choices()
     speller.select(SAY)
-    assert write(speller, "JA. UM 8.30 UHR? NE").speech(SAY_AGAIN) == "UM 8.30 UHR?"
+    assert write(speller, "JA. UM 8.30 UHR? NE").speech(SAY_AGAIN) == "JA. UM 8.30 UHR?"
 
 
 def test_a_phrase_is_written_and_only_then_offered_to_be_said():
@@ -79,3 +82,53 @@ def test_a_phrase_is_written_and_only_then_offered_to_be_said():
     speller.select(phrase)
     assert (speller.choices()[-1], speller.speech(SAY)) == (SAY, "DANKE. GUTE NACHT")
     assert write(speller, "A").text == "A"
+
+
+def spoken_in(steps, **changes):
+    """All that is spoken. In the steps, ! selects SAY and ~ selects DELETE WORD."""
+    speller, spoken = speller_of(SYMBOLS, **{"language": "en"} | changes), []
+    for step in steps:
+        choice = {"!": SAY, "~": DELETE_WORD}.get(step) or Choice(label=step.replace(" ", "_"), action="symbol")
+        spoken += filter(None, [speller.speech(choice)])
+        speller.select(choice)
+    return spoken
+
+
+@pytest.mark.parametrize(
+    ("steps", "spoken"),
+    [
+        ("DO NOT LET DR. LEE OPERATE.!", ["DO NOT LET DR. LEE OPERATE."]),
+        ("NO MORE MORPHINE. THANKS.!", ["NO MORE MORPHINE. THANKS."]),
+        ("I AM COLD.! SO AM I.! WHY?! NO!", ["I AM COLD.", "SO AM I.", "WHY?", "NO"]),
+        ("HI.! DO NOT GO.!~STAY.!", ["HI.", "DO NOT GO.", "DO NOT STAY."]),
+        ("DO NOT CALL DR. LEE.!<<A.!", ["DO NOT CALL DR. LEE.", "DO NOT CALL DR. LEA."]),
+        ("I DO NOT! WANT IT.!", ["I DO NOT", "I DO NOT WANT IT."]),
+        ("NOT PROF.! J.! LEE.!", ["NOT PROF.", "NOT PROF. J.", "NOT PROF. J. LEE."]),
+        ("NOT AT 8.!30.!", ["NOT AT 8.", "NOT AT 8.30."]),
+        ("GO AWAY.!~!~!", ["GO AWAY.", "GO"]),
+    ],
+)
+def test_say_speaks_all_that_is_unsaid_from_the_start_of_its_sentence(steps, spoken):
+    assert spoken_in(steps) == spoken
+
+
+def test_a_speller_that_speaks_finished_sentences_speaks_them_whole_too():
+    assert spoken_in("NOT DR. LEE. OK.", speak_when="finished") == ["NOT", "NOT DR.", "NOT DR. LEE.", "OK."]
+
+
+@given(st.text("AB .?!~<", max_size=30))
+def test_no_speech_begins_after_text_that_was_never_spoken_with_it_or_before_it(steps):
+    speller, heard = speller_of(SYMBOLS), ""
+    for step in steps:
+        choice = {"!": SAY, "~": DELETE_WORD}.get(step) or Choice(label=step.replace(" ", "_"), action="symbol")
+        if (speech := speller.speech(choice)) and speller.says_text(choice):
+            before = speller.text.rstrip().removesuffix(speech).rstrip()
+            assert heard.startswith(before) and before[-1:] in ".?"
+            heard = speller.text
+        speller.select(choice)
+
+
+def test_a_kept_phrase_is_a_whole_sentence():
+    speller = write(speller_of(SYMBOLS), "JA. NICHT DR. LEE.")
+    speller.select(KEEP_PHRASE)
+    assert speller.phrases == ["NICHT DR. LEE"]

@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from bci_online.conversation.alphabet import GROUPS, spellable, without_space_before_punctuation
 from bci_online.conversation.intent import intended_option
-from bci_online.conversation.prediction import Predictor
+from bci_online.conversation.priors import Priors
 from bci_online.conversation.speller import Speller
 from bci_online.errors import SettingsError
 from bci_online.messages.display import View
 from bci_online.protocol.schema import SpellerSettings
-from bci_online.session.context import language_model
+from bci_online.session.words import language_model
 
 AIDED = SpellerSettings(prior=True, completion=True, menu=True)
 TEXTS = st.text("ABEHLOTZ .,", min_size=1, max_size=12).filter(str.strip).map(spellable)
@@ -34,7 +34,7 @@ def write(speller, wish, language=None, error_share=0.0, seed=0):
     """Returns how many selections it took."""
     rng = random.Random(seed)
     for count in range(600):
-        choices = Predictor(speller, language).offer()[0] if language else speller.choices()
+        choices = Priors(speller, language).offer()[0] if language else speller.choices()
         option = intended_option(View(choices=choices, text=speller.text), wish)
         if option is None:
             return count
@@ -43,7 +43,7 @@ def write(speller, wish, language=None, error_share=0.0, seed=0):
 
 
 def prior_of(speller, language):
-    choices, prior = Predictor(speller, language).offer()
+    choices, prior = Priors(speller, language).offer()
     return {choice.label: share for choice, share in zip(choices, prior, strict=True)}
 
 
@@ -77,7 +77,7 @@ def test_completion_and_the_menu_never_trap_a_writer(english, text, seed):
 def test_letters_keep_their_places_and_every_option_stays_possible(english, options):
     speller = Speller(AIDED)
     for option in options:
-        choices, prior = Predictor(speller, english).offer()
+        choices, prior = Priors(speller, english).offer()
         assert choices[:6] == speller.choices()[:6]
         assert prior is None or (min(prior) > 0.02 and sum(prior) == pytest.approx(1, abs=1e-4))
         speller.select(choices[option % len(choices)], 0.9, choices)
@@ -91,7 +91,7 @@ def test_completion_saves_selections_and_moves_punctuation_before_its_space(engl
 
 def test_one_backspace_undoes_a_whole_completion_which_is_not_offered_again(english):
     speller = press(Speller(AIDED), "T", "T")
-    word = Predictor(speller, english).offer()[0][6]
+    word = Priors(speller, english).offer()[0][6]
     speller.select(word)
     assert speller.text == f"{word.label} "
     assert press(speller, "<", "<").text == "T"
@@ -120,7 +120,7 @@ def test_a_deleted_symbol_is_not_favoured_straight_away(english):
 
 
 def test_the_prior_can_be_switched_off(english):
-    assert Predictor(Speller(SpellerSettings(completion=True)), english).offer()[1] is None
+    assert Priors(Speller(SpellerSettings(completion=True)), english).offer()[1] is None
 
 
 @pytest.mark.parametrize("text", ["HELLO!", "R2D2", "A<B", "É", "", "  ", "日本"])
@@ -133,7 +133,7 @@ def test_within_a_run_of_unlikely_letters_one_level_stops_trusting_the_language(
     def least_prior(text):
         speller = Speller(AIDED, "".join(GROUPS))
         speller.text = text
-        return min(Predictor(speller, english).offer()[1])
+        return min(Priors(speller, english).offer()[1])
 
     assert least_prior("THE XQZK") > 4 * least_prior("THE WIND")
     assert least_prior("XQZK THE") == pytest.approx(least_prior("OPEN THE"), rel=0.2)

@@ -5,7 +5,7 @@ import pytest
 
 from bci_online.errors import ModelError, SettingsError
 from bci_online.language import LanguageModel, PersonalFiles, personal_files
-from bci_online.language.prose import prose_of
+from bci_online.language.personal_files import prose_of
 
 LETTER = "Liebe Oma, unser Wellensittich Quirin kann jetzt sprechen.\nGrüße an Quirin!"
 

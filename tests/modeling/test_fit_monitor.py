@@ -18,7 +18,7 @@ def news(*stretches, is_awake=True):
         trial = erp_trial(rng, "erp", number % 6, rounds=20, size=settings["size"])
         trial.epochs[...] *= settings.get("gain", 1.0)
         seen = learner.observe(number, trial, is_awake=is_awake)
-        if monitor.take(seen, learner.current.tracker.separation, is_awake):
+        if monitor.take(trial.epochs, seen.log_ratio, learner.current.tracker.separation, is_awake):
             told.append(monitor.state)
     return told
 

@@ -7,9 +7,9 @@ from scipy.signal import lfilter
 from bci_online import load_protocol
 from bci_online.decoders.contract import CrossValidation, Example, TrialEpochs
 from bci_online.errors import ModelError, SettingsError
-from bci_online.modeling.forecast import Forecaster, scored_people
-from bci_online.modeling.score_source import ScoredRun, ScoreSource, response_sizes
-from bci_online.session.context import language_model
+from bci_online.modeling.stand_in import ScoredRun, ScoreSource, response_sizes, scored_people
+from bci_online.session import forecast as forecasting
+from bci_online.session.words import language_model
 
 TEXT = "OPEN THE DOOR"
 
@@ -51,7 +51,7 @@ def people(*separations, trials=8):
 
 
 def forecast(stand_ins, protocol="rsvp", text=TEXT, **changes):
-    return Forecaster(load_protocol(protocol).changed(changes), language_model("en")).forecast(stand_ins, [text], 0)
+    return forecasting.forecast(load_protocol(protocol).changed(changes), language_model("en"), stand_ins, [text])
 
 
 def test_a_clearer_response_is_faster_and_none_writes_nothing():

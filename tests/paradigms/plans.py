@@ -9,6 +9,8 @@ from bci_online.messages.display import Choice, Polygon, View
 from bci_online.paradigms.base import Trial
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import load_protocol
+from bci_online.session.pager import view_of
+from bci_online.session.tasks.cued import cued_page
 
 LARGE = Display(1920, 1920, 60.0)
 
@@ -68,3 +70,10 @@ def size(*shapes):
 
 def sides(polygon):
     return sorted(math.dist(*ends) for ends in pairwise([*polygon.vertices_deg, polygon.vertices_deg[0]]))
+
+
+_PLAIN = load_protocol("published/center")
+
+
+def cued_view(paradigm, phase, index, seed):
+    return view_of(cued_page(paradigm, phase, index, seed), paradigm, _PLAIN)

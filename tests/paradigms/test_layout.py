@@ -12,7 +12,7 @@ from bci_online.paradigms.eye_tasks import centring_check, eog_calibration
 from bci_online.paradigms.fixation import pages_of, text_of
 from bci_online.paradigms.geometry import Display, circle
 from bci_online.protocol.loading import SHIPPED, load_protocol
-from bci_online.session.preview import preview_plan
+from bci_online.session.pager import preview_plan
 from bci_online.wording import LANGUAGES
 from tests import screens
 

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import bci_online
+from bci_online.session.history import History
 from tests.release.outside import (
     DECODERS,
     decoded,
@@ -15,6 +16,7 @@ from tests.release.outside import (
     reported,
     session_folder,
 )
+from tests.scripted import ScriptedStage, command, run_phases
 
 each_session = pytest.mark.parametrize("name", DECODERS)
 
@@ -22,6 +24,7 @@ each_session = pytest.mark.parametrize("name", DECODERS)
 @each_session
 def test_a_session_decodes_to_the_same_scores_and_selections(name, stored, released):
     folder = session_folder(stored, name)
+    assert not History.of(folder).damage
     assert differences(released["sessions"][name]["decoded"], decoded(folder, folder / "model-001.model")) == []
 
 
@@ -43,7 +46,6 @@ def test_mne_gets_the_same_samples_and_events(name, stored, released):
 
 
 def test_an_export_holds_the_same_entries_of_the_journals(stored, released, tmp_path):
-    """An entry that is no longer understood would be skipped in silence, like one that a crash cut short."""
     assert differences(released["exported"], exported_journals(stored, tmp_path / "dataset")) == []
 
 
@@ -72,3 +74,24 @@ def test_a_participant_returns_to_their_stored_model_and_settings(old_home):
 @pytest.mark.parametrize("release", ["0.2"], indirect=True)
 def test_a_persons_own_texts_predict_as_they_did(old_home, released):
     assert printed_by("language", "--participant", "P02", "--predict", "please ask q") == released["predicted"]
+
+
+@pytest.mark.parametrize("release", ["0.2"], indirect=True)
+def test_a_visit_that_was_cut_off_goes_on_with_its_text_sleep_and_open_call(old_home):
+    folder, stage = session_folder(old_home, "rsvp", "P02"), ScriptedStage(["WAKE", "SAY", command("stop")])
+    before = (folder / "journal.jsonl").read_bytes()
+    summary = run_phases(folder, stage)
+    assert [each.text for each in stage.published("alert")] == ["The participant needs: PAIN"]
+    assert (summary.text, summary.damage, stage.spoken) == ("NO. GO.", (), ["GO."])
+    assert [(each.question, each.answer) for each in stage.published("status")[0].answers] == [("Cold?", "yes")]
+    assert (folder / "journal.jsonl").read_bytes().startswith(before)
+    assert History.of(folder).is_closed and not History.of(folder).damage
+
+
+@pytest.mark.parametrize("release", ["0.2"], indirect=True)
+@pytest.mark.parametrize(("old", "new"), [(b'"option":6,', b'"option":7,'), (b'"option":6,', b'"option":6;')])
+def test_damage_to_such_a_visit_is_noticed_even_if_it_still_parses(old_home, old, new):
+    path = session_folder(old_home, "rsvp", "P02") / "journal.jsonl"
+    path.write_bytes(path.read_bytes().replace(old, new))
+    summary = run_phases(path.parent, stage := ScriptedStage(["WAKE", "SAY", command("stop")]))
+    assert summary.text != "NO. GO." and summary.damage and not stage.spoken

@@ -6,7 +6,6 @@ from bci_online.errors import ModelError
 from bci_online.session.history import History
 from bci_online.session.journal import Journal
 from bci_online.session.stage import Interrupted
-from bci_online.session.writing import Writing
 from tests.scripted import Crash, ScriptedStage, command, open_session, operated, run_phases, scripted, with_phases
 
 FREE = {"free": {"task": "free"}}
@@ -59,6 +58,50 @@ def test_a_forgotten_pause_sounds_it_and_any_command_silences_it(tmp_path, pause
     assert (len(alarms(stage)), stage.tones) == (expected, 3 * expected)
 
 
+def test_an_answered_alarm_sounds_again_while_its_cause_lasts(tmp_path):
+    class Away(ScriptedStage):
+        def commands(self, wait_s=0.0):
+            self.time += 10 * bool(wait_s)
+            if self.trials and wait_s and self.time < 1100:
+                return [command("answer alarm")] if self.published("status")[-1].alert else []
+            return super().commands(wait_s)
+
+    stage = Away([None, command("pause")], "HI", ["start"])
+    run_phases(open_session(tmp_path, with_phases("center", FREE)), stage, has_operator=True)
+    assert len(alarms(stage)) == 3
+
+
+@pytest.mark.parametrize(("minutes_between", "expected"), [(4, 0), (6, 3)])
+def test_a_long_wait_for_a_question_sounds_it(tmp_path, minutes_between, expected):
+    class Asking(ScriptedStage):
+        def commands(self, wait_s=0.0):
+            self.time += 10 * bool(wait_s)
+            if wait_s and not self.when_waiting and len(self.trials) < 3:
+                is_due = self.time > 60 * minutes_between + (self.trials[-1][0] + 60 if self.trials else 0)
+                return [command("ask Tea?")] * is_due
+            return super().commands(wait_s)
+
+    phases, stage = {"q": {"task": "questions", "conversation": True}}, Asking(when_waiting=["start"])
+    run_phases(open_session(tmp_path, with_phases("yes-no", phases)), stage, has_operator=True)
+    assert len(alarms(stage)) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "line", "safety", "expected"),
+    [
+        ("center", "add_calibration 60", {}, 1),
+        ("center", "switch calibration", {}, 1),
+        ("center", "repeat", {"max_block_s": 100, "rest_s": 900}, 1),
+        ("center", "repeat", {}, 0),
+        ("published/center", "add_calibration 60", {}, 0),
+    ],
+)
+def test_it_sounds_when_the_screen_has_taken_the_way_to_call_away_for_long(tmp_path, name, line, safety, expected):
+    phases = FREE | {"calibration": {"task": "calibration", "trials": 60}}
+    script = [command(line), *["unsure"] * (4 if safety else 40), command("stop")]
+    assert bool(alarms(operated(tmp_path, script, name=name, phases=phases, safety=safety)[1])) == expected
+
+
 @pytest.mark.parametrize("awaited", ["a rating", "the start of a resumed visit"])
 def test_any_long_wait_for_the_operator_sounds_it(tmp_path, awaited):
     class Away(ScriptedStage):
@@ -86,7 +129,7 @@ def test_no_outcome_is_published_before_the_disk_holds_it(tmp_path, monkeypatch,
             if event.event == "selection":
                 assert event.trial in [each.trial for each in (*history.done, *history.voided)]
             if event.event == "text":
-                assert Writing(history.protocol.speller).after(history.done).speller.text.startswith(event.text)
+                assert history.conversation.own_text.startswith(event.text)
             super().publish(event)
 
         def commands(self, wait_s=0.0):

@@ -12,10 +12,10 @@ from bci_online.paradigms.fixation import text_of
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.loading import SHIPPED, load_protocol
 from bci_online.protocol.rig import Rig
-from bci_online.session.model_fit import changes_since
+from bci_online.session.pager import preview_plan
 from bci_online.session.participants import Participant, Profile
 from bci_online.session.personal import in_language, personalized
-from bci_online.session.preview import preview_plan
+from bci_online.session.trainer import changes_since
 from bci_online.wording import LANGUAGES, language_folder, read_wording, wording_of
 from tests.scripted import ScriptedStage, command, open_session, run_phases, with_phases
 

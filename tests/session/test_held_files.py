@@ -99,7 +99,7 @@ def test_a_held_profile_repeats_no_step_and_loses_no_change(held_s, tmp_path, mo
 
     monkeypatch.setattr(Participant, "update", refused)
     monkeypatch.setattr("bci_online.session.runner.WAIT_S", 200.0)
-    monkeypatch.setattr("bci_online.session.runner.CLOSING_ATTEMPTS", 6)
+    monkeypatch.setattr("bci_online.session.runner.HELD_WAIT_S", 1200.0)
     with VirtualStage(folder, History.of(folder).opened) as stage, closing(Session(folder, stage)) as session:
         stage.script.append((5.0, Command(name="confidence", value="0.9")))
         runner = SessionRunner(session)

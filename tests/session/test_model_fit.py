@@ -5,8 +5,8 @@ from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.recording.notes import NOTES_STREAM
 from bci_online.recording.xdf_writer import XdfWriter
-from bci_online.session.model_fit import changes_since
 from bci_online.session.opening import create_session, opening
+from bci_online.session.trainer import changes_since
 
 
 def changes(tmp_path, name, protocol=None, rig=None, refresh_hz=60.0):

@@ -12,8 +12,7 @@ from bci_online.paradigms.rsvp import Rsvp
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Phase
 from bci_online.session.opening import create_session, opening
-from bci_online.session.tasks.cued import cued_view
-from tests.paradigms.plans import order
+from tests.paradigms.plans import cued_view, order
 from tests.scripted import Crash, ScriptedStage, command, open_session, run_phases, with_phases
 
 PLAIN = {"prior": False, "completion": False}
@@ -49,7 +48,7 @@ def test_the_menu_calls_and_sleeps_and_the_text_goes_on_after_waking(tmp_path):
 def test_a_question_comes_between_two_letters_and_a_sentence_is_said_when_asked(tmp_path):
     stage = ScriptedStage(["O", command("ask Are you warm?"), "NO", "K", ".", "SAY"])
     assert run_phases(open_session(tmp_path, free(4)), stage).text == "OK."
-    assert stage.spoken == ["Are you warm?", "no", "OK"]
+    assert stage.spoken == ["Are you warm?", "NO", "OK."]
 
 
 def test_a_crash_loses_nothing_of_a_copied_text(tmp_path):

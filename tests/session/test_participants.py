@@ -1,12 +1,18 @@
+import shutil
 import stat
 import sys
+from contextlib import closing
 
 import pytest
 
-from bci_online.app.runtime.launcher import open_visit
+from bci_online.app.runtime.launcher import open_visit, unfinished_session
 from bci_online.errors import RecordingError, SettingsError
+from bci_online.protocol.schema import Phase
+from bci_online.session.context import Session
+from bci_online.session.entries import Agenda, Closed
 from bci_online.session.history import History
 from bci_online.session.participants import Participant, participant_ids
+from tests.scripted import ScriptedStage
 
 
 def visit(protocol="center", participant="P1", source="lsl", screened=False, rehearsal=False):
@@ -62,3 +68,15 @@ def test_a_damaged_profile_is_named_and_left_as_it_is():
 def test_a_virtual_participant_may_wish_a_text_of_any_length(length):
     folder = open_visit("center", "P01", None, "virtual", False, False, "A" * length)
     assert History.of(folder).opened.wish == "A" * length
+
+
+def test_the_visit_that_was_cut_off_is_found_whatever_the_clock_did_and_whatever_was_deleted():
+    for year in (2030, 2029, 2001, 2002):
+        folder = visit(screened=True)
+        folder = folder.rename(folder.with_name(f"{year}-01-01_120000_center"))
+        with closing(Session(folder, ScriptedStage())) as session:
+            session.log(Agenda(phases=(("free", Phase(task="free")),)), *[Closed()] * (year != 2002))
+        if year == 2001:
+            shutil.rmtree(Participant("P1").sessions()[0])
+    assert [each.name[:4] for each in Participant("P1").sessions()] == ["2029", "2001", "2002"]
+    assert unfinished_session("P1") == folder

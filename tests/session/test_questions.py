@@ -1,9 +1,10 @@
 import pytest
 
+from bci_online.app.cli.terminal import typed_command
 from bci_online.paradigms.yes_no import NO, YES
 from bci_online.protocol.loading import load_protocol
 from bci_online.session.history import History
-from tests.scripted import ScriptedStage, command, open_session, operated, run_phases, with_phases
+from tests.scripted import Crash, ScriptedStage, command, open_session, operated, run_phases, with_phases
 
 
 def converse(tmp_path, script, lines, **settings):
@@ -24,7 +25,8 @@ def test_an_answer_is_yes_no_or_unclear_and_is_spoken_after_its_question(tmp_pat
         ("Cold?", "no"),
         ("Tired?", "unclear"),
     ]
-    assert stage.spoken == ["Pain?", "yes", "Cold?", "no", "Tired?", "unclear"]
+    assert stage.spoken == ["Pain?", "YES", "Cold?", "NO", "Tired?", "UNCLEAR"]
+    assert [each.text for each in stage.published("said")] == ["YES", "NO"]
 
 
 def test_known_answers_are_mixed_in_unmarked_and_a_wrong_one_warns(tmp_path):
@@ -61,32 +63,26 @@ def test_as_published_the_carer_starts_each_trial_and_the_model_learns_the_true_
     assert len(trainings) == 2
 
 
-class Typing(ScriptedStage):
-    """The carer types these lines while the first trial runs."""
-
-    lines = ()
-
-    def run_trial(self, plan, view, parameters):
-        self.pending += [] if self.trials else map(command, self.lines)
-        return super().run_trial(plan, view, parameters)
-
-
+@pytest.mark.parametrize("name", ["yes-no", "center"])
 @pytest.mark.parametrize(
-    "lines", [["ask B?", "confirm"], ["confirm", "ask B?"], ["ask B?", "ask A?", "confirm Not A?"]]
+    ("script", "original"),
+    [
+        (["confirm", "YES", "NO"], "A?"),
+        (["confirm Not A?", "ask B?", "YES", "NO", "NO"], "A?"),
+        (["ask B?", "confirm Not B?", "NO", "YES", "NO"], "B?"),
+        (["ask B?", "ask A?", "confirm Not A?", "NO", "NO", "YES", "NO"], "A?"),
+        (["ask B?", "YES", "confirm Not A?", "NO", "NO"], "A?"),
+    ],
+    ids=["the only one", "asked before B", "the one that waits", "the same words twice", "while B flashes"],
 )
-def test_a_reversal_is_compared_with_the_question_that_it_was_made_from(tmp_path, lines):
-    class Consistent(Typing):
-        def run_trial(self, plan, view, parameters):
-            is_first = view.question == "A?" and not self.trials
-            self.script.append(YES if is_first else NO)
-            return super().run_trial(plan, view, parameters)
-
-    stage = Consistent(when_waiting=["start", "ask A?"])
-    stage.lines = lines
-    phases = {"q": {"task": "questions", "conversation": True}}
-    run_phases(open_session(tmp_path, with_phases("yes-no", phases)), stage, has_operator=True)
-    assert len(stage.published("answer")) == len(lines) + 1
-    assert [(each.reverses, each.agrees) for each in stage.published("answer") if each.reverses] == [("A?", True)]
+def test_a_reversal_is_compared_with_the_question_that_the_carer_meant(tmp_path, name, script, original):
+    """The commands are typed while a question flashes. The person says YES to the original, and NO to all else."""
+    steps = [each if each.isupper() else command(each) for each in script]
+    if name == "center":
+        stage = operated(tmp_path, [command("ask A?"), *steps, command("stop")])[1]
+    else:
+        stage = converse(tmp_path, steps, ["ask A?"])[0]
+    assert [(each.reverses, each.agrees) for each in stage.published("answer") if each.reverses] == [(original, True)]
 
 
 @pytest.mark.parametrize("name", ["yes-no", "center", "cvep-ring"])
@@ -114,7 +110,41 @@ def test_a_question_in_a_speller_is_answered_and_the_symbol_goes_on_where_it_was
     assert (summary.text, summary.selections, summary.phases["questions in between"].selections) == ("H", 2, 2)
 
 
-def test_a_question_that_a_change_of_phase_drops_is_named(tmp_path):
-    _, stage, history = operated(tmp_path, [command("ask Tea?"), command("switch copy AB"), command("stop")])
-    assert not stage.published("answer")
-    assert sum("before 'Tea?' was answered" in notice for notice in history.notices) == 1
+@pytest.mark.parametrize("line", ["switch copy AB", "switch free", "pause", "rest", "repeat"])
+def test_a_question_outlasts_whatever_the_operator_does_next(tmp_path, line):
+    _, stage, _ = operated(tmp_path, [command("ask Tea?"), command(line), "YES", command("stop")], ["resume"])
+    assert [(each.question, each.answer) for each in stage.published("answer")] == [("Tea?", "yes")]
+
+
+def test_questions_outlast_a_crash_even_if_they_were_typed_during_another(tmp_path):
+    folder = open_session(tmp_path, with_phases("center", {"free": {"task": "free"}}))
+    with pytest.raises(Crash):
+        run_phases(folder, ScriptedStage([command("ask Tea?"), command("ask Milk?"), Crash()]))
+    run_phases(folder, stage := ScriptedStage(["YES", "NO", command("stop")]))
+    assert stage.published("status")[0].questions == ("Tea?", "Milk?")
+    assert [(each.question, each.answer) for each in stage.published("answer")] == [("Tea?", "yes"), ("Milk?", "no")]
+
+
+def test_a_visit_that_ends_names_the_question_that_it_leaves_open(tmp_path):
+    _, _, history = operated(tmp_path, [command("ask Tea?"), command("stop")])
+    assert history.notices[-1] == "The visit ends without an answer to this: Tea?"
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("Are you cold\x1b[D\x1b[D\x1b[D\x1b[Dnot \x1b[F?", "Are you not cold?"),
+        ("\x1b[A\x1b[BTea?\x1b[5~", "Tea?"),
+        ("ea?\x1bOHT", "Tea?"),
+        ("Teea\x1b[D\x1b[D\x1b[3~\x1b[C\x1b[C\x1b[C?", "Tea?"),
+        ("Tex\x7fa\x00\u202e?\x07", "Tea?"),
+        ("Ça\tva\u00a0?", "Ça va ?"),
+    ],
+)
+def test_editing_keys_in_a_question_are_followed_and_never_shown_or_spoken(tmp_path, typed, meant):
+    stage, _ = converse(tmp_path, [YES, YES], [f"ask {typed}"])
+    assert stage.views[0].question == stage.spoken[0] == meant
+
+
+def test_the_terminal_follows_editing_keys_in_the_whole_line():
+    assert typed_command("\x1b[Aote Tired\x1b[Hn\x1b[F.\n") == command("note Tired.")

@@ -1,11 +1,9 @@
-import errno
 import json
 from functools import partial
+from itertools import pairwise
 
 import pytest
 
-from bci_online.session.history import History
-from bci_online.session.journal import Journal
 from bci_online.session.participants import Participant
 from bci_online.session.stage import Interrupted
 from tests.scripted import Crash, ScriptedStage, command, open_session, operated, run_phases, scripted, with_phases
@@ -145,24 +143,50 @@ def test_trouble_holds_the_session_until_it_is_over(tmp_path):
     }
 
 
-def test_a_full_disk_pauses_the_session_and_loses_nothing(tmp_path, monkeypatch):
-    folder = open_session(tmp_path, with_phases("published/center", FREE), "HI")
-    stage, flush, full_at = ScriptedStage(wish="HI"), Journal.flush, []
-
-    def flush_unless_full(journal):
-        if len(stage.trials) == 2 and len(full_at) < 20:
-            full_at.append(stage.time)
-            raise OSError(errno.ENOSPC, "No space left on device")
-        flush(journal)
-
-    monkeypatch.setattr(Journal, "flush", flush_unless_full)
-    monkeypatch.setattr(stage, "commands", lambda wait_s: [])
-    run_phases(folder, stage)
-    assert any("disk is full" in status.prompt for status in stage.published("status"))
-    assert len(History.of(folder).trials("free")) == 4
-
-
 def test_a_rating_is_waited_for_and_checked(tmp_path):
     summary, _, history = operate(tmp_path, [], ["rate 11", "rate 7"], phases={"irritation": {"task": "rating"}})
     assert summary.ratings == {"irritation": 7}
     assert "no rating" in history.notices[-1]
+
+
+def test_skip_ends_a_rest_between_blocks_but_neither_an_enforced_rest_nor_its_phase(tmp_path):
+    class Skipping(ScriptedStage):
+        def commands(self, wait_s=0.0):
+            is_resting = self.published("status")[-1].prompt.startswith("Resting") and not self.pending
+            self.time += 5 * is_resting
+            return [command("skip")] if is_resting else []
+
+    def longest_pause_s(name, phase, **safety):
+        protocol, stage = with_phases("published/center", {"free": phase}, safety=safety), Skipping(wish="ABCDEFGH")
+        assert run_phases(open_session(tmp_path / name, protocol, stage.wish), stage).text == stage.wish
+        return max(later[0] - earlier[0] for earlier, later in pairwise(stage.trials))
+
+    assert longest_pause_s("block", {"task": "free", "block_trials": 4, "rest_s": 100}) < 30
+    assert longest_pause_s("enforced", {"task": "free"}, max_block_s=100, rest_s=100) > 100
+
+
+@pytest.mark.parametrize("count", [1, 1100])
+@pytest.mark.parametrize("name", ["center", "rsvp"])
+def test_no_list_of_needs_breaks_the_menu_or_holds_it_up(tmp_path, name, count):
+    needs = ["Turn me " * 250, *(f"need {at}" for at in range(1, count))]
+    need = "TURN ME " * 5 + "TURN ME…"
+    script = [*["Z_.,<"] * (name == "center"), "MENU", need]
+    summary, stage = scripted(tmp_path, script, "A{sleep}", name, speller={"needs": needs})
+    assert stage.published("alert")[0].text == f"The participant needs: {needs[0].upper().strip()}"
+    assert summary.text == "A" and stage.published("notice")[0].text == "The speller went to sleep."
+    assert max(len(view.choices) for view in stage.views) <= 42 and len(stage.trials) < 15
+    assert max(later[0] - earlier[0] for earlier, later in pairwise(stage.trials)) < 50
+
+
+@pytest.mark.parametrize(
+    "content", [b'{"version": 1, "pai', b"[" * 9999, b'{"version": 9}'], ids=["cut", "deep", "later"]
+)
+@pytest.mark.parametrize("name", ["words-en.json", "language-en/model.npz"])
+def test_a_damaged_word_list_is_named_and_kept_and_the_visit_writes_and_closes(tmp_path, name, content):
+    path = Participant("P1").update().folder / name
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(content)
+    stage = ScriptedStage(wish="HI")
+    summary = run_phases(open_session(tmp_path, with_phases("center", FREE), "HI", "P1"), stage)
+    assert (summary.text, summary.finished, path.read_bytes()) == ("HI", True, content)
+    assert [path.name in notice.text for notice in stage.published("notice")] == [True]

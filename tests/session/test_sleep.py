@@ -72,24 +72,27 @@ def test_a_menu_word_calls_or_rests_whatever_its_label_and_a_rest_can_be_ended(t
     assert stage.spoken == [call, rest, call]
 
 
-@pytest.mark.parametrize(("confidence", "spoken"), [(0.1, []), (0.7, ["YES", "HELP"])])
-def test_a_guess_of_fixed_stopping_is_listed_but_neither_spoken_nor_alerted(tmp_path, confidence, spoken):
-    class Guessing(ScriptedStage):
-        def run_trial(self, *trial):
-            return super().run_trial(*trial).model_copy(update={"confidence": confidence})
-
-    protocol = with_phases("cvep-ring", {"free": {"task": "free", "trials": 2}}, decision={"stop": "fixed"})
-    summary = run_phases(open_session(tmp_path, protocol), stage := Guessing(["YES", "HELP"]))
-    assert (summary.text, stage.spoken, bool(stage.published("alert"))) == ("YES, HELP", spoken, bool(spoken))
+@pytest.mark.parametrize("line", ["switch free", "switch copy AB"])
+def test_a_change_of_phase_wakes_nobody(tmp_path, line):
+    _, stage, history = operated(tmp_path, [command("rest"), command(line), "idle", command("stop")])
+    assert ["WAKE" in offered(view) for view in stage.views] == [False, True, True, True]
+    assert not any("awake" in notice for notice in history.notices)
 
 
-@pytest.mark.parametrize("is_answered", [False, True])
-def test_a_call_that_nobody_answered_outlasts_a_crash(tmp_path, is_answered):
-    folder = open_session(tmp_path, with_phases("cvep-ring", FOUR))
-    with pytest.raises(Crash):
-        run_phases(folder, ScriptedStage(["HELP", command("repeat") if is_answered else "NO", Crash()]))
-    run_phases(folder, stage := ScriptedStage(["NO"] * 3))
-    assert [each.text.endswith("HELP") for each in stage.published("alert")] == [True] * (not is_answered)
+def test_a_phase_that_cannot_sleep_wakes_the_person_and_tells_both(tmp_path):
+    phases = {"free": {"task": "free"}, "calibration": {"task": "calibration", "trials": 4}}
+    script, guided = [command("rest"), command("switch calibration"), command("stop")], {"guided": True}
+    _, stage, history = operated(tmp_path, script, phases=phases, presentation=guided)
+    assert (history.notices[-1], stage.spoken[-1]) == ("The speller is awake.", "Awake again.")
+
+
+def test_a_menu_whose_words_all_call_is_not_taken_for_sleep(tmp_path):
+    words = ["PAIN", "AIR", "HELP", "TURN"]
+    summary, stage = scripted(
+        tmp_path, words, name="cvep-ring", phases=FOUR, paradigm={"labels": words}, menu={"call": words}
+    )
+    assert (summary.text, stage.spoken, len(stage.published("alert"))) == (", ".join(words), words, 4)
+    assert not any(status.asleep for status in stage.published("status"))
 
 
 def test_a_cued_trial_triggers_nothing(tmp_path):

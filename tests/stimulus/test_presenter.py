@@ -10,12 +10,11 @@ from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.rsvp import Rsvp
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase
-from bci_online.session.tasks.cued import cued_view
 from bci_online.transport import ipc
 from stimulus.canvas import Canvas
 from stimulus.presenter import Presenter
 from stimulus.vsync import measure_refresh_hz
-from tests.paradigms.plans import order
+from tests.paradigms.plans import cued_view, order
 
 FRAME_S = 1 / 60
 

@@ -97,6 +97,14 @@ def test_a_remote_finds_its_own_session_among_two(hub, tmp_path):
 def test_the_secret_lies_in_a_private_folder_and_a_dead_sessions_is_cleared_away(hub, tmp_path, home):
     connection = announce(hub, tmp_path)
     assert sys.platform == "win32" or stat.S_IMODE((home / "running").stat().st_mode) == 0o700
-    connection.model_copy(update={"started": 1.0}).announce()
+    connection.withdraw()
+    connection.model_copy(update={"started": 1.0, "events": "tcp://127.0.0.1:1"}).announce()  # its pid is in use again
     assert running_sessions() == []
     assert not list((home / "running").iterdir())
+
+
+@pytest.mark.parametrize("step_s", [-3600, -2.5, 2.5, 1e9])
+def test_a_step_of_the_clock_does_not_make_a_running_session_look_dead(hub, tmp_path, monkeypatch, step_s):
+    connection = announce(hub, tmp_path)
+    monkeypatch.setattr("psutil.Process.create_time", lambda _: connection.started + step_s)
+    assert running_sessions() == [connection]

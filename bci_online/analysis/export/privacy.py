@@ -75,7 +75,7 @@ def log(session: RecordedSession, with_text: bool) -> Iterator[dict[str, Any]]:
     """The journal without times of day, the participant's id, the equipment and other sessions' names."""
     public = public_trials(session)
     for entry in read_journal(session.path) if session.history else ():
-        fields = entry.model_dump(mode="json", exclude={"time", "earlier_sessions"})
+        fields = entry.model_dump(mode="json", exclude={"number", "time", "earlier_sessions"})
         match entry:
             case entries.Opened():
                 kept = {name: fields[name] for name in ("entry", "software_version", "simulated")}
@@ -91,5 +91,5 @@ def log(session: RecordedSession, with_text: bool) -> Iterator[dict[str, Any]]:
                 yield fields
             case entries.ModelChosen() if with_text or entry.origin not in ("adapted", "learned"):
                 yield fields
-            case entries.PhaseEnded() | entries.Rated() | entries.Changed() | entries.Closed():
+            case entries.PhaseEnded() | entries.Damaged() | entries.Rated() | entries.Changed() | entries.Closed():
                 yield fields

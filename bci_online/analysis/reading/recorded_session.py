@@ -6,13 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from bci_online.conversation.entries import TrialDone
 from bci_online.errors import BciError, RecordingError
 from bci_online.messages.markers import TrialStart
 from bci_online.modeling.training import recorded_targets
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.recording.recording import Recording
-from bci_online.session.entries import TrialDone
 from bci_online.session.history import History
 from bci_online.session.journal import JOURNAL
 

@@ -8,9 +8,9 @@ import numpy as np
 from bci_online.analysis.methods.statistics import bits_per_selection, tested
 from bci_online.analysis.output.content import Row, Section, Table
 from bci_online.analysis.reading.recorded_session import RecordedSession
+from bci_online.conversation.entries import TrialDone
+from bci_online.conversation.questions import answer_of
 from bci_online.modeling.evaluation import USABLE_ACCURACY
-from bci_online.session.answers import answer_of
-from bci_online.session.entries import TrialDone
 from bci_online.session.history import ONLINE_TASKS, History
 from bci_online.session.summary import summarise
 
@@ -74,12 +74,13 @@ def online_sections(session: RecordedSession, history: History) -> list[Section]
         minutes = sum(trial.duration_s for trial in asleep) / 60
         text.append(f"Trials while asleep: {len(asleep)}, or {minutes:.1f} minutes. They count in their phase's rates.")
     aborts = f"Aborted trials: {len(history.voided)}." if history.voided else "No trial was aborted."
-    return [Section("Online results", [*text, aborts], tables)]
+    return [Section("Online results", [*text, aborts], tables, cautions=[each.in_words() for each in history.damage])]
 
 
 def answer_sections(history: History) -> list[Section]:
     """The report's section of questions and answers, if any were asked."""
-    answers = [answer_of(each, history.questions) for each in history.questions]
+    questions = history.conversation.questions.answered
+    answers = [answer_of(each, questions) for each in questions]
     shown = {"question", "answer", "expected"}
     rows = [each.model_dump(include=shown | {"reverses", "agrees"} if each.reverses else shown) for each in answers]
     cautions = [

@@ -30,6 +30,7 @@ def plain_summary(
         worked, speed, changes = _screening(history.screening)
     if history and not history.is_closed:
         worked.append("The session was cut short. This report covers what was recorded until then.")
+    worked += [each.in_words() for each in history.damage[:1]] if history else []
     return {
         "Did it work?": worked,
         "How accurately?": _accuracies(history, online, offline) or ["Not known."],

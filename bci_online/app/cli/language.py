@@ -20,8 +20,8 @@ def language(
 ) -> None:
     """Teach the speller a participant's own texts or an ARPA language model, or list what was added."""
     from bci_online.language import PersonalFiles
-    from bci_online.session.context import language_model
     from bci_online.session.participants import Participant
+    from bci_online.session.words import language_model
 
     person = Participant(participant)
     code = code or person.profile.language or "en"

@@ -100,7 +100,7 @@ def forecast(
 ) -> None:
     """Predict a person's spelling speed from their recorded flashes. Prints one JSON object for each protocol."""
     from bci_online.protocol.loading import load_protocol
-    from bci_online.session.forecasting import forecast_recording
+    from bci_online.session.forecast import forecast_recording
 
     protocols = [load_protocol(name) for name in protocol or ("center", "rsvp")]
     chosen = rig_with_markers(rig, attended, ignored, markers)

@@ -121,7 +121,7 @@ def run(
 def _session_to_resume(participant: str, resume: bool | None, may_ask: bool) -> Path | None:
     from bci_online.app.runtime.launcher import unfinished_session
 
-    folder = unfinished_session(participant)
+    folder = unfinished_session(participant, must_be_readable=bool(resume))
     if folder is None and resume:
         raise SettingsError(f"{participant} has no session that was cut off. Leave out --resume.")
     if folder and resume is None:

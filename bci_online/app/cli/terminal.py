@@ -10,7 +10,18 @@ from typing import get_args
 
 from bci_online.errors import BciError
 from bci_online.messages.events import Message, Notice
-from bci_online.messages.operator import COMMAND_HELP, Alert, Answer, Check, Command, CommandName, Status, Text
+from bci_online.messages.operator import (
+    COMMAND_HELP,
+    Alert,
+    Answer,
+    Check,
+    Command,
+    CommandName,
+    Said,
+    Status,
+    Text,
+    as_edited,
+)
 from bci_online.session.summary import Summary
 from bci_online.transport.remote import Remote
 
@@ -37,7 +48,7 @@ def tell_summary(summary: Summary, folder: Path | str) -> None:
     """Print a session's text, accuracy and speed, and where it is kept."""
     kind = "simulated" if summary.simulated else "real EEG"
     if summary.text:
-        tell(f"Text: {summary.text}")
+        tell(f"Text{', which may be wrong' * bool(summary.damage)}: {summary.text}")
     if summary.scored:
         speed = f"{summary.correct_per_minute:.1f} correct a minute"
         tell(f"Accuracy {summary.accuracy:.0%} of {summary.scored}, {speed} ({kind}).")
@@ -64,9 +75,11 @@ class Narrator:
             case Notice():
                 tell(event.text)
             case Text():
-                tell(f"  > {event.text[-70:]}")
+                tell(f"  > {event.text[-70:]}{'  (may be wrong)' * self.status.text_in_doubt}")
+            case Said():
+                tell(f"  Said: {event.text}")
             case Alert():
-                tell(f"\a*** {event.text} ***")
+                tell(f"\a*** {event.text} ***" + f" [type: answer {event.call}]" * bool(event.call))
             case Answer():
                 expected = f", expected {event.expected}" if event.expected else ""
                 tell(f"  {event.question} {event.answer.upper()} (confidence {event.confidence:.1%}{expected})")
@@ -89,7 +102,7 @@ class Narrator:
 
 def typed_command(line: str) -> Command | None:
     """The command that a typed line stands for. None for `help` and for anything unknown."""
-    word, _, value = line.strip().partition(" ")
+    word, _, value = as_edited(line).strip().partition(" ")
     name = SHORT_FORMS.get(word.lower(), word.lower().replace("-", "_"))
     return Command.model_validate({"name": name, "value": value[:2000]}) if name in get_args(CommandName) else None
 

@@ -27,6 +27,7 @@ def outcome_in_words(history: History) -> list[str]:
         lines.append("Simulated: these figures say nothing about a person.")
     if summary.text:
         lines.append(f"Text: {summary.text}")
+    lines += summary.damage[:1]
     if summary.scored:
         basis = " Whatever was left uncorrected counts as right." if summary.estimated else ""
         lines.append(

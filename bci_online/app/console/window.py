@@ -83,7 +83,7 @@ class Console(QWidget):
         self.banner.alarmed.connect(self._on_alarm)
         self.banner.alarm_ended.connect(lambda alarm: self.tell(f"This alarm has ended: {alarm}"))
         self.banner.rang.connect(self._sound)
-        self.banner.answered.connect(lambda calls: self.link.send("note", f"The operator answered: {calls}"[:2000]))
+        self.banner.answered.connect(lambda call: self.link.send("answer", call))
         self.link.connected.connect(self._on_connected)
         self.link.heard.connect(self.take)
         self.link.fell_silent.connect(self._on_silence)
@@ -117,7 +117,7 @@ class Console(QWidget):
         """Sends a command to the visit, and says so where its effect is not seen at once."""
         self.link.send(name, value)
         if self.link.is_active and name not in (*INTERRUPTING, "start", "resume"):
-            waits = self.visit_page.status.state == "running" and name not in BEFORE_SPELLING
+            waits = self.visit_page.status.state == "running" and name not in (*BEFORE_SPELLING, "remark")
             when = " It takes effect after this trial." if waits else ""
             self.tell(f"Sent: {name} {value[:80]}".strip().rstrip(".") + f".{when}")
 

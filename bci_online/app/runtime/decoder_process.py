@@ -14,7 +14,7 @@ from bci_online.errors import BciError
 from bci_online.messages.events import DecoderEvent
 from bci_online.messages.operator import Timing
 from bci_online.messages.streams import Chunk
-from bci_online.modeling.adaptation import Adaptation
+from bci_online.modeling.learning import Adaptation
 from bci_online.modeling.model import load_model
 from bci_online.selection.engine import Engine
 from bci_online.signals.eeg_history import FrontEnd

@@ -12,11 +12,11 @@ from bci_online.messages.events import Message, Notice
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.protocol.schema import Protocol
-from bci_online.session.context import language_of
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import dated_folder
 from bci_online.session.summary import Summary
+from bci_online.session.words import language_of
 
 STRONG = Rig(virtual=VirtualSettings(strength="strong"))
 PHRASE = "I LOVE YOU"

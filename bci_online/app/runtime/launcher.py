@@ -3,7 +3,7 @@
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from acquisition.catalogue import SOURCES
@@ -76,7 +76,7 @@ def open_visit(
     equipment = chosen_rig(rig, source)
     # The seed makes the virtual person, who has to be the same one at the next visit.
     seed = zlib.crc32(person.id.encode()) if equipment.is_virtual else None
-    opened = opening(loaded, equipment, person.id, seed, text, rehearsal, day=len(person.sessions()))
+    opened = opening(loaded, equipment, person.id, seed, text, rehearsal, day=person.next_day())
     if screened:
         person.record_screening()
     if not opened.simulated:
@@ -100,11 +100,11 @@ def chosen_rig(rig: str | Path | Rig | None, source: str | None) -> Rig:
     return loaded.with_source(str(Path(source).absolute()))
 
 
-def unfinished_session(participant: str) -> Path | None:
+def unfinished_session(participant: str, must_be_readable: bool = False) -> Path | None:
     """The participant's latest session, if it was cut off and is not running."""
     running = {each.folder for each in running_sessions()}
     for folder in Participant(participant).sessions()[-1:]:
-        with suppress(RecordingError):
+        with nullcontext() if must_be_readable else suppress(RecordingError):
             history = History.of(folder)
             if history.runs and not history.is_closed and folder not in running:
                 return folder

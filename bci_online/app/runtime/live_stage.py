@@ -19,7 +19,7 @@ from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.six_elements import caption
 from bci_online.recording.notes import Note
 from bci_online.session.stage import Interrupted, Result, interrupting
-from bci_online.session.tasks.trials import VOIDING
+from bci_online.session.trials import VOIDING
 from bci_online.transport import ipc
 
 ANSWER_S = 5.0  # the longest wait for a message that is due; after it, the trial is shown again
@@ -33,7 +33,9 @@ class LiveStage:
 
     def __init__(self, folder: Path, processes: ProcessGroup, language: str) -> None:
         self._folder, self._processes = folder, processes
+        self.meanwhile: Callable[[list[Command]], None] = lambda _: None
         self._trial: View | None = None
+        self._shown: dict[str, object] = {}  # what a status says of the open trial
         self._is_feedback_next = False
         self._voice = Voice(language, processes.notices.append)
         self._status, self._status_sent = Status(folder=str(folder), prompt="Starting and checking the equipment."), 0.0
@@ -84,9 +86,8 @@ class LiveStage:
         self._await(lambda: ticket in processes.done, ANSWER_S)
         processes.intent = None
         processes.send("bridge", ipc.See(view=view, stimulation=plan.stimulation))
-        self.publish(
-            self._status.model_copy(update={"trial": parameters.trial, "options": tuple(map(caption, view.choices))})
-        )
+        self._shown = {"trial": parameters.trial, "options": tuple(map(caption, view.choices))}
+        self.publish(self._status)
         processes.awaited_trial, processes.selection, self._trial = parameters.trial, None, view
         processes.scheduler = FlashScheduler.of(plan, parameters)
         try:
@@ -101,6 +102,7 @@ class LiveStage:
             return processes.selection
         finally:
             processes.awaited_trial = processes.scheduler = self._trial = None
+            self._shown = {}
             processes.send("presenter", ipc.Halt())
 
     def intent(self) -> Intent | None:
@@ -130,7 +132,7 @@ class LiveStage:
 
         threading.Thread(target=run, name="long work", daemon=True).start()
         while not outcome.done():
-            self._pump(PUMP_S)
+            self._wait()
         return outcome.result()
 
     def commands(self, wait_s: float = 0.0) -> list[Command]:
@@ -151,11 +153,12 @@ class LiveStage:
 
     def publish(self, event: Message) -> None:
         if isinstance(event, Status):
+            event = event.model_copy(update=self._shown)
             self._status, self._status_sent = event, time.monotonic()
         self._processes.publish(event)
 
-    def say(self, text: str) -> None:
-        self._voice.say(text)
+    def say(self, text: str) -> Future[bool]:
+        return self._voice.say(text)
 
     def tone(self) -> None:
         self._voice.tone()
@@ -181,7 +184,12 @@ class LiveStage:
             if why or processes.starts != starts or time.monotonic() > deadline:
                 processes.send("presenter", ipc.Halt(why="interrupted"))
                 raise Interrupted(why or "a message was lost")
-            self._pump(PUMP_S)
+            self._wait()
+
+    def _wait(self) -> None:
+        self._pump(PUMP_S)
+        if not self._interrupting_command():
+            self.meanwhile(self._processes.commands)
 
     def _interrupting_command(self) -> str | None:
         names = interrupting(self._trial)

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +13,7 @@ from bci_online.messages.events import DecisionParameters, DecoderEvent, Message
 from bci_online.messages.markers import Marker, Point, TrialEnd, TrialStart
 from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import Chunk, StreamInfo
-from bci_online.modeling.adaptation import Adaptation
+from bci_online.modeling.learning import Adaptation
 from bci_online.modeling.model import load_model
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.timeline import Timeline
@@ -21,7 +22,7 @@ from bci_online.recording.notes import NOTES_STREAM, Note
 from bci_online.recording.xdf_writer import XdfWriter
 from bci_online.selection.engine import PLAIN, Engine
 from bci_online.session.entries import Opened
-from bci_online.session.stage import Interrupted, Result, interrupting
+from bci_online.session.stage import Interrupted, Result, already, interrupting
 from bci_online.signals.input_streams import InputStreams, Role
 
 START = 1000.0
@@ -44,6 +45,8 @@ class VirtualStage:
 
     def __init__(self, folder: Path, opened: Opened, on_event: Callable[[Message], None] = lambda _: None) -> None:
         self.script: deque[tuple[float, Command]] = deque()
+        self.meanwhile: Callable[[list[Command]], None] = lambda _: None
+        self._commands: list[Command] = []  # those of the script that have been given, and not yet followed
         self.display, self.has_tracker = opened.rig.screen.display(), opened.rig.tracker.use
         self._folder, self._on_event = folder, on_event
         visit = 1000 * opened.day + len(self._recordings_on_disk())
@@ -104,6 +107,7 @@ class VirtualStage:
                 if self._now > ended + LONGEST_WAIT_S:
                     raise Interrupted("the decoder did not answer")
                 self._pass(STEP_S)
+            self._interrupting_command(interrupting(view))
             return self._selection
         finally:
             self._trial = self._selection = self._scheduler = None
@@ -130,10 +134,8 @@ class VirtualStage:
     def commands(self, wait_s: float = 0.0) -> list[Command]:
         if wait_s:
             self._pass(wait_s)
-        due = []
-        while self.script and START + self.script[0][0] <= self._now:
-            due.append(self.script.popleft()[1])
-        return due
+        commands, self._commands = self._given(), []
+        return commands
 
     def notices(self) -> list[str]:
         notices, self._notices = self._notices, []
@@ -148,12 +150,24 @@ class VirtualStage:
     def publish(self, event: Message) -> None:
         self._on_event(event)
 
-    def say(self, text: str) -> None:
+    def say(self, text: str) -> Future[bool]:
         """Nobody hears it, but it takes its time."""
         self._spoken_until = max(self._spoken_until, self._now) + SPEECH_S_PER_CHARACTER * len(text)
+        return already(True)
 
     def tone(self) -> None:
         pass
+
+    def _given(self) -> list[Command]:
+        while self.script and START + self.script[0][0] <= self._now:
+            self._commands.append(self.script.popleft()[1])
+        return self._commands
+
+    def _interrupting_command(self, names: tuple[CommandName, ...]) -> str | None:
+        """If none of these has been given, the session hears of the others."""
+        if not (found := next((each.name for each in self._given() if each.name in names), None)):
+            self.meanwhile(self._commands)
+        return found
 
     def _recordings_on_disk(self) -> list[Path]:
         return sorted(self._folder.glob("recording-*.xdf"))
@@ -169,9 +183,7 @@ class VirtualStage:
             self._now += span.frames / self.display.refresh_hz
             if self._now - self._rendered >= (step_s if is_open else LONG_STEP_S):
                 self._pass(0.0)
-            command = next(
-                (each.name for at, each in self.script if START + at <= self._now and each.name in commands), None
-            )
+            command = self._interrupting_command(commands)
             if command or self._selection:
                 if is_open and plan.trial is not None:
                     self._mark(TrialEnd(trial=plan.trial, aborted=None if self._selection else command))

@@ -9,9 +9,11 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 
 from bci_online.files import discard
+from bci_online.session.stage import already
 from bci_online.system.processes import kill_process, start_process
 
 _PROGRAM = f"{__package__}.voice_process"
@@ -38,11 +40,10 @@ class Voice:
         """True from `say` until all text has been spoken or has failed. Each sentence has a time limit."""
         return self._speech.is_busy
 
-    def say(self, text: str) -> None:
-        """Queues the text, to be spoken after whatever was said before, and returns at once."""
-        if text.strip():
-            # Voices spell out words in capitals, such as IT and US.
-            self._speech.add({"action": "say", "text": text.lower()})
+    def say(self, text: str) -> Future[bool]:
+        """Queues the text after whatever was said before, and returns at once. The future says whether it was heard."""
+        # Voices spell out words in capitals, such as IT and US.
+        return self._speech.add({"action": "say", "text": text.lower()}) if text.strip() else already(True)
 
     def tone(self) -> None:
         """Sounds the warning tone, without waiting for speech to end, and returns at once."""
@@ -77,7 +78,7 @@ class _SoundProcess:
             raise
         self._answers: queue.SimpleQueue[bool] = queue.SimpleQueue()
         self._start_timeout_s = _START_TIMEOUT_S
-        self.has_died = False
+        self.has_died = self.is_mute = False
         threading.Thread(target=self._listen, name="voice answers", daemon=True).start()
 
     def perform(self, request: dict[str, str]) -> bool:
@@ -113,7 +114,8 @@ class _SoundProcess:
                     match json.loads(line):
                         case {"notice": notice}:
                             self._notify(notice)
-                        case {"done": done}:
+                        case {"done": done, **more}:
+                            self.is_mute = bool(more.get("is_mute"))
                             self._answers.put(done)
         self.has_died = True
         self._answers.put(False)
@@ -124,7 +126,9 @@ class _SoundQueue:
 
     def __init__(self, language: str, notify: Callable[[str], None]) -> None:
         self._language, self._on_notice = language, notify
-        self._requests: collections.deque[dict[str, str]] = collections.deque()  # the first is in progress
+        self._requests: collections.deque[tuple[dict[str, str], Future[bool]]] = (
+            collections.deque()
+        )  # the first is in progress
         self._lock = threading.Lock()
         self._closed = False
         self._process: _SoundProcess | None = None
@@ -133,11 +137,13 @@ class _SoundQueue:
     def is_busy(self) -> bool:
         return bool(self._requests) and not self._closed
 
-    def add(self, request: dict[str, str]) -> None:
+    def add(self, request: dict[str, str]) -> Future[bool]:
+        heard: Future[bool] = Future()
         with self._lock:
-            self._requests.append(request)
+            self._requests.append((request, heard))
             if len(self._requests) == 1:
                 threading.Thread(target=self._work, name="voice", daemon=True).start()
+        return heard
 
     def close(self) -> None:
         with self._lock:
@@ -146,11 +152,11 @@ class _SoundQueue:
 
     def _work(self) -> None:
         while True:
-            done = any(self._attempt(self._requests[0]) for _ in range(_ATTEMPTS))
+            done = any(self._attempt(self._requests[0][0]) for _ in range(_ATTEMPTS))
             with self._lock:
-                self._requests.popleft()
-                if not done:
-                    self._requests.clear()  # the rest would fail as slowly, and come too late
+                self._requests.popleft()[1].set_result(done and not (self._process and self._process.is_mute))
+                while self._requests and not done:  # the rest would fail as slowly, and come too late
+                    self._requests.popleft()[1].set_result(False)
                 if not self._requests:
                     return
 

@@ -26,18 +26,6 @@ _SYNTHESIS_TIMEOUT_S = 30.0
 _TONE_HZ, _TONE_S, _TONE_RATE_HZ = 880, 0.15, 22_050
 
 
-class Answers:
-    """The line back to `Voice`. It takes standard output for itself, because speech engines print there."""
-
-    def __init__(self) -> None:
-        self._pipe = os.dup(sys.stdout.fileno())
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-    def send(self, **answer: str | bool) -> None:
-        """Writes one line of JSON."""
-        os.write(self._pipe, json.dumps(answer).encode() + b"\n")
-
-
 class Speaker:
     """Speaks and sounds the tone, and turns every failure into a notice."""
 
@@ -45,6 +33,7 @@ class Speaker:
         self._language, self._notify = language, notify
         self._speech_file, self._tone_file = folder / "speech.wav", folder / "tone.wav"
         self._espeak: Any = None
+        self.is_mute = False  # whether the last sound could not be played
         self._synthesised = threading.Event()
         _write_tone(self._tone_file)
 
@@ -107,7 +96,8 @@ class Speaker:
         return engine
 
     def _play(self, path: Path) -> None:
-        if not sound.play_wav(path):
+        self.is_mute = not sound.play_wav(path)
+        if self.is_mute:
             self._notify(f"No sound can be played, so speech and tones are silent. {sound.SOUND_REMEDY}")
 
 
@@ -150,17 +140,22 @@ def _read_requests(requests: queue.SimpleQueue[dict[str, str]], folder: Path) ->
 def main(language: str, folder: Path) -> None:
     """Answers each request when it is done. `folder` holds the sound files, and is deleted at the end."""
     lower_priority()
-    answers = Answers()
-    speaker = Speaker(language, folder, lambda notice: answers.send(notice=" ".join(notice.split())))
+    pipe = os.dup(sys.stdout.fileno())  # the line back to `Voice`; speech engines print to standard output
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def send(**answer: str | bool) -> None:
+        os.write(pipe, json.dumps(answer).encode() + b"\n")
+
+    speaker = Speaker(language, folder, lambda notice: send(notice=" ".join(notice.split())))
     requests: queue.SimpleQueue[dict[str, str]] = queue.SimpleQueue()
     threading.Thread(target=_read_requests, args=(requests, folder), daemon=True).start()
     while True:  # the engines of Windows and macOS want the main thread
         request = requests.get()
         if request["action"] == "tone":
             speaker.tone()
-            answers.send(done=True)
+            send(done=True)
         else:
-            answers.send(done=speaker.say(request["text"]))
+            send(done=speaker.say(request["text"]), is_mute=speaker.is_mute)
 
 
 if __name__ == "__main__":

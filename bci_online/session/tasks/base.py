@@ -1,37 +1,25 @@
-"""A task runs one phase in steps. It keeps nothing that it could not rebuild from the history, so it can be resumed."""
+"""A task runs one phase in steps. It reads its state from the history, so that it can be resumed."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
 
+from bci_online.conversation.entries import TrialDone
+from bci_online.conversation.pages import Page
 from bci_online.messages.operator import Awaited, Command
 from bci_online.session.context import Session
-from bci_online.session.guidance import instruction_for
-from bci_online.session.guide import Guide
-from bci_online.session.history import PhaseRun
+from bci_online.session.guide import instruction_for
 from bci_online.session.trainer import Trainer
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Why the last few trials were void, and since when on the stage's clock."""
-
-    cause: str
-    since: float
-    trials: int
+from bci_online.session.trials import TrialLoop
 
 
 class Task(ABC):
-    """Runs one phase, a step at a time."""
+    """Runs the session's present phase, a step at a time. `awaits` is what it needs from the operator to go on."""
 
-    needs_model: ClassVar[bool] = False
-
-    def __init__(self, session: Session, trainer: Trainer, run: PhaseRun) -> None:
-        self.session, self.trainer, self.run, self.phase = session, trainer, run, run.phase
-        self.guide = Guide(session)
-        self.prompt = ""
+    def __init__(self, session: Session, trainer: Trainer, loop: TrialLoop) -> None:
+        self.session, self.trainer, self.loop, self.guide = session, trainer, loop, loop.guide
+        self.run = session.history.runs[-1]
+        self.phase, self.prompt = self.run.phase, ""
         self.awaits: Awaited | None = None
-        self.failure: Failure | None = None
+        loop.begin_phase()
         self.prepare()
 
     def prepare(self) -> None:  # noqa: B027 (optional)
@@ -41,8 +29,9 @@ class Task(ABC):
     def step(self) -> bool:
         """Do one trial or the like. False when the phase is over."""
 
-    def leave(self) -> None:  # noqa: B027 (optional)
-        """Another task takes over."""
+    def show(self, page: Page) -> TrialDone | None:
+        """Hand a page to the trial loop, with this phase's paradigm and instruction."""
+        return self.loop.run(page, self.session.paradigm(self.phase), self.instruction)
 
     def obey(self, command: Command) -> bool:
         """Whether the command meant something here."""
@@ -52,6 +41,7 @@ class Task(ABC):
         return False
 
     def progress(self) -> tuple[int, int | None]:
+        """How much is done, and of how much if that is known."""
         return 0, None
 
     def seconds_left(self) -> float | None:
@@ -68,16 +58,3 @@ class Task(ABC):
     def likely_seconds_left(self) -> float | None:
         """Where the phase may end early, and there is a reason to say when."""
         return None
-
-    @property
-    def text(self) -> str:
-        return ""
-
-    @property
-    def asleep(self) -> bool | None:
-        """None in a task that cannot sleep."""
-        return None
-
-    @property
-    def takes_questions(self) -> bool:
-        return False

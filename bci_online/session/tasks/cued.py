@@ -1,71 +1,98 @@
 """Phases in which the participant is told what to attend: practice, calibration, the check, and cued online trials."""
 
-from typing import ClassVar
+from dataclasses import replace
 
-from bci_online.conversation.alphabet import GROUPS, group_choices, group_of, key_of, symbol_choices
-from bci_online.conversation.cues import one_level_cue
+import numpy as np
+
+from bci_online.conversation.alphabet import (
+    GROUPS,
+    SYMBOLS,
+    group_choices,
+    group_of,
+    key_of,
+    one_level_choices,
+    symbol_choices,
+)
+from bci_online.conversation.intent import phase_text
+from bci_online.conversation.pages import Page, options_of
 from bci_online.errors import ModelError
-from bci_online.messages.display import Choice, View
+from bci_online.messages.display import Choice
 from bci_online.modeling.learning import why_not_learning
 from bci_online.paradigms.base import Paradigm
 from bci_online.paradigms.one_level import OneLevelSpeller
 from bci_online.paradigms.order import balanced
 from bci_online.protocol.schema import Phase
-from bci_online.session.entries import Agenda, TrialDone
-from bci_online.session.opening import agenda, phase_text
-from bci_online.session.tasks.trials import Offer, TrialTask
+from bci_online.session.entries import Agenda
+from bci_online.session.opening import agenda
+from bci_online.session.tasks.base import Task
 
 TRIALS_BETWEEN_LOOKS = 7
+FIRST_PROGRESS, TRIALS_BETWEEN_PROGRESS = 4, 8  # even, so that no symbol is cut in two
 CALIBRATION_WORDS = ("BUS", "SOFA", "HOTEL", "JAZZ", "RADIO", "FILM", "TAXI", "KIWI")  # known in all our languages
 CHECK_SHARE = 0.75
 
 
-def cued_view(paradigm: Paradigm, phase: Phase, index: int, seed: int) -> View:
+def cued_page(paradigm: Paradigm, phase: Phase, index: int, seed: int) -> Page:
     """Trial `index` of an endless balanced order. A speller alternates its two levels."""
     if not paradigm.spells:
         labels = paradigm.option_labels()
         cue = balanced(len(labels), index, [seed, 2]) if phase.cue is None else phase.cue
-        return View(choices=tuple(Choice(label=label) for label in labels), cue=cue)
+        return Page("cued", options_of([Choice(label=label) for label in labels]), right=(cue,))
     if isinstance(paradigm, OneLevelSpeller):
-        return one_level_cue(paradigm, index, seed, place=phase.cue)
+        return _one_level_page(paradigm, index, seed, place=phase.cue)
     symbol, level = divmod(index, 2)
     group, element = (
         balanced(len(GROUPS), symbol, [seed, 3 + each]) if phase.cue is None else phase.cue for each in (0, 1)
     )
-    return View(
-        choices=symbol_choices(group) if level else group_choices(),
-        cue=element if level else group,
-        continues=bool(level),
-    )
+    return _two_level_page(group, element, level)
 
 
-def _text_view(paradigm: Paradigm, text: str, index: int) -> View:
+def _two_level_page(group: int, element: int, level: int) -> Page:
+    choices = symbol_choices(group) if level else group_choices()
+    return Page("cued", options_of(choices), right=(element if level else group,), continues=bool(level))
+
+
+def _one_level_page(
+    paradigm: OneLevelSpeller, index: int, seed: int, place: int | None = None, character: str | None = None
+) -> Page:
+    """Trial `index` of an endless balanced order, or one that cues this place or character.
+
+    Where only some of the symbols are shown, each trial draws others. One of them is no letter, since a model must
+    also have seen the commands, which look like words.
+    """
+    symbols = shown = paradigm.symbols or SYMBOLS
+    wanted = character and (character if character in symbols else key_of(character))
+    if place is None:
+        place = balanced(paradigm.cued_symbols or len(symbols), index, [seed, 2])
+    if paradigm.cued_symbols:
+        rng = np.random.default_rng([seed, 3, index])
+        drawn = [symbols[at] for at in rng.permutation(len(symbols)) if symbols[at] != wanted]
+        command = [each for each in drawn if not each.isalnum()][:1]
+        few = (command + [each for each in drawn if each not in command])[: paradigm.cued_symbols - bool(wanted)]
+        shown = "".join([*few[:place], wanted or "", *few[place:]])
+    return Page("cued", options_of(one_level_choices(shown)), right=(shown.index(wanted) if wanted else place,))
+
+
+def _text_page(paradigm: Paradigm, text: str, index: int) -> Page:
+    position, level = divmod(index, _levels(paradigm))
     if isinstance(paradigm, OneLevelSpeller):
-        view = one_level_cue(paradigm, index, len(text), character=text[index])
-        return view.model_copy(update={"heading": text, "text": text[:index]})
-    position, level = divmod(index, 2)
-    symbol = key_of(text[position])
-    group = group_of(symbol)
-    return View(
-        choices=symbol_choices(group) if level else group_choices(),
-        cue=GROUPS[group].index(symbol) if level else group,
-        heading=text,
-        text=text[:position],
-        continues=bool(level),
-    )
+        page = _one_level_page(paradigm, index, len(text), character=text[position])
+    else:
+        group = group_of(symbol := key_of(text[position]))
+        page = _two_level_page(group, GROUPS[group].index(symbol), level)
+    return replace(page, heading=text, text=text[:position])
 
 
 def _levels(paradigm: Paradigm) -> int:
     return 1 if isinstance(paradigm, OneLevelSpeller) else 2
 
 
-def _word_view(paradigm: Paradigm, index: int) -> View | None:
+def _word_page(paradigm: Paradigm, index: int) -> Page | None:
     """Trial `index` of copying `CALIBRATION_WORDS` round and round; None if the paradigm cannot spell them."""
-    own_symbols = paradigm.symbols if isinstance(paradigm, OneLevelSpeller) else None
-    if not paradigm.spells or (own_symbols and not set("".join(CALIBRATION_WORDS)) <= set(own_symbols)):
+    if not (paradigm.spells and set("".join(CALIBRATION_WORDS)) <= set(paradigm.symbols_at_once or SYMBOLS)):
         return None
     trials = [(word, at) for word in CALIBRATION_WORDS for at in range(_levels(paradigm) * len(word))]
-    return _text_view(paradigm, *trials[index % len(trials)])
+    return _text_page(paradigm, *trials[index % len(trials)])
 
 
 def _is_time_to_look(trials_since_first: int, short_start: bool) -> bool:
@@ -78,46 +105,20 @@ def _is_time_to_look(trials_since_first: int, short_start: bool) -> bool:
     return trials_since_first % gap == 0
 
 
-class Cued(TrialTask):
-    """Trials in which the participant is told which option to attend."""
+class Cued(Task):
+    """Trials in which the participant is told which option to attend.
+
+    A calibration may end early, once its outcome is clear. If the stored model fails its check, the visit calibrates.
+    """
 
     def prepare(self) -> None:
-        super().prepare()
         self._text = phase_text(self.session.protocol, self.phase) if self.phase.text else ""
+        self._is_calibration, self._is_enough = self.phase.task == "calibration", False
+        self._trials_needed = 0.0 if self.phase.short_start and self._is_calibration else None  # by the last look
 
     def progress(self) -> tuple[int, int]:
-        totals = [
-            total for total in (self.phase.trials, _levels(self.session.protocol.paradigm) * len(self._text)) if total
-        ]
-        return len(self.run.trials), min(totals)
-
-    def next_offer(self) -> Offer | None:
-        index, total = self.progress()
-        if index >= total:
-            return None
-        if self._text:
-            return Offer(_text_view(self.shown()[1], self._text, index))
-        if self.phase.short_start and self.phase.cue is None and (view := _word_view(self.shown()[1], index)):
-            return Offer(view)
-        history = self.session.history
-        return Offer(cued_view(self.shown()[1], self.phase, index, history.opened.seed + len(history.runs)))
-
-
-class Practice(Cued):
-    """Cued trials that nothing is trained on."""
-
-    needs_model: ClassVar[bool] = False
-
-
-class Calibration(Cued):
-    """Cued trials to train on. It may end early, once their outcome is clear."""
-
-    needs_model: ClassVar[bool] = False
-
-    def prepare(self) -> None:
-        super().prepare()
-        self._is_enough = False
-        self._trials_needed = 0.0 if self.phase.short_start else None  # probably, by the last look
+        totals = self.phase.trials, _levels(self.session.protocol.paradigm) * len(self._text)
+        return len(self.run.trials), min(filter(None, totals))
 
     def likely_seconds_left(self) -> float | None:
         (done, total), first, most_s = self.progress(), self.phase.check_from, self.seconds_left()
@@ -127,17 +128,30 @@ class Calibration(Cued):
         end = next((at for at in looks if at > done and at >= self._trials_needed), total)
         return most_s * (end - done) / (total - done)
 
-    def next_offer(self) -> Offer | None:
-        return None if self._is_enough else super().next_offer()
-
-    def committed(self, trial: TrialDone) -> None:
-        assert trial.cue is not None
-        self.trainer.confirm(trial.trial, trial.cue)
-
-    def after_feedback(self) -> None:
+    def step(self) -> bool:
         (done, total), first = self.progress(), self.phase.check_from
-        if first is None or not first <= done < total or not _is_time_to_look(done - first, self.phase.short_start):
-            return
+        if done >= total or self._is_enough:
+            if self.phase.task == "check":
+                self._judge_stored_model()
+            return False
+        may_end = self.show(self._page(done, total)) and self._is_calibration and done + 1 < total
+        if may_end and first and done + 1 >= first and _is_time_to_look(done + 1 - first, self.phase.short_start):
+            self._look(done + 1, total)
+        return True
+
+    def _page(self, done: int, total: int) -> Page:
+        history, paradigm, phase = self.session.history, self.session.paradigm(self.phase), self.phase
+        if self._text:
+            page = _text_page(paradigm, self._text, done)
+        else:
+            word = _word_page(paradigm, done) if phase.short_start and phase.cue is None else None
+            page = word or cued_page(paradigm, phase, done, history.opened.seed + len(history.runs))
+        if self._is_calibration and done % TRIALS_BETWEEN_PROGRESS == FIRST_PROGRESS:
+            return replace(page, news=((self.guide.wording.texts["progress"].format(done=done, total=total), False),))
+        return replace(page, news=history.conversation.news)
+
+    def _look(self, done: int, total: int) -> None:
+        """Train on the calibration so far, to see whether more is needed."""
         try:
             model = self.trainer.fit()[0]
         except ModelError:
@@ -156,21 +170,14 @@ class Calibration(Cued):
         elif outlook == "hopeless":
             self.session.notify(f"Calibration ends after {done} trials: more would not make this model usable.")
 
-
-class StoredModelCheck(Cued):
-    """Tries an earlier day's model. If it fails, the visit becomes a first one."""
-
-    def step(self) -> bool:
-        if super().step():
-            return True
+    def _judge_stored_model(self) -> None:
         session, trials = self.session, self.run.trials
         right = sum(trial.is_right for trial in trials)
         outcome = f"The stored model got {right} of {len(trials)} right"
         if right >= CHECK_SHARE * len(trials):
             session.notify(f"{outcome}, so it is used.")
-            return False
+            return
         session.notify(f"{outcome}, so this visit calibrates again.")
         self.trainer.reject()
         phases = [each for each in agenda(session.protocol, ["first"]) if each[1].task not in ("practice", "check")]
         session.log(Agenda(phases=tuple(phases), continues=True))
-        return False

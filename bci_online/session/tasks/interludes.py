@@ -6,7 +6,7 @@ from bci_online.errors import SettingsError
 from bci_online.messages.operator import Command
 from bci_online.paradigms.eye_tasks import eog_calibration
 from bci_online.session.entries import Rated
-from bci_online.session.forecasting import forecast_visit
+from bci_online.session.forecast import forecast_visit
 from bci_online.session.tasks.base import Task
 from bci_online.signals.montage import Montage
 
@@ -25,7 +25,7 @@ class Training(Task):
             return False
         session = self.session
         if self.instruction:
-            session.say(self.instruction)
+            self.guide.say(self.instruction)
         self.guide.hold(self.instruction or self.guide.wording.texts["rest"], 0.5)
         self.trainer.train(self.phase.must_beat_chance)
         self._is_trained = True

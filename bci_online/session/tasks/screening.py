@@ -1,19 +1,17 @@
 """Tries paradigms in turn. After each round the least promising are dropped, and the rest share the time left."""
 
 import math
-from typing import ClassVar
 
 from bci_online.errors import BciError, ModelError
 from bci_online.modeling.expected_speed import expected_speed
 from bci_online.modeling.training import TrainingSetup
-from bci_online.paradigms.base import Paradigm
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.entries import Ranked, Screened
-from bci_online.session.guidance import instruction_for
+from bci_online.session.guide import instruction_for
 from bci_online.session.personal import in_language
-from bci_online.session.tasks.cued import cued_view
-from bci_online.session.tasks.trials import Offer, TrialTask
+from bci_online.session.tasks.base import Task
+from bci_online.session.tasks.cued import cued_page
 from bci_online.signals.montage import Montage
 
 ROUND_ENDS = (0.5, 0.75, 1.0)  # as shares of the time for trials
@@ -38,13 +36,10 @@ def screening_in_words(screening: Screened) -> list[str]:
     return ["None of the paradigms worked today. Check the electrodes and alertness, and try on another day.", *lines]
 
 
-class Screening(TrialTask):
+class Screening(Task):
     """Tries the candidate protocols with cued trials, and recommends one."""
 
-    needs_model: ClassVar[bool] = False
-
     def prepare(self) -> None:
-        super().prepare()
         self._protocols = {name: protocol for name in self.phase.candidates if (protocol := self._usable(name))}
         self._budget_s = TRIAL_SHARE * 60 * self.phase.minutes
         self._candidate = ""
@@ -58,21 +53,17 @@ class Screening(TrialTask):
             return ""
         return instruction_for(self.session.protocol, "screening", self._protocols[self._candidate].paradigm)
 
-    def shown(self) -> tuple[Protocol, Paradigm]:
-        protocol = self._protocols[self._candidate]
-        return protocol, self.session.paradigm(_calibration_of(protocol), protocol)
-
-    def next_offer(self) -> Offer | None:
+    def step(self) -> bool:
         while (state := self._state()).running:
             if behind := self._behind(state):
-                self._candidate = behind
-                protocol, paradigm = self.shown()
+                self._candidate, self.prompt, protocol = behind, f"Trying {behind}.", self._protocols[behind]
+                paradigm = self.session.paradigm(phase := _calibration_of(protocol), protocol)
                 index = sum(trial.protocol == behind for trial in self.run.trials)
-                view = cued_view(paradigm, _calibration_of(protocol), index, self.session.history.opened.seed)
-                self.prompt = f"Trying {behind}."
-                return Offer(view)
+                page = cued_page(paradigm, phase, index, self.session.history.opened.seed)
+                self.loop.run(page, paradigm, self.instruction, protocol)
+                return True
             self._close_round(state)
-        return None
+        return False
 
     def _usable(self, name: str) -> Protocol | None:
         session = self.session

@@ -97,7 +97,7 @@ def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
     until(lambda: status().asleep is False)
     hands.type(hands.console.visit_page.question_box.question, "Warm?")
     hands.click("Ask")
-    until(lambda: "Warm?  →  " in hands.seen())
+    until(lambda: "Warm?  →  " in hands.seen() and status().answers)
     QTest.keyClick(hands.console, Qt.Key.Key_Escape)
     until(lambda: hands.can_click("Resume"))
     hands.click("■ Stop")
@@ -106,7 +106,7 @@ def test_a_first_visit_without_equipment_and_a_second_that_reuses_the_model(
     second = History.of(Participant(PARTICIPANT).sessions()[1])
     assert [model.origin for model in second.models] == ["stored"]
     ordered = [each.is_asleep for each in read_journal(Participant(PARTICIPANT).sessions()[1]) if each.entry == "sleep"]
-    assert ordered == [True, False] and [each.question for each in second.questions] == ["Warm?"]
+    assert ordered == [True, False] and [each.question for each in second.conversation.questions.answered] == ["Warm?"]
     assert [run.phase.task for run in second.runs] == ["check", "free"]
 
     until(lambda: opened)

@@ -12,7 +12,7 @@ from bci_online.messages.observation import Picture
 from bci_online.protocol.rig import Screen
 from bci_online.protocol.schema import Protocol
 from bci_online.protocol.screen_choice import choose_screen
-from bci_online.session.preview import preview_plan
+from bci_online.session.pager import preview_plan
 from bci_online.system.screens import DesktopScreen, qt_screens
 
 STILL_S, PLAYED_S = 15.0, 8.0

@@ -16,8 +16,8 @@ from bci_online.messages.observation import Picture
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Screen
 from bci_online.protocol.schema import Protocol
+from bci_online.session.pager import preview_plan
 from bci_online.session.participants import Profile
-from bci_online.session.preview import preview_plan
 from bci_online.session.safety import exposure_in_words
 
 RANGES_PERCENT = {"size": (70, 200), "contrast": (20, 100), "pace": (40, 100)}

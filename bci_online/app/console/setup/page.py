@@ -19,7 +19,7 @@ from bci_online.files import data_home
 from bci_online.protocol.screen_choice import MissingScreenError, choose_screen
 from bci_online.session.journal import JOURNAL
 from bci_online.session.participants import Participant
-from bci_online.session.past_visits import past_visit
+from bci_online.session.summary import past_visit
 from bci_online.system.screens import qt_screens
 from bci_online.transport.remote import running_sessions
 

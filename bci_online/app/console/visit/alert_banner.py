@@ -37,7 +37,10 @@ class AlertBanner(QFrame):
         super().__init__()
         self.calls: list[str] = []
         self.words = paragraph(role="call")
-        self._known = self._in_status = self._standing_alarm = ""
+        self._open: dict[str, str] = {}  # the text of each call by its id
+        self._seen: set[str] = set()  # a status may still list a call that has just been answered
+        self._listed: set[str] = set()  # in the last status
+        self._sounding_alarm = self._standing_alarm = ""
         self._is_silent = False
         self._bell = QTimer(self)
         self._bell.timeout.connect(self._ring)
@@ -49,7 +52,10 @@ class AlertBanner(QFrame):
 
     def take_alert(self, alert: Alert) -> None:
         """Shows and sounds a call or an alarm, beside those that are still unanswered."""
-        self._known = alert.text
+        if alert.call:
+            self._open[alert.call] = alert.text
+            self._seen.add(alert.call)
+        self._sounding_alarm = alert.text if alert.is_alarm else self._sounding_alarm
         self._raise(alert)
 
     def take_silence(self) -> None:
@@ -59,22 +65,30 @@ class AlertBanner(QFrame):
             self._raise(Alert(text=SILENT, is_alarm=True))
 
     def take_status(self, status: Status) -> None:
-        """Ends the alarms that are over, and takes up what a status repeats for a console that attaches later."""
+        """Ends what is over or was answered elsewhere, and takes up what sounded before this console attached."""
         self._is_silent = False
         if status.state not in ("starting", "finished"):
             self._end(SILENT, CUT_OFF)
         if status.alarm != self._standing_alarm:
             self._end(self._standing_alarm, is_over=not status.alarm)
-        if status.alert and status.alert != self._known:
-            self.take_alert(Alert(text=status.alert, is_alarm=status.alert == status.alarm))
-        elif self._in_status and not status.alert:
-            self._known = ""
-        self._in_status, self._standing_alarm = status.alert, status.alarm
+        if status.state != "starting":
+            listed = {each.call for each in status.calls}
+            answered = {self._open.pop(each) for each in self._listed - listed if each in self._open}
+            self._end(*answered - set(self._open.values()), is_over=False)
+            self._listed = listed
+        for call in status.calls:
+            if call.call not in self._seen:
+                self.take_alert(call)
+        if status.alert and status.alert == status.alarm != self._sounding_alarm:
+            self.take_alert(Alert(text=status.alarm, is_alarm=True))
+        self._sounding_alarm *= bool(status.alarm or not self._standing_alarm)
+        self._standing_alarm = status.alarm
 
     def take_ending(self, is_cut_off: bool) -> None:
         """Replaces the alarms of a visit that has ended by the one that still holds, if any."""
         self._end(SILENT, self._standing_alarm, is_over=False)
-        self._known = self._in_status = self._standing_alarm = ""
+        self._sounding_alarm = self._standing_alarm = ""
+        self._seen, self._listed = set(), set()
         if is_cut_off:
             self._raise(Alert(text=CUT_OFF, is_alarm=True))
 
@@ -103,6 +117,9 @@ class AlertBanner(QFrame):
         self.rang.emit()
 
     def _answer(self) -> None:
-        calls = self.calls
-        self._show([])
-        self.answered.emit(" ".join(calls))
+        """Only what could be read is answered. Earlier calls then take its place."""
+        ids = [each for each, text in self._open.items() if text in self.calls[-SHOWN_CALLS:]]
+        self._open = {each: text for each, text in self._open.items() if each not in ids}
+        self._show(self.calls[:-SHOWN_CALLS])
+        for each in ids or ["alarm"]:
+            self.answered.emit(each)

@@ -108,7 +108,7 @@ class Controls(QWidget):
 
     def _add_note(self) -> None:
         if note := self.note.text().strip():
-            self._send("note", note)
+            self._send("remark", note)
             self.note.clear()
 
 

@@ -18,6 +18,7 @@ from bci_online.messages.observation import Picture, Responses
 from bci_online.messages.operator import Monitor, Status, Text
 
 VIEW_PX = 270
+IN_DOUBT = "\n▲ This text may be wrong."
 
 
 class VisitPage(QWidget):
@@ -72,7 +73,7 @@ class VisitPage(QWidget):
             case Responses() if (message.phase, "calibration") == (self.status.phase, self.status.task):
                 self.responses.take(message)
             case Text():
-                self._write(message.text)
+                self._write(message.text, self.status.text_in_doubt)
 
     def _take_status(self, status: Status) -> None:
         before, self.status = self.status, status
@@ -85,7 +86,7 @@ class VisitPage(QWidget):
         if status.task == "calibration" and status.phase != before.phase:
             self.responses.clear()
             self.model_news.take(None)
-        self.answers.write(answers_in_words(status.answers))
+        self.answers.write(answers_in_words(status.answers, status.questions))
         self.checks.write(checks_in_words(status.checks))
         self.verdict.write("\n\n".join(status.verdict))
         self.notices.write("\n".join(status.notices))
@@ -94,16 +95,16 @@ class VisitPage(QWidget):
             self.text.setVisible(status.task != "questions")
             self.evidence.setMinimumHeight(70 if status.task == "questions" else 130)
             # The status that is repeated during a trial is older than a text that came since.
-            if (status.text, status.phase) != (before.text, before.phase):
-                self._write(status.text)
+            if any(getattr(status, each) != getattr(before, each) for each in ("text", "text_in_doubt", "phase")):
+                self._write(status.text, status.text_in_doubt)
         self._turn_to(step_of(status, self.step), before)
 
     def _show_questions(self, is_shown: bool) -> None:
         self.question_box.setVisible(is_shown)
         self.answers.setVisible(is_shown)
 
-    def _write(self, text: str) -> None:
-        self.text.write(f"{text}▏" if text else "")  # the bar shows a space at the end
+    def _write(self, text: str, in_doubt: bool) -> None:
+        self.text.write(f"{text}▏{IN_DOUBT * in_doubt}" if text else "")  # the bar shows a space at the end
 
     def _turn_to(self, step: Step, before: Status) -> None:
         """Only when something changes, so that the operator can look at another tab."""

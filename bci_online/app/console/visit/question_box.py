@@ -6,8 +6,8 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bci_online.app.console.visit.controls import Send
 from bci_online.app.console.widgets.basic import button, row
+from bci_online.conversation.questions import LONGEST_QUESTION
 from bci_online.messages.operator import COMMAND_HELP, Answer, Status
-from bci_online.session.tasks.asking import LONGEST_QUESTION
 
 
 def takes_questions(status: Status) -> bool:
@@ -15,9 +15,9 @@ def takes_questions(status: Status) -> bool:
     return status.takes_questions or status.task == "questions"
 
 
-def answers_in_words(answers: Sequence[Answer]) -> str:
+def answers_in_words(answers: Sequence[Answer], waiting: Sequence[str] = ()) -> str:
     """The questions and their answers, a line each, with the confidence and any check on it."""
-    return "\n".join(f"• {_in_words(answer)}" for answer in answers)
+    return "\n".join(f"• {line}" for line in (*map(_in_words, answers), *(f"{each}  →  …" for each in waiting)))
 
 
 def _in_words(answer: Answer) -> str:

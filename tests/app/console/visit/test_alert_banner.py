@@ -19,14 +19,33 @@ def is_ringing(hands):
     return hands.console.banner.findChild(QTimer).isActive()
 
 
+def calling(*texts, first=0):
+    calls = tuple(Alert(text=text, call=f"call-{at}") for at, text in enumerate(texts, first))
+    return SPELLING.model_copy(update={"calls": calls, "alert": "\n".join(texts)})
+
+
 def test_a_call_stays_until_it_is_answered_and_is_not_raised_again(visiting):
-    calling = SPELLING.model_copy(update={"alert": "The participant needs: PAIN"})
-    visiting.hear(Alert(text=calling.alert), calling, calling)
-    assert "PAIN" in visiting.seen() and visiting.rings
+    status = calling("The participant needs: PAIN")
+    visiting.hear(*status.calls, SPELLING, status, status)  # the first status is older than the call
+    assert "PAIN" in visiting.seen() and len(visiting.rings) == 1
     visiting.click("I am here")
-    visiting.hear(calling)
+    visiting.hear(status)
     assert "I am here" not in visiting.seen() and not visiting.can_click("I am here")
-    assert visiting.sent[-1][0] == "note"
+    assert visiting.sent[-1] == ("answer", "call-0")
+    visiting.hear(calling("The participant needs: PAIN", first=1))
+    assert "PAIN" in visiting.seen()
+
+
+def test_a_console_that_opens_later_shows_every_open_call_and_answers_only_those_that_it_shows(visiting):
+    visiting.hear(calling("CANNOT BREATHE", "PAIN", "SUCTION", "TURN ME"))
+    visiting.click("I am here")
+    assert [value for name, value in visiting.sent if name == "answer"] == ["call-1", "call-2", "call-3"]
+    assert "CANNOT BREATHE" in visiting.seen() and is_ringing(visiting)
+
+
+def test_a_call_that_was_answered_elsewhere_goes(visiting):
+    visiting.hear(calling("PAIN", "SUCTION"), calling("SUCTION", first=1))
+    assert visiting.console.banner.calls == ["SUCTION"]
 
 
 def test_a_long_alarm_is_shown_whole_and_does_not_hide_a_call(visiting):

@@ -10,7 +10,7 @@ from bci_online.messages.events import Evidence, ModelFit, Selection
 from bci_online.messages.observation import Picture, RegionResponse, Responses
 from bci_online.messages.operator import Status
 from bci_online.paradigms.geometry import Display, circle
-from bci_online.session.preview import preview_plan
+from bci_online.session.pager import preview_plan
 
 CALIBRATING = Status(state="running", task="calibration", phase="calibration", instruction="Zählen Sie mit.")
 SPELLING = Status(state="running", task="free", phase="free", has_model=True)

@@ -1,4 +1,7 @@
-"""Which words to offer, and how likely each option is before any EEG."""
+"""Adds a prediction to a page: which words to offer, and how likely each option is before any EEG.
+
+This stays outside the fold. The journal records what was offered, so resuming never needs to predict again.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,8 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from bci_online.conversation.alphabet import BACKSPACE, GROUPS, SPACE
-from bci_online.conversation.speller import MENU_GROUP, Speller, unfinished_word
-from bci_online.language import LanguageModel
+from bci_online.conversation.fold import Conversation
+from bci_online.conversation.pages import Page
+from bci_online.conversation.speller import MENU_GROUP, Speller
+from bci_online.language.letters import unfinished_word
+from bci_online.language.prediction import Prediction, Predictor
 from bci_online.messages.display import Choice
 
 UNIFORM_SHARE = 0.2  # keeps names, rare words and random letters within reach
@@ -26,10 +32,18 @@ DELETED_FACTOR = 0.1
 LEFT_GROUP_FACTOR = 0.2
 
 
-class Predictor:
+def predicted_page(conversation: Conversation, predictor: Predictor) -> Page:
+    """The conversation's next page, with the words and priors that its settings ask for."""
+    page, speller = conversation.page(), conversation.speller
+    if page.kind not in ("groups", "symbols") or not (speller.settings.prior or speller.settings.completion):
+        return page
+    return conversation.spelling_page(*Priors(speller, predictor.after(speller.text)).offer())
+
+
+class Priors:
     """Adds likely words to the speller's options, and gives each option its prior."""
 
-    def __init__(self, speller: Speller, language: LanguageModel) -> None:
+    def __init__(self, speller: Speller, language: Prediction) -> None:
         self._speller, self._language = speller, language
 
     def offer(self) -> tuple[tuple[Choice, ...], tuple[float, ...] | None]:
