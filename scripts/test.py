@@ -13,7 +13,7 @@ from installer.terminal import exit_status_of, hand_over, tell
 
 _PYTEST = [PYTHON, "-m", "pytest"]
 # Live tests keep real time, so they run one at a time and mostly wait. Tests that only compute take what is left over.
-_BACKGROUND = ["-m", "background"]
+_BACKGROUND = ["-m", "background", "-n", "2"]
 _PARTS = (["-m", "not live and not background", "-n", "2"], ["-m", "live"])
 _NO_TESTS = 5
 _IDLE_PRIORITY_CLASS = 0x40

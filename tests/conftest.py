@@ -4,6 +4,7 @@ import os
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of some hundred processes would compile the product anew
 
 import sys  # noqa: E402
 import tempfile  # noqa: E402
@@ -16,6 +17,7 @@ from bci_online.protocol.rig import Network  # noqa: E402
 from bci_online.transport.lsl import configuration  # noqa: E402
 from stimulus.virtual_screen import start_xvfb  # noqa: E402
 
+sys.dont_write_bytecode = False
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -24,16 +26,9 @@ settings.load_profile("seeded")
 # Nothing in these waits for a real clock or opens an LSL stream, unless it is marked as live.
 ONLY_COMPUTE = (
     *("analysis", "benchmarks", "decoders", "messages", "modeling", "paradigms", "protocol", "recording", "release"),
-    *(
-        "selection",
-        "session",
-        "signals",
-        "conversation",
-        "language",
-        "test_simulation.py",
-        "test_virtual_participant.py",
-    ),
-    "test_rsvp_session.py",
+    *("selection", "session", "signals", "conversation", "language"),
+    *("test_simulation.py", "test_virtual_participant.py", "test_rsvp_session.py", "test_lapses.py"),
+    *("test_learning_in_use.py", "test_examples.py", "test_plugins.py", "test_commands.py", "test_language.py"),
 )
 
 

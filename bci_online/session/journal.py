@@ -75,8 +75,10 @@ def read_journal(folder: Path) -> Iterator[JournalEntry]:
     try:
         with path.open("rb") as file:
             lines = iter(partial(file.readline, MAX_LINE_BYTES), b"")
-            yield (opened := _opening(next(lines, b""), path))
-            yield from _migrated(_entries(lines, opened.number))
+            yield (opened := _opening(first := next(lines, b""), path))
+            if (opened.number or opened.format > 1) and not _is_intact(first):
+                yield Damaged(line=1)
+            yield from _migrated(_entries(lines, int(opened.format > 1)))
     except OSError as error:
         raise RecordingError(f"Cannot read {path}: {error.strerror}. Give the folder of one session.") from error
 
@@ -166,11 +168,8 @@ def _ends_early(line: bytes) -> bool:
 
 def _opening(line: bytes, path: Path) -> Opened:
     try:
-        fields = json.loads(line)
-        if isinstance(version := fields.get("format"), int) and version > FORMAT:
+        if isinstance(version := json.loads(line).get("format"), int) and version > FORMAT:
             raise RecordingError(f"{path} has format {version}, and this release reads {FORMAT}. Update bci-online.")
-        if {"number", "crc"} & fields.keys() and not _is_intact(line):
-            raise ValueError("the line was changed")
         return Opened.model_validate_json(line)
     except (ValueError, AttributeError, RecursionError) as error:
         if missing := missing_plugin(error):

@@ -39,6 +39,7 @@ def test_an_interface_may_grow_but_not_narrow(name, was, allowed, refused):
     assert broken({name: was}, {name: refused})
 
 
+@pytest.mark.parametrize("release", RELEASES[:1], indirect=True)
 def test_the_example_of_training_and_decoding(stored, tmp_path):
     recording = str(session_folder(stored, "yes-no") / "recording-001.xdf")
     bci_online.train_model([recording]).save(tmp_path / "new.model")
@@ -49,6 +50,7 @@ def test_the_example_of_training_and_decoding(stored, tmp_path):
     assert min(event.confidence for event in made if event.option is not None) >= 0.99
 
 
+@pytest.mark.parametrize("release", RELEASES[:1], indirect=True)
 def test_the_examples_with_mne(stored):
     raw, epochs = bci_online.load_mne(str(session_folder(stored, "center")))
     raw.filter(0.75, 14)

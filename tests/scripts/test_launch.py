@@ -80,7 +80,7 @@ def test_a_folder_that_cannot_be_written_gives_no_traceback(fresh):
 
 
 def test_the_test_command_runs_all_parts_and_fails_if_any_does(installed):
-    parts = [["-m", "not live and not background", "-n", "2"], ["-m", "live"], ["-m", "background"]]
+    parts = [["-m", "not live and not background", "-n", "2"], ["-m", "live"], ["-m", "background", "-n", "2"]]
     passed = installed.run("test.py")
     assert (passed.returncode, passed.stdout) == (0, parts)
     builds = installed.builds

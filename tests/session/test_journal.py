@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -68,8 +69,10 @@ def test_any_damage_is_named_and_costs_no_trial_but_those_that_it_hit(content, t
 def test_any_changed_byte_of_the_first_line_is_named(content, tmp_path):
     for at in range(0, content.index(b"\n") + 1, 3):
         (tmp_path / JOURNAL).write_bytes(content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :])
-        with pytest.raises(RecordingError, match=r"first line|format 3"):
-            History.of(tmp_path)
+        try:
+            assert History.of(tmp_path).damage[0].line == 1
+        except RecordingError as error:
+            assert re.search("first line|format 3|no paradigm", str(error))
 
 
 @pytest.mark.parametrize(

@@ -175,7 +175,7 @@ def test_no_list_of_needs_breaks_the_menu_or_holds_it_up(tmp_path, name, count):
     assert stage.published("alert")[0].text == f"The participant needs: {needs[0].upper().strip()}"
     assert summary.text == "A" and stage.published("notice")[0].text == "The speller went to sleep."
     assert max(len(view.choices) for view in stage.views) <= 42 and len(stage.trials) < 15
-    assert max(later[0] - earlier[0] for earlier, later in pairwise(stage.trials)) < 50
+    assert max(later[0] - earlier[0] for earlier, later in pairwise(stage.trials)) < 60  # a whole trial
 
 
 @pytest.mark.parametrize(

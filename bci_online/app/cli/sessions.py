@@ -11,7 +11,8 @@ from bci_online.app.cli.options import PROTOCOL_HELP, Rehearsal, RigName, Source
 from bci_online.errors import SettingsError
 from bci_online.wording import LANGUAGES
 
-Text = Annotated[str | None, Option(help="All that the virtual participant writes after calibration.")]
+ACTIONS_HELP = "It may hold the actions {say}, {delete word}, {call} and {sleep}."
+Text = Annotated[str | None, Option(help=f"All that the virtual participant writes after calibration. {ACTIONS_HELP}")]
 Language = Annotated[str | None, Option(help=f"The participant's language: {', '.join(LANGUAGES)}.")]
 Seed = Annotated[int, Option(help="Makes the virtual participant and the order of stimuli.", min=0)]
 

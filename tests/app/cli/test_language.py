@@ -19,7 +19,7 @@ class InPlace:
 def suggested_in_a_visit(participant, protocol):
     session = Session(open_visit(protocol, participant, None, "virtual", False, False, None), InPlace())
     try:
-        return session.language.completions("FEED THE AX")[0][0]
+        return session.words.model.completions("FEED THE AX")[0][0]
     finally:
         session.close()
 

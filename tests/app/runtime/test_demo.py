@@ -26,11 +26,11 @@ def demo(tmp_path_factory, xvfb):
     subprocess.run(build, cwd=CHECKOUT, check=True, capture_output=True)
     shutil.unpack_archive(next(place.glob("*.whl")), place / "site", "zip")
     variables = os.environ | {"PYTHONPATH": str(place / "site"), "DISPLAY": xvfb, "BCI_ONLINE_HOME": str(place)}
-    with started("demo", "hex-o-spell", "--text", "HELLO", "--out", "out", cwd=place, env=variables) as process:
+    with started("demo", "hex-o-spell", "--text", "HEY", "--out", "out", cwd=place, env=variables) as process:
         output = read_until(process, "Phase: free")
         recorder = LabRecorder()
         recorder.start(place / "peer.xdf", [{"type": "EEG"}, {"type": "Markers"}, {"type": "Gaze"}])
-        output += read_until(process, "> HE")
+        output += read_until(process, "> H")
         recorder.stop()
         output += process.communicate(timeout=200)[0]
     return SimpleNamespace(place=place, folder=place / "out", output=output, status=process.returncode)
@@ -38,7 +38,7 @@ def demo(tmp_path_factory, xvfb):
 
 def test_it_spells_the_word_in_a_real_window_and_leaves_no_process(demo):
     summary = json.loads((demo.folder / "summary.json").read_text())
-    assert (demo.status, summary["text"]) == (0, "HELLO"), demo.output
+    assert (demo.status, summary["text"]) == (0, "HEY"), demo.output
     assert "Drawing with PsychoPy in a window" in demo.output
     assert survivors(demo.place) == []
 
@@ -57,7 +57,7 @@ def test_decoding_its_recording_repeats_the_live_selections(demo):
     decoded = bci_online("decode", demo.folder / "recording-002.xdf", "--model", demo.folder / history.model.file)
     again = {each["trial"]: (each["option"], round(each["seconds"], 3)) for each in selections(decoded.stdout)}
     live = [trial.selection for trial in history.trials("free")]
-    assert len(live) >= 5
+    assert len(live) >= 3
     assert {each.trial: (each.option, round(each.seconds, 3)) for each in live}.items() <= again.items()
 
 

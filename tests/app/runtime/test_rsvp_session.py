@@ -80,7 +80,7 @@ def test_the_forecast_also_draws_on_the_selections_that_the_visit_learned_from(f
 
 
 def test_the_forecast_command_prints_one_object_for_each_protocol(folder, monkeypatch):
-    monkeypatch.setattr("bci_online.modeling.forecast.AMPLE_S", 60)
+    monkeypatch.setattr("bci_online.session.forecast.AMPLE_MINUTES", 60 / 60)
     arguments = ["forecast", str(folder / "recording-001.xdf"), "--protocol", "center", "--protocol", "rsvp"]
     printed = CliRunner().invoke(app, [*arguments, "--text", "good morning"], catch_exceptions=False).stdout
     center, rsvp = map(json.loads, printed.splitlines())
