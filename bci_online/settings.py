@@ -1,5 +1,6 @@
 """The base of everything that people set in a file."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -33,6 +34,8 @@ def _as_meant(value: Any, annotation: Any) -> Any:
     if not isinstance(value, str):
         return value
     leaves = leaf_types(annotation)
+    if float in leaves and re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+", number := value.strip()):
+        raise ValueError(f"that is ambiguous. Write {number.replace(',', '')} or {number.replace(',', '.', 1)}")
     if float in leaves:
         return value.replace(",", ".")
     if any(get_origin(leaf) is Literal for leaf in leaves):

@@ -18,7 +18,11 @@ from bci_online.settings import leaf_types, merged
 FORMAT = 1
 MAX_DEPTH = 20
 MAX_VALUES = 50_000  # counted with aliases expanded
+MAX_CHARACTERS = 2_000_000  # of all values, counted in the same way
 MAX_EXTENDS = 10
+WORD_SETTINGS = {"phrases", "needs", "words", "labels", "text", "question", "call", "rest"}  # a person's own words
+_STANDARD_TAG = re.compile(r"!!(str|int|float|bool|null)\s")
+_CUT_WORDS = re.compile(r"[ \t]#(\S|\s*\d)")  # unlike a comment, which has a space after its #
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 
 Place = tuple[str | int, ...]
@@ -104,7 +108,21 @@ def read_document(path: Path, shipped: Path, chain: tuple[Path, ...] = (), plugi
     except SettingsError as error:
         raise SettingsError(f"{document.where(('extends',))}: {error}") from error
     parent = read_document(parent_path, shipped, (*chain, path.resolve()), plugins)
-    return Document(path, merged(parent.values, document.values), parent.origins | document.origins)
+    return Document(
+        path,
+        merged(parent.values, _without_empty_sections(document.values, parent.values)),
+        parent.origins | document.origins,
+    )
+
+
+def _without_empty_sections(values: dict[str, Any], inherited: dict[str, Any], name: str = "") -> dict[str, Any]:
+    """A section without any line changes nothing. An empty phase is dropped, and an empty setting is unset."""
+    sections = {key: each for key, each in inherited.items() if isinstance(each, dict)}
+    return {
+        key: _without_empty_sections(each, sections.get(key, {}), key) if isinstance(each, dict) else each
+        for key, each in values.items()
+        if each is not None or name == "phases" or key not in sections
+    }
 
 
 def validated(model: type[Model], values: Any, document: Document, inside: Place = ()) -> Model:
@@ -163,7 +181,7 @@ def _parse(path: Path) -> Document:
         ) from error
     if not isinstance(root, yaml.MappingNode):
         raise SettingsError(f"{path} holds no settings. Write them as 'name: value', one a line.")
-    document.values = _Builder(document).value(root, ())
+    document.values = _Builder(document, text).value(root, ())
     return document
 
 
@@ -182,9 +200,9 @@ def _refuse_if_huge(path: Path, depth: int, values: int) -> None:
 
 
 class _Builder:
-    def __init__(self, document: Document) -> None:
-        self._document = document
-        self._values = 0
+    def __init__(self, document: Document, text: str) -> None:
+        self._document, self._text = document, text
+        self._values = self._characters = 0
 
     def value(self, node: yaml.Node, place: Place) -> Any:
         self._values += 1
@@ -195,8 +213,26 @@ class _Builder:
             return [self.value(item, (*place, index)) for index, item in enumerate(node.value)]
         if _UNPRINTABLE.search(node.value):
             raise SettingsError(f"{self._document.where(place)}: a backslash starts an escape here. Use single quotes.")
+        self._characters += len(node.value)
+        if self._characters > MAX_CHARACTERS:
+            raise SettingsError(
+                f"{self._document.path} has over {MAX_CHARACTERS} characters with its aliases. Shorten it."
+            )
         is_bare = getattr(node, "style", None) is None
+        if next((each for each in reversed(place) if isinstance(each, str)), "") in WORD_SETTINGS:
+            self._refuse_changed_words(node, is_bare)
         return None if is_bare and node.value.lower() in ("", "~", "null") else node.value.strip()
+
+    def _refuse_changed_words(self, node: yaml.Node, is_bare: bool) -> None:
+        """YAML takes a first word with ! or & for a mark of its own, and all after # for a comment."""
+        typed = self._text[node.start_mark.index : node.end_mark.index]
+        is_tag = typed.startswith("!") and not _STANDARD_TAG.match(typed)
+        is_unused_anchor = typed.startswith("&") and f"*{typed.split()[0][1:]}" not in self._text
+        if is_tag or is_unused_anchor or (is_bare and typed and _CUT_WORDS.match(self._text, node.end_mark.index)):
+            raise SettingsError(
+                f"{self._document.path}, line {node.start_mark.line + 1}: YAML would read only '{node.value[:60]}'. "
+                "Put the whole text in quotes. If a comment follows, put two spaces before its #."
+            )
 
     def _section(self, node: yaml.MappingNode, place: Place) -> Mapping[str, Any]:
         section: dict[str, Any] = {}

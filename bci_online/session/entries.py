@@ -43,6 +43,7 @@ class Opened(JournalEntry):
     seed: int
     simulated: bool
     wish: str | None = None
+    notices: tuple[str, ...] = ()  # about the files that the settings came from
     day: int = 0
 
     def provenance(self, display: Display) -> Provenance:

@@ -30,6 +30,7 @@ def opening(
     rehearsal: bool = False,
     day: int = 0,
     language: str | None = None,
+    notices: Sequence[str] = (),
 ) -> Opened:
     """The first entry of a new session. `text` is all that a virtual participant writes after calibration."""
     protocol = in_language(protocol, language)
@@ -52,6 +53,7 @@ def opening(
         seed=seed,
         simulated=rehearsal or not rig.has_person,
         wish=wish,
+        notices=tuple(notices),
         day=day,
     )
 

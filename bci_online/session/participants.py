@@ -2,17 +2,19 @@
 
 import json
 import re
-from datetime import datetime
+from datetime import date, datetime
 from itertools import accumulate
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from bci_online.errors import ModelError, RecordingError, SettingsError
 from bci_online.files import data_home, private_folder, write_atomically
 from bci_online.language import Vocabulary
+from bci_online.protocol.documents import suggestion
 from bci_online.protocol.schema import Contrast, Language, Pace, Phrase, Size
+from bci_online.protocol.text_files import read_text
 from bci_online.session.journal import JOURNAL, day_of
 
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
@@ -34,13 +36,16 @@ class Profile(BaseModel):
     """A participant's own settings and words. What is None, or 1 as a factor, is left to the protocol.
 
     `screened_on` is the date on which an operator recorded that the photosensitivity screening was passed.
+    Keys that this release does not know are kept.
     """
+
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
     format: Literal[1] = 1
     screened_on: str | None = None
     protocol: str | None = None
     rig: str | None = None
-    confidence: float | None = None
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] | None = None
     needs: tuple[str, ...] | None = None
     language: Language | None = None
     size: Size = 1.0
@@ -49,6 +54,22 @@ class Profile(BaseModel):
     names: tuple[str, ...] = ()
     phrases: tuple[Phrase, ...] = ()
     models: dict[str, StoredModel] = {}
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether `screened_on` holds a date and nothing else. Any other text may say that the screening failed."""
+        try:
+            return bool(date.fromisoformat(self.screened_on or ""))
+        except ValueError:
+            return False
+
+    def unknown_settings(self) -> list[str]:
+        """A notice for each key that is not known, and so has no effect."""
+        known = list(Profile.model_fields)
+        return [
+            f"{_PROFILE} has no setting '{name}', so that has no effect.{suggestion(name, known)}"
+            for name in self.model_extra or ()
+        ]
 
 
 class Participant:
@@ -69,10 +90,19 @@ class Participant:
     def profile(self) -> Profile:
         path = self.folder / _PROFILE
         try:
-            return Profile.model_validate_json(path.read_bytes()) if path.exists() else Profile()
-        except ValueError as error:
+            return Profile.model_validate_json(read_text(path)) if path.exists() else Profile()
+        except SettingsError as error:
+            raise RecordingError(str(error)) from error
+        except ValidationError as error:
+            first = error.errors()[0]
+            if first["loc"][:1] in ((), ("format",)):
+                remedy = "Mend or restore it, update bci-online, or move it away."
+                raise RecordingError(
+                    f"{path} is damaged, or a later release wrote it. {first['msg']}. {remedy}"
+                ) from error
+            name, found = ".".join(map(str, first["loc"])), repr(first["input"])[:60]
             raise RecordingError(
-                f"{path} is damaged, or a later release wrote it. Restore it, update bci-online, or move it away."
+                f"{path}: '{name}' is {found}. {first['msg']}. Mend it, or remove that line."
             ) from error
 
     def update(self, **changes: object) -> Self:

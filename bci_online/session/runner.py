@@ -73,6 +73,8 @@ class SessionRunner:
         if session.history.runs:
             self._trainer.resume()
             return
+        for notice in session.history.opened.notices:
+            session.notify(notice)
         has_later_visit = any(phase.visit == "later" for phase in protocol.phases.values())
         visits: Sequence[str] = ["later"] if has_later_visit and self._trainer.reuse_stored() else ["first"]
         visits = ["first", "later"] if all_visits and protocol.separate_visits else visits

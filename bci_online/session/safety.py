@@ -31,8 +31,9 @@ def exposure_in_words(protocol: Protocol, display: Display | None = None) -> str
 
 def require_screening(participant: Participant, protocol: Protocol) -> None:
     """Raise unless the participant's photosensitivity screening is recorded."""
-    if participant.profile.screened_on is None:
+    if not (profile := participant.profile).is_screened:
+        found = f" ('{profile.screened_on[:60]}' is no date such as 2026-01-31)" if profile.screened_on else ""
         raise SettingsError(
-            f"No photosensitivity screening is recorded for {participant.id}, and {protocol.name} shows "
+            f"No photosensitivity screening is recorded for {participant.id}{found}, and {protocol.name} shows "
             f"{exposure_in_words(protocol)}. {SCREENING_QUESTION} If so, record it in the console or with --screened."
         )

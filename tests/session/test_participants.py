@@ -1,17 +1,18 @@
+import json
 import shutil
 import stat
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
 from bci_online.app.runtime.launcher import open_visit, unfinished_session
-from bci_online.errors import RecordingError, SettingsError
+from bci_online.errors import BciError, RecordingError, SettingsError
 from bci_online.protocol.schema import Phase
 from bci_online.session.context import Session
 from bci_online.session.entries import Agenda, Closed
 from bci_online.session.history import History
-from bci_online.session.participants import Participant, participant_ids
+from bci_online.session.participants import Participant, Profile, participant_ids
 from tests.scripted import ScriptedStage
 
 
@@ -80,3 +81,31 @@ def test_the_visit_that_was_cut_off_is_found_whatever_the_clock_did_and_whatever
             shutil.rmtree(Participant("P1").sessions()[0])
     assert [each.name[:4] for each in Participant("P1").sessions()] == ["2029", "2001", "2002"]
     assert unfinished_session("P1") == folder
+
+
+def written(text, encoding="utf-8"):
+    path = Participant("P1").update().folder / "participant.json"
+    path.write_text(text, encoding)
+    return path
+
+
+@pytest.mark.parametrize("text", ["FAILED - epilepsy", "no", "", "2026-01-31 failed", "2026-13-01"])
+def test_only_a_date_counts_as_a_passed_screening(text):
+    written(json.dumps({"screened_on": text}))
+    with pytest.raises(SettingsError, match=f"No photosensitivity screening.*{text}"):
+        visit()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_profile_that_an_editor_saved_opens_and_its_misspelt_key_is_named_and_kept(encoding):
+    path = written('{"screened_on": "2026-01-31", "confidense": 0.99}', encoding)
+    assert "'confidense', so that has no effect. Did you mean 'confidence'?" in History.of(visit()).opened.notices[0]
+    assert json.loads(path.read_bytes())["confidense"] == 0.99
+
+
+@pytest.mark.parametrize("name", Profile.model_fields)
+@pytest.mark.parametrize("value", [95, -1, "x", [1], [""], {"a": 1}])
+def test_any_bad_value_in_a_profile_gives_a_message(name, value):
+    written(json.dumps({name: value}))
+    with suppress(BciError):
+        assert History.of(visit(protocol=None, source="virtual")).protocol.decision.confidence < 1

@@ -138,5 +138,5 @@ def _confirms_screening(participant: str, rig: str | None, source: str | None) -
     from bci_online.session.safety import SCREENING_QUESTION
 
     profile = Participant(participant).profile
-    is_due = profile.screened_on is None and chosen_rig(rig or profile.rig, source).has_person
+    is_due = not profile.is_screened and chosen_rig(rig or profile.rig, source).has_person
     return is_due and typer.confirm(SCREENING_QUESTION, default=False)

@@ -18,6 +18,7 @@ def protocols(
     import yaml
 
     from bci_online.app.cli.plugin_checks import broken_protocols, plugin_problems
+    from bci_online.protocol.idle_settings import idle_settings
     from bci_online.protocol.loading import load_protocol, protocol_names
     from bci_online.protocol.reference import settings_reference
     from bci_online.session.opening import check_protocol
@@ -34,6 +35,8 @@ def protocols(
     for name in names:
         protocol = load_protocol(name)
         check_protocol(protocol)
+        for notice in idle_settings(protocol):
+            print(f"Warning: {notice}", file=sys.stderr)
         if resolved:
             print(
                 "---", yaml.safe_dump(protocol.model_dump(mode="json"), sort_keys=False, allow_unicode=True), sep="\n"

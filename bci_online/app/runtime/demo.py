@@ -9,6 +9,7 @@ from bci_online.app.runtime.launcher import run_phases
 from bci_online.app.runtime.simulation import OnEvent, run_virtually, simulate
 from bci_online.files import data_home, private_folder
 from bci_online.messages.events import Message, Notice
+from bci_online.protocol.idle_settings import idle_settings
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.protocol.schema import Protocol
@@ -80,7 +81,10 @@ def run_demo(
     language: str | None = None,
 ) -> Summary:
     """Calibrates on the virtual clock while the processes start, then goes on live in the same session."""
-    opened = opening(load_protocol(protocol), rig.with_source("virtual"), seed=seed, text=text, language=language)
+    loaded = load_protocol(protocol)
+    opened = opening(
+        loaded, rig.with_source("virtual"), seed=seed, text=text, language=language, notices=idle_settings(loaded, rig)
+    )
     folder = create_session(out or _new_folder(opened.protocol.name), opened)
     is_cancelled = threading.Event()
 

@@ -14,6 +14,7 @@ from bci_online.app.runtime.simulation import OnEvent
 from bci_online.errors import BciError, EquipmentError, RecordingError, SettingsError
 from bci_online.files import data_home, discard
 from bci_online.messages.operator import Check, Status
+from bci_online.protocol.idle_settings import idle_settings
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig, load_rig
 from bci_online.protocol.schema import Protocol
@@ -72,11 +73,12 @@ def open_visit(
     protocol, rig = protocol or profile.protocol or DEFAULT_PROTOCOL, rig or profile.rig
     loaded = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
     own = {"language": known_language(language)} if language is not None else {}
-    loaded = personalized(loaded, profile.model_copy(update=own))
     equipment = chosen_rig(rig, source)
+    notices = [*idle_settings(loaded, equipment), *profile.unknown_settings()]
+    loaded = personalized(loaded, profile.model_copy(update=own))
     # The seed makes the virtual person, who has to be the same one at the next visit.
     seed = zlib.crc32(person.id.encode()) if equipment.is_virtual else None
-    opened = opening(loaded, equipment, person.id, seed, text, rehearsal, day=person.next_day())
+    opened = opening(loaded, equipment, person.id, seed, text, rehearsal, day=person.next_day(), notices=notices)
     if screened:
         person.record_screening()
     if not opened.simulated:
@@ -148,7 +150,9 @@ def diagnose(rig: Rig, rehearsal: bool, timing_s: float) -> list[Check]:
     scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # another program may hold a log
     with scratch as folder, _live(Path(folder), opened, lambda _: None) as (processes, stage):
         checks = run_checks(processes, stage, opened, data_home(), timing_s)
-        return checks + [Check(topic="Notice", result="warning", text=text) for text in stage.notices()]
+        return checks + [
+            Check(topic="Notice", result="warning", text=text) for text in (*idle_settings(None, rig), *stage.notices())
+        ]
 
 
 @contextmanager

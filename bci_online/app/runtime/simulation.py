@@ -7,6 +7,7 @@ from pathlib import Path
 from bci_online.app.runtime.virtual_stage import VirtualStage
 from bci_online.messages.events import Message
 from bci_online.messages.operator import Command
+from bci_online.protocol.idle_settings import idle_settings
 from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
@@ -31,7 +32,14 @@ def simulate(
 ) -> Summary:
     """Run the protocol's phases, of both visits, with the virtual participant. `out` becomes a session folder."""
     loaded = protocol if isinstance(protocol, Protocol) else load_protocol(protocol)
-    opened = opening(loaded, (rig or Rig()).with_source("virtual"), seed=seed, text=text, language=language)
+    opened = opening(
+        loaded,
+        (rig or Rig()).with_source("virtual"),
+        seed=seed,
+        text=text,
+        language=language,
+        notices=idle_settings(loaded, rig),
+    )
     folder = create_session(Path(out), opened)
     summary = run_virtually(folder, on_event)
     assert summary

@@ -60,7 +60,7 @@ class ScreenTab(QWidget):
 
     def fill(self, profile: Profile, screen: Screen) -> None:
         """Shows what is stored."""
-        self._screen, self._is_screened = screen, profile.screened_on is not None
+        self._screen, self._is_screened = screen, profile.is_screened
         for name, slider in self.sliders.items():
             slider.blockSignals(True)
             slider.setValue(round(100 * getattr(profile, name) / STEP_PERCENT))

@@ -121,7 +121,7 @@ class SetupPage(QWidget):
         if self.protocol_box.protocol is None:
             return "Choose another protocol."
         if self.protocol_box.rig.has_person and not (
-            self.participant_box.profile.screened_on or self.protocol_box.rehearsal.isChecked()
+            self.participant_box.profile.is_screened or self.protocol_box.rehearsal.isChecked()
         ):
             return "Record the photosensitivity screening. Nothing flashes without it."
         try:

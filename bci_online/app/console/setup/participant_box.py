@@ -112,7 +112,8 @@ class ParticipantBox(QWidget):
         self.changed.emit()
 
     def _show(self) -> None:
-        sessions, screened_on = self.person.sessions() if self.person else [], self.profile.screened_on
+        sessions = self.person.sessions() if self.person else []
+        screened_on = self.profile.screened_on if self.profile.is_screened else None
         for box in self._details:
             box.setEnabled(self.person is not None)
         self.visits.setText(f"{len(sessions)}, the last on {sessions[-1].name[:10]}." if sessions else "None.")
