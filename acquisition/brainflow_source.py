@@ -16,6 +16,7 @@ from bci_online.transport.lsl import local_clock
 
 POLL_S = 0.01
 SILENCE_ENDS_S = 5.0
+CYTON_ANALOGUE_MODE = "/2"  # in any other, its AUX channels stay empty, and a photodiode there is not seen
 
 
 class BrainFlowSource(Device):
@@ -37,10 +38,13 @@ class BrainFlowSource(Device):
         parameters.serial_port, parameters.ip_address = amplifier.serial_port, amplifier.ip_address
         parameters.ip_port = amplifier.ip_port
         board_id = _board_id(amplifier.board, board_shim.BoardIds)
+        family = board_shim.BoardIds(board_id).name.partition("_")[0]
         try:
-            self._describe(shim.get_board_descr(board_id), board_id == board_shim.BoardIds.SYNTHETIC_BOARD)
+            self._describe(shim.get_board_descr(board_id), family)
             self._board = shim(board_id, parameters)
             self._board.prepare_session()
+            if family == "CYTON":
+                self._board.config_board(CYTON_ANALOGUE_MODE)
             self._board.start_stream()
         except (BrainFlowError, KeyError) as error:
             raise ConnectionError(
@@ -66,10 +70,11 @@ class BrainFlowSource(Device):
         with suppress(Exception):  # a board that has vanished cannot be released
             self._board.release_session()
 
-    def _describe(self, description: dict[str, Any], keeps_labels: bool) -> None:
+    def _describe(self, description: dict[str, Any], family: str) -> None:
         eeg, analogue = description["eeg_channels"], description.get("analog_channels", [])
-        labels = description["eeg_names"].split(",") if keeps_labels else [""] * len(eeg)
-        channels = [Channel(label, "microvolts", "EEG") for label in labels]
+        labels = description["eeg_names"].split(",") if family == "SYNTHETIC" else [""] * len(eeg)
+        unit = "volts" if family == "ANT" else "microvolts"  # BrainFlow passes ANT's samples on unscaled
+        channels = [Channel(label, unit, "EEG") for label in labels]
         channels += [Channel(f"AUX{number + 1}", "", "Misc") for number in range(len(analogue))]
         self._rows, self._stamp_row = eeg + analogue, description["timestamp_channel"]
         name = f"BrainFlow {description['name']}"

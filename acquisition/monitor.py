@@ -3,12 +3,12 @@
 import numpy as np
 
 from bci_online.decoders.contract import Preprocessing
+from bci_online.health.electrodes import judge_channels
 from bci_online.messages.operator import Monitor
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.protocol.rig import Rig
 from bci_online.signals.filters import CausalFilter, Leveller, design
 from bci_online.signals.montage import Montage
-from bci_online.signals.quality import judge_channels
 from bci_online.signals.rows import Rows
 from bci_online.signals.units import unit_correction
 

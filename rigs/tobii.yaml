@@ -1,7 +1,7 @@
 description: Any LSL amplifier with a Tobii Pro or Stream Engine tracker. Untested on hardware.
 # Calibrate the tracker on the participant's screen, in Tobii's own software.
 tracker:
-  use: true
+  expected: true
 screen:
   # Gaze comes as a share of the screen, so its degrees are only as right as these.
   width_cm: 53.1

@@ -10,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import List, Tuple
 
-from installer.environment import CHECKOUT, PYTHON, RUNTIME_EXTRA
+from installer.environment import CHECKOUT, PYTHON, RUNTIME_EXTRA, uv_source
 from installer.interpreters import VERSIONS
 from installer.terminal import SetupError, exit_status_of
 from installer.wheels import UV_WHEELS
@@ -20,7 +20,7 @@ SYSTEMS = {
     "Windows x64": "x86_64-pc-windows-msvc",
     f"macOS {OLDEST_MACOS}, Intel": "x86_64-apple-darwin",
     f"macOS {OLDEST_MACOS}, Apple silicon": "aarch64-apple-darwin",
-    "Linux x64, glibc 2.28": "x86_64-manylinux_2_28",
+    "Linux x64, glibc 2.35": "x86_64-manylinux_2_35",  # on older ones, and on Arm, pylsl comes without liblsl
 }
 
 
@@ -30,7 +30,7 @@ def resolve(uv: str, system: str, version: str) -> Tuple[bool, str]:
     result = subprocess.run(
         [uv, "pip", "compile", "--quiet", "--no-header", "--no-annotate", "pyproject.toml", *target, *UV_WHEELS],
         cwd=str(CHECKOUT),
-        env=dict(os.environ, MACOSX_DEPLOYMENT_TARGET=OLDEST_MACOS),
+        env=dict(os.environ, MACOSX_DEPLOYMENT_TARGET=OLDEST_MACOS, **uv_source()),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",

@@ -14,7 +14,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 from bci_online.protocol.rig import Network  # noqa: E402
-from bci_online.transport.lsl import configuration  # noqa: E402
+from bci_online.transport.lsl_configuration import configuration  # noqa: E402
 from stimulus.virtual_screen import start_xvfb  # noqa: E402
 
 sys.dont_write_bytecode = False
@@ -26,7 +26,7 @@ settings.load_profile("seeded")
 # Nothing in these waits for a real clock or opens an LSL stream, unless it is marked as live.
 ONLY_COMPUTE = (
     *("analysis", "benchmarks", "decoders", "messages", "modeling", "paradigms", "protocol", "recording", "release"),
-    *("selection", "session", "signals", "conversation", "language"),
+    *("selection", "session", "signals", "conversation", "language", "health"),
     *("test_simulation.py", "test_virtual_participant.py", "test_rsvp_session.py", "test_lapses.py"),
     *("test_learning_in_use.py", "test_examples.py", "test_plugins.py", "test_commands.py", "test_language.py"),
 )

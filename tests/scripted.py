@@ -40,6 +40,7 @@ class ScriptedStage:
     knows_intent = True  # as with a virtual participant
     seems_wanted = "Q"  # in each trial without a selection
     has_sound = True
+    found = ()
     confidence = 0.96
     speech_s = 0.0  # how long anything takes to say
 
@@ -114,8 +115,12 @@ class ScriptedStage:
         self.spoken_until = max(self.spoken_until, self.time) + self.speech_s
         return already(self.has_sound)
 
-    def tone(self):
-        self.tones += 1
+    def tone(self, name="beep"):
+        self.tones, self.last_tone = self.tones + 1, name
+        return already(self.has_sound)
+
+    def findings(self):
+        return self.found
 
     def published(self, name):
         return [event for event in self.events if event.event == name]

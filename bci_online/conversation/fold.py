@@ -105,6 +105,15 @@ class Conversation:
         return self.can_call or bool(self.phase and self.phase.task == "questions" and self.phase.conversation)
 
     @property
+    def offers_voice(self) -> bool:
+        """Whether the protocol has any phase in which the person `has_voice`."""
+        protocol, tasks = self._protocol, {phase.task for phase in self._protocol.phases.values()}
+        if any(phase.task == "questions" and phase.conversation for phase in protocol.phases.values()):
+            return True
+        calls = any(protocol.menu.action(word) == "call" for word in protocol.paradigm.option_labels())
+        return bool(tasks & {"copy", "free"}) and (self._settings.menu if protocol.paradigm.spells else calls)
+
+    @property
     def _is_writing(self) -> bool:
         return self.phase is not None and self.phase.task in ("copy", "free")
 

@@ -14,9 +14,9 @@ from bci_online.errors import ModelError
 
 Mask = NDArray[np.bool_]
 
-FLAT_RATIO = 0.03  # of a channel's usual spread
-NOISY_RATIO = 6.0  # of its usual spread, and of what the other channels do in that epoch
-GROSS_RATIO = 15.0  # of its usual spread, whatever the others do
+FLAT_SPREAD_RATIO = 0.03  # of a channel's usual spread
+NOISY_SPREAD_RATIO = 6.0  # of its usual spread, and of what the other channels do in that epoch
+GROSS_SPREAD_RATIO = 15.0  # of its usual spread, whatever the others do
 FITTED_EPOCHS = 400  # enough for a median and a channel covariance
 
 
@@ -83,11 +83,13 @@ class ChannelGuard:
         if epochs.ndim != 3 or epochs.shape[1] != len(self.scale):
             raise ModelError(f"The model was fitted on {len(self.scale)} channels, but the epochs are {epochs.shape}.")
         ratio = spreads(epochs) * self._gain
-        if ratio.size and ratio.min() > FLAT_RATIO and ratio.max() < NOISY_RATIO:
+        if ratio.size and ratio.min() > FLAT_SPREAD_RATIO and ratio.max() < NOISY_SPREAD_RATIO:
             return np.ones(ratio.shape, dtype=bool)
         fitted = self.scale > 0
         typical = np.sort(ratio[:, fitted], axis=1)[:, (fitted.sum() - 1) // 2, None]
-        live = (ratio > FLAT_RATIO) & (ratio < np.clip(NOISY_RATIO * typical, NOISY_RATIO, GROSS_RATIO))
+        live = (ratio > FLAT_SPREAD_RATIO) & (
+            ratio < np.clip(NOISY_SPREAD_RATIO * typical, NOISY_SPREAD_RATIO, GROSS_SPREAD_RATIO)
+        )
         return live & (2 * live.sum(axis=1, keepdims=True) >= fitted.sum())
 
     def scaled(self, epochs: Floats) -> Floats:

@@ -118,6 +118,19 @@ class Selection(Message):
     fit: ModelFit | None = None  # if the model adapts
 
 
+class Finding(Message):
+    """What a judgement of signal, timing or model has found. With the severity `alarm`, the person cannot be heard."""
+
+    topic: str
+    severity: Literal["ok", "warning", "alarm"]
+    cause: str
+    remedy: str = ""
+
+    @property
+    def text(self) -> str:
+        return f"{self.cause} {self.remedy}".strip()
+
+
 class Notice(Message):
     """Something that the operator should know."""
 

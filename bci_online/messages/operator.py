@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from bci_online.messages.events import Message
+from bci_online.messages.events import Finding, Message
 from bci_online.messages.markers import Point
 
 CommandName = Literal[
@@ -32,6 +32,7 @@ CommandName = Literal[
     "rest",
     "answer",
     "remark",
+    "heard",
 ]
 COMMAND_HELP: dict[CommandName, str] = {
     "start": "Begin, or go on where the session waits.",
@@ -54,6 +55,7 @@ COMMAND_HELP: dict[CommandName, str] = {
     "answer": "Tell the session that you have come. It answers the calls that you name, or all that have sounded.",
     "note": "Write a note into the journal, and answer the calls that have sounded.",
     "remark": "Write a note into the journal, and answer no call.",
+    "heard": "Say whether the sound test was heard, or repeat it: heard yes, heard no, heard again",
     "wake": "Wake the speller or menu.",
     "rest": "Put the speller or menu to sleep. The participant can still wake it, and call.",
 }
@@ -100,6 +102,12 @@ class Check(Message):
     topic: str
     result: Literal["ok", "warning", "failed"]
     text: str
+
+    @classmethod
+    def of(cls, finding: Finding) -> Self:
+        """What would be an alarm in a visit keeps one from starting."""
+        result = finding.severity
+        return cls(topic=finding.topic, result="failed" if result == "alarm" else result, text=finding.text)
 
 
 class Answer(Message):
@@ -181,6 +189,7 @@ class Status(Message):
     calls: tuple[Alert, ...] = ()
     alert: str = ""
     alarm: str = ""
+    findings: tuple[Finding, ...] = ()  # those that stand, of signal, tracker and model
     recommended: str = ""
     notices: tuple[str, ...] = ()
 

@@ -18,8 +18,8 @@ from bci_online.decoders.contract import Decoder, Floats, TrainedDecoder, TrialE
 from bci_online.decoders.flash_decoder import FlashDecoder, Scorer
 from bci_online.decoders.matched import AdaptiveMatchedFilter
 from bci_online.errors import ModelError
-from bci_online.messages.events import DecisionParameters, Learning, ModelFit
-from bci_online.modeling.fit_monitor import FitMonitor
+from bci_online.health.model import CLEAR_EVIDENCE, fit_after
+from bci_online.messages.events import DecisionParameters, FitState, Learning, ModelFit
 from bci_online.modeling.model import Model, load_model
 from bci_online.modeling.score_tracking import TrackedDecoder
 from bci_online.signals.eeg_history import FrontEnd
@@ -170,7 +170,9 @@ class Adaptation:
         self._given, self._mode, self._folder, self._compute = model, mode, folder, compute
         self._model, self._since = model, -1
         self._learner: Learner | None = None
-        self._monitor: FitMonitor | None = None
+        self._state: FitState = "fits"
+        self._responses: list[bool] = []  # whether each trial showed a clear one; silence in sleep does not count
+        self._promised = 0.0  # the separation that the model began with
         self._finished: tuple[DecisionParameters, TrialEpochs] | None = None
         self._notices: list[str] = []
         self._said: set[str] = set()
@@ -180,10 +182,10 @@ class Adaptation:
     @property
     def fit(self) -> ModelFit | None:
         """How well the present model fits the person; None if it does not adapt."""
-        if self._learner is None or self._monitor is None:
+        if self._learner is None:
             return None
         separation = round(self._learner.current.tracker.separation, 2)
-        return ModelFit(state=self._monitor.state, separation=separation, learned_trials=self._learner.learned_trials)
+        return ModelFit(state=self._state, separation=separation, learned_trials=self._learner.learned_trials)
 
     def decoder_for(self, parameters: DecisionParameters) -> TrainedDecoder:
         """The decoder for the trial that begins now, after learning from those before it."""
@@ -211,8 +213,7 @@ class Adaptation:
             self._say_once(why_not)
         if isinstance(model.decoder, FlashDecoder):
             self._learner = Learner(model.decoder)
-            guard = model.decoder.fitted_scorer.estimator.guard_
-            self._monitor = FitMonitor(guard, self._learner.current.tracker.separation)
+            self._state, self._responses, self._promised = "fits", [], self._learner.current.tracker.separation
 
     def _named_model(self, parameters: DecisionParameters, learning: Learning) -> Model:
         if self._mode == "session" or learning.digest == self._given.digest():
@@ -249,9 +250,9 @@ class Adaptation:
         seen = learner.observe(parameters.trial, trial, np.array(parameters.prior) if fits else None, is_awake)
         if learner.rollbacks > rollbacks:
             self._notices.append(ROLLED_BACK)
-        separation = learner.current.tracker.separation
-        if self._monitor and (news := self._monitor.take(trial.epochs, seen.log_ratio, separation, is_awake)):
-            self._notices.append(news)
+        if (is_clear := seen.log_ratio > CLEAR_EVIDENCE) or is_awake:
+            self._responses.append(is_clear)
+            self._state = fit_after(self._state, self._responses, learner.current.tracker.separation, self._promised)
         if self._mode == "own_decisions" and is_awake:
             learner.learn(parameters.trial)
 

@@ -9,6 +9,7 @@ import numpy as np
 from bci_online.decoders.catalogue import DECODERS, DEFAULTS, build_decoder, decoder_names, suits
 from bci_online.decoders.contract import CrossValidation, Example, TrialEpochs
 from bci_online.errors import ModelError, SettingsError
+from bci_online.health.monitor import HealthMonitor
 from bci_online.messages.events import DecisionParameters, Stopping
 from bci_online.messages.markers import Kind, TrialStart
 from bci_online.modeling.evaluation import judge
@@ -103,13 +104,15 @@ class EpochCollector:
     def __init__(self, recording: Recording, front_end: FrontEnd, kind: Kind) -> None:
         self.trials: list[EpochedTrial] = []
         self.flashes: list[Cut] = []  # outside any trial
-        self.recording, self._kind = recording, kind
+        self.notices: list[str] = []  # about the signal
+        self.recording, self._kind, self._health = recording, kind, HealthMonitor()
         self.inputs = recording.inputs()
         self.inputs.cut_for(front_end)
 
     def gather(self, wanted: Collection[int] | None = None, final: bool = True) -> "EpochCollector":
         for role, chunk in self.recording.play():
             self._keep(self.inputs.feed(role, chunk), wanted)
+            self.notices += self._health.follow(self.inputs)
         if final and self.inputs.epocher:
             self._keep(self.inputs.epocher.finish(), wanted)
         return self
@@ -149,6 +152,13 @@ def _oddball_run(flashes: list[Cut]) -> Example:
     onsets = np.array([cut.onset.onset for cut in flashes])
     epochs = np.array([cut.epoch for cut in flashes])
     return Example(TrialEpochs("erp", epochs, attended, np.full(len(flashes), np.nan), onsets - onsets[0]), 0)
+
+
+def known_targets(recording: Recording) -> dict[int, int | None]:
+    """The target of each trial: its cue, or else the option that a visit gave its model to learn from."""
+    learned = [note.learning for note in recording.notes() if isinstance(note, DecisionParameters) and note.learning]
+    lessons = {lesson.trial: lesson.option for each in learned for lesson in each.lessons if lesson.option is not None}
+    return recorded_targets(recording) | lessons
 
 
 def recorded_targets(recording: Recording) -> dict[int, int | None]:
@@ -215,7 +225,7 @@ def fit_recordings(
         collector = EpochCollector(recording, front_end, setup.kind).gather()
         front_end = collector.sized(front_end)
         examples += collector.examples(targets_of(recording))
-        for notice in recording.notices + collector.inputs.take_notices():
+        for notice in dict.fromkeys(recording.notices + collector.notices):
             notify(notice)
     simulated = any(each.simulated for each in recordings)
     if start_from and (why_not := why_no_start(start_from, setup.decoder_name, front_end, simulated)):

@@ -39,7 +39,8 @@ class Display:
 
     def frames(self, duration_s: float) -> int:
         """A duration in whole frames; anything that lasts at all gets one."""
-        return max(round(duration_s * self.refresh_hz), 1 if duration_s > 0 else 0)
+        # A measured rate varies from day to day, and at 75 Hz that would make a flash of 0.1 s now 7 frames and now 8.
+        return max(round(duration_s * round(self.refresh_hz)), 1 if duration_s > 0 else 0)
 
 
 def scaled(point: Point, factor: float) -> Point:

@@ -33,7 +33,7 @@ FONT_FILE = _font_file()
 
 @cache
 def _font() -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(FONT_FILE, _MEASURED_PX)
+    return ImageFont.truetype(str(FONT_FILE), _MEASURED_PX)
 
 
 @cache

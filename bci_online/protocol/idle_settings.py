@@ -63,7 +63,7 @@ def _of_rig(rig: Rig) -> Iterator[tuple[str, str]]:
     needs = [
         ("amplifier", "board serial_port ip_address ip_port", source != "lsl", "a source other than lsl"),
         ("amplifier", "stream", source != "brainflow", "the source lsl"),
-        ("tracker", "stream corners min_confidence", rig.tracker.use, "tracker.use"),
+        ("tracker", "stream corners min_confidence expected", rig.tracker.use, "tracker.use"),
         ("network", "peers", rig.network.lab, "network.lab"),
     ]
     return _unmet(rig, needs)

@@ -59,6 +59,12 @@ class Tracker(Settings):
         max_length=4,
     )
     min_confidence: float = setting(0.6, "Pupil: samples below this confidence count as unknown.", ge=0, le=1)
+    expected: bool = setting(False, "Warn if no gaze stream is found. Giving `stream` or `corners` does so too.")
+
+    @property
+    def is_expected(self) -> bool:
+        """Whether the rig says that it has a tracker."""
+        return bool(self.expected or self.stream or self.corners)
 
 
 class Screen(Settings):

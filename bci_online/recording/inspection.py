@@ -9,6 +9,7 @@ import numpy as np
 
 from bci_online.decoders.contract import Preprocessing
 from bci_online.errors import BciError, EquipmentError
+from bci_online.health.monitor import HealthMonitor
 from bci_online.messages.markers import Stimulus, TrialStart
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.recording.channel_choice import channels_not_called_eeg, channels_without_eeg
@@ -138,6 +139,7 @@ def _channels(recording: Recording) -> Iterator[str]:
 def _signal_notices(recording: Recording) -> list[str]:
     """What decoding would say about units, reference and gaze in the first half minute."""
     notices: list[str] = []
+    health = HealthMonitor()
     with suppress(BciError), np.errstate(all="ignore"):
         inputs, montage, empty = recording.inputs(), recording.montage(), channels_without_eeg(recording)
         inputs.cut_for(
@@ -147,7 +149,7 @@ def _signal_notices(recording: Recording) -> list[str]:
         for role, chunk in recording.play():
             if role in ("eeg", "gaze"):
                 inputs.feed(role, chunk)
-                notices += inputs.take_notices()
+                notices += health.follow(inputs)
             if role == "eeg" and abs(chunk.stamps[-1] - (first := first or chunk).stamps[0]) > WATCHED_S:
                 break
     return notices

@@ -10,15 +10,18 @@ import numpy as np
 
 from bci_online.decoders.contract import Decoder, Preprocessing, TrainedDecoder, TrialEpochs
 from bci_online.errors import ModelError
-from bci_online.messages.events import DecisionParameters, DecoderEvent, ModelFit, Notice, Score, Stopping
+from bci_online.health.equipment import judge_tracker
+from bci_online.health.model import judge_polarity
+from bci_online.health.monitor import HealthMonitor
+from bci_online.messages.events import DecisionParameters, DecoderEvent, ModelFit, Notice, Score, Selection, Stopping
 from bci_online.messages.markers import Kind, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
 from bci_online.selection.accumulator import SLACK_S, EvidenceAccumulator
 from bci_online.selection.consequence import idle_prior_after, thresholds
-from bci_online.selection.fault_monitor import FaultMonitor
 from bci_online.signals.eeg_history import FrontEnd
 from bci_online.signals.input_streams import InputStreams, Role
 from bci_online.signals.montage import Montage
+from bci_online.signals.polarity import PolarityWatch
 from bci_online.signals.trials import Cut, OpenTrial, Step, TrialClosed
 
 MOST_WAITING_TRIALS = 100
@@ -66,14 +69,17 @@ class Engine:
         self._last_idle: float | None = None
         self._last_decided = -math.inf
         self._last_stimulus = -math.inf
-        self._faults = FaultMonitor(inputs)
+        self.health = HealthMonitor()
+        self._gaze_seen: float | None = None
         self.use(None)
 
     def use(self, fitted: FittedDecoder | None, adapter: Adapter | None = None) -> None:
         """Decode the next trial with this model. Without one, trials are still watched for lost data and gaze."""
         self.inputs.cut_for(fitted.front_end if fitted else self._plain_front_end())
         self._fitted, self._adapter = fitted, adapter
-        self._faults.use(fitted.front_end if fitted else None, fitted.decoder if fitted else None)
+        self._polarity = PolarityWatch()  # a new model may have been trained on today's polarity
+        self.health.begin_model()
+        self._follow_polarity()
 
     def set_parameters(self, parameters: DecisionParameters) -> None:
         self._parameters_by_trial[parameters.trial] = parameters
@@ -111,10 +117,45 @@ class Engine:
         return DecisionParameters(trial=trial.start.trial, stopping=self._stopping, thresholds=letters)
 
     def _decide(self, steps: Iterable[Step]) -> Iterator[list[DecoderEvent]]:
+        self._judge_signal()
         for step in steps:
-            yield [Notice(text=text) for text in self.inputs.take_notices()]
-            yield from self._faults.with_reasons(step, self._step(step, self._fitted))
-        yield [Notice(text=text) for text in self.inputs.take_notices()]
+            events, fitted = self._step(step, self._fitted), self._fitted
+            selection = self._judge_step(step, events) if fitted else None
+            yield [*self._notices(), *events]
+            # That scores the trial twice more, so its selection does not wait for it.
+            if fitted and selection and step.trial is not None and selection.reason in (None, "idle", "unsure"):
+                self._polarity.judge_trial(step.trial.epochs(), fitted.decoder, selection.option is not None)
+                self._follow_polarity()
+        yield self._notices()
+
+    def _notices(self) -> list[DecoderEvent]:
+        return [Notice(text=text) for text in (*self.inputs.take_notices(), *self.health.take_news())]
+
+    def _judge_signal(self) -> None:
+        inputs = self.inputs
+        if inputs.epocher and (seconds := inputs.epocher.history.take_seconds()):
+            self.health.take_seconds(seconds)
+            now = seconds[-1].time
+            if self._gaze_seen is None or self._gaze_seen > now or inputs.gaze.median(now - 1.5, now - 0.5):
+                self._gaze_seen = now
+            self.health.set("tracker", judge_tracker(inputs.rig, "gaze" in inputs.streams, now - self._gaze_seen))
+
+    def _judge_step(self, step: Step, events: list[DecoderEvent]) -> Selection | None:
+        for event in events:
+            if isinstance(event, Score) and isinstance(step, Cut):
+                self.health.take_epoch(event.score is not None, is_missing=step.epoch is None)
+                if step.trial is None and step.onset.marker and event.score is not None:
+                    self._polarity.judge_flash(event.score, step.onset.marker.attended)
+                    self._follow_polarity()
+            elif isinstance(event, Selection):
+                self.health.take_selection(event)
+                return event
+        return None
+
+    def _follow_polarity(self) -> None:
+        self.health.set("polarity", judge_polarity(self._polarity.sign < 0, self._polarity.is_suspected))
+        if self.inputs.epocher:
+            self.inputs.epocher.history.polarity = self._polarity.sign
 
     def _step(self, step: Step, fitted: FittedDecoder | None) -> list[DecoderEvent]:
         accumulator = None if step.trial is None else self._accumulator_of(step.trial, fitted)
@@ -130,8 +171,11 @@ class Engine:
                 events.append(Score(time=step.onset.time, score=known, trial=number, gaze_deg=step.onset.gaze_deg))
         if accumulator and accumulator.selection is None:
             events += self._accumulate(accumulator, step, score, fitted)
-        if accumulator and self._adapter and isinstance(step, TrialClosed) and (epochs := _sound_epochs(accumulator)):
-            self._adapter.take(accumulator.parameters, epochs)
+        if accumulator and fitted and isinstance(step, TrialClosed) and (epochs := _sound_epochs(accumulator)):
+            cut = fitted.front_end.preprocessing
+            self.health.take_trial(accumulator.parameters, epochs, cut.start_s, cut.rate_hz)
+            if self._adapter:
+                self._adapter.take(accumulator.parameters, epochs)
         if accumulator and isinstance(step, TrialClosed):
             self.on_trial_closed(step.trial, accumulator.parameters.phase)
         return events
@@ -158,19 +202,23 @@ class Engine:
         return [event for event in events if event is not None]
 
     def _doubt_signal(self, accumulator: EvidenceAccumulator) -> None:
-        """An unplugged cap still gives noise. That must not pass for a person who attends nothing."""
-        selection, epocher = accumulator.selection, self.inputs.epocher
-        if epocher is None or selection is None or selection.reason not in ("idle", "unsure"):
+        """Noise must pass neither for a person who attends nothing, nor for a response."""
+        if (selection := accumulator.selection) is None:
             return
-        if epocher.history.is_unlike_eeg(accumulator.trial.time, selection.seconds):
-            accumulator.selection = selection.model_copy(update={"reason": "no_data", "confidence": 0.0, "idle": None})
+        has_selected = selection.option is not None and accumulator.parameters.stopping.stop == "dynamic"
+        is_doubted = has_selected or selection.reason in ("idle", "unsure")
+        if is_doubted and self.health.is_useless(accumulator.trial.time, selection.seconds, only_swamped=has_selected):
+            accumulator.selection = Selection(
+                trial=selection.trial, option=None, reason="no_data", seconds=selection.seconds
+            )
 
     def _accumulator_of(self, trial: OpenTrial, fitted: FittedDecoder | None) -> EvidenceAccumulator:
         if self._accumulator is None or self._accumulator.trial is not trial:
             parameters, adapter = self._parameters(trial), self._adapter
             decoder = adapter.decoder_for(parameters) if adapter else fitted.decoder if fitted else None
             self._accumulator = EvidenceAccumulator(trial, parameters, decoder)
-            self._fit = adapter.fit if adapter else None
+            fit = adapter.fit if adapter else None
+            self._fit = fit and fit.model_copy(update={"state": self.health.fit_state(fit.state)})
         return self._accumulator
 
     def _score(self, cut: Cut, kind: Kind, decoder: TrainedDecoder) -> float:

@@ -2,12 +2,15 @@
 
 from bci_online.conversation.intent import phase_text
 from bci_online.errors import SettingsError
-from bci_online.messages.operator import Command
+from bci_online.health.equipment import judge_sound
+from bci_online.health.model import UNHEARD
+from bci_online.messages.operator import Check, Command
 from bci_online.protocol.schema import Phase, Protocol
 from bci_online.session.context import Session
-from bci_online.session.entries import Agenda, Changed
+from bci_online.session.entries import Agenda, Changed, Checked
 from bci_online.session.history import ONLINE_TASKS
 from bci_online.session.opening import Phases
+from bci_online.session.stage import play_sound_test
 from bci_online.session.trainer import Trainer
 from bci_online.signals.montage import Montage, canonical
 
@@ -54,9 +57,38 @@ def add_calibration(session: Session, command: Command) -> None:
         phases = [*history.upcoming[:at], ("more calibration", added), *history.upcoming[at:]]
         session.log(Agenda(phases=tuple(phases), continues=True))
         return
+    _calibrate_and_return(session, "more calibration", added)
+
+
+def is_unheard(session: Session) -> bool:
+    """Whether the model no longer understands someone who tries. Its trials then say nothing about today's EEG."""
+    findings = session.stage.findings()
+    return any(each.topic == UNHEARD for each in findings) and not any(each.topic == "Cap" for each in findings)
+
+
+def calibrate_afresh(session: Session) -> None:
+    """A new calibration that nobody asked for, and then back to what was going on."""
+    if any(phase.task == "calibration" for phase in session.protocol.phases.values()):
+        session.notify("Nobody has come, so a new calibration begins by itself.")
+        _calibrate_and_return(session, "new calibration", _calibration_of(session.protocol))
+
+
+def judge_sound_test(session: Session, command: Command) -> None:
+    """Record whether the sound test was heard, or play it again."""
+    if (word := command.value.strip().lower()) not in ("yes", "no", "again"):
+        raise SettingsError(f"'{command.value}' is no answer. Give heard yes, heard no or heard again.")
+    if word == "again":
+        play_sound_test(session.stage, session.protocol.speller.language)
+        return
+    others = (each for each in session.history.checks if each.topic != "Sound")
+    session.log(Checked(checks=(*others, Check.of(judge_sound(True, True, word == "yes")))))
+
+
+def _calibrate_and_return(session: Session, name: str, calibration: Phase) -> None:
+    history, current = session.history, session.history.current
     again = [(current.name, current.phase)] if current and current.phase.task in ONLINE_TASKS else []
-    phases = [("more calibration", added), ("training", _training_of(session.protocol)), *again, *history.upcoming]
-    session.log(Agenda(phases=tuple(phases)))
+    phases = [(name, calibration), ("training", _training_of(session.protocol)), *again, *history.upcoming]
+    session.log(Agenda(phases=tuple(phases), afresh=is_unheard(session)))
 
 
 def switch(session: Session, command: Command) -> None:
@@ -72,7 +104,7 @@ def switch(session: Session, command: Command) -> None:
         raise SettingsError("There is no model yet. Calibrate and train first.")
     else:
         phases = [free] if task == "free" else [("copy", _copy_of(protocol, text)), free]
-    session.log(Agenda(phases=tuple(phases)))
+    session.log(Agenda(phases=tuple(phases), afresh=task == "calibration" and is_unheard(session)))
 
 
 def _first(protocol: Protocol, *tasks: str) -> Phase | None:

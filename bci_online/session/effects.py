@@ -26,6 +26,7 @@ class Performer:
         self._speech: dict[str, Future[bool] | None] = {each.id: None for each in self._due("speak")}
         self._alerted: set[str] = set()
         self._sounded = -math.inf
+        self._last_tone: Future[bool] | None = None
 
     def call(self) -> Iterator[JournalEntry]:
         """Alert the carer to each call that is new, or that an earlier start left open."""
@@ -41,7 +42,7 @@ class Performer:
         """Sound the tone every few seconds, for as long as a call is open or there is an alarm."""
         if (has_alarm or self._conversation.calls) and self._stage.now() - self._sounded >= SOUNDS_EVERY_S:
             self._sounded = self._stage.now()
-            self._stage.tone()
+            self._last_tone = self._stage.tone("call" if self._conversation.calls else "alarm")
 
     def speak(self) -> None:
         """The one place where anything is spoken in the person's name. The journal must be on disk."""
@@ -51,9 +52,9 @@ class Performer:
                 self._stage.publish(Said(text=speech.text))
 
     @property
-    def is_speaking(self) -> bool:
-        """Whether the voice still has some of the person's words to speak."""
-        return any(each and not each.done() for each in self._speech.values())
+    def is_sounding(self) -> bool:
+        """Whether some of the person's words, a call or an alarm have yet to sound to their end."""
+        return any(each and not each.done() for each in (*self._speech.values(), self._last_tone))
 
     def give_up_speech(self) -> None:
         """The visit ends, so what has not been spoken by now is cut off."""

@@ -14,7 +14,7 @@ from bci_online.conversation.entries import (
     TrialDone,
     TrialVoided,
 )
-from bci_online.messages.events import Message
+from bci_online.messages.events import Finding, Message
 from bci_online.messages.forecast import Forecast
 from bci_online.messages.operator import Check, Command
 from bci_online.modeling.evaluation import Verdict
@@ -53,11 +53,15 @@ class Opened(JournalEntry):
 
 
 class Agenda(JournalEntry):
-    """The phases still to come. The first of them begins now, unless `continues`."""
+    """The phases still to come. The first of them begins now, unless `continues`.
+
+    With `afresh`, the model no longer fits, so the next one is trained only on the trials from here on.
+    """
 
     entry: Literal["agenda"] = "agenda"
     phases: tuple[tuple[str, Phase], ...]
     continues: bool = False
+    afresh: bool = False
 
 
 class PhaseEnded(JournalEntry):
@@ -119,6 +123,13 @@ class Noticed(JournalEntry):
     text: str
 
 
+class Alarmed(JournalEntry):
+    """The alarm began to sound."""
+
+    entry: Literal["alarm"] = "alarm"
+    finding: Finding
+
+
 class Checked(JournalEntry):
     """The findings of the check before a run."""
 
@@ -177,6 +188,7 @@ Entry = Annotated[
     | Changed
     | Commanded
     | Noticed
+    | Alarmed
     | Checked
     | Rated
     | Screened

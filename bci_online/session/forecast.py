@@ -14,15 +14,14 @@ from bci_online.messages.events import DecisionParameters, Selection
 from bci_online.messages.forecast import Forecast
 from bci_online.modeling.model import Model
 from bci_online.modeling.stand_in import ScoredPerson, ScoredTrial, scored_people
-from bci_online.modeling.training import Notify, fit_recordings, recorded_targets
+from bci_online.modeling.training import Notify, fit_recordings, known_targets
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Phase, Protocol
-from bci_online.recording.recording import Recording
 from bci_online.session.context import Session
 from bci_online.session.entries import Agenda, Forecasted, Opened
 from bci_online.session.history import History
-from bci_online.session.stage import already
+from bci_online.session.stage import Tone, already
 from bci_online.session.summary import summarise
 from bci_online.session.tasks.talking import TRIALS_PER_WISHED_STEP
 from bci_online.session.trainer import Trainer
@@ -76,8 +75,8 @@ class ScoredStage:
     def say(self, text: str) -> Future[bool]:
         return already(True)
 
-    def tone(self) -> None:
-        pass
+    def tone(self, name: Tone = "beep") -> Future[bool]:
+        return already(True)
 
 
 def spell(protocol: Protocol, language: Prediction, stage: ScoredStage, seed: int = 0) -> History:
@@ -167,13 +166,6 @@ def people_of(fit: Fit, protocol: Protocol, seed: int = 0) -> list[ScoredPerson]
         raise ModelError(f"A forecast needs a recording of flashes (ERP), and this one holds {model.kind} trials.")
     epochs, soa_s = model.front_end.preprocessing, 1 / protocol.paradigm_in().exposure().flashes_per_s
     return scored_people(examples, validation, epochs.stop_s - 1 / epochs.rate_hz, soa_s, seed, protocol.decoder.learn)
-
-
-def known_targets(recording: Recording) -> dict[int, int | None]:
-    """The cues, and the selections that a visit learned from: a short calibration alone understates the person."""
-    learned = [note.learning for note in recording.notes() if isinstance(note, DecisionParameters) and note.learning]
-    lessons = {lesson.trial: lesson.option for each in learned for lesson in each.lessons if lesson.option is not None}
-    return recorded_targets(recording) | lessons
 
 
 def _samples(protocol: Protocol) -> list[str]:

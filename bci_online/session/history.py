@@ -9,6 +9,7 @@ from bci_online.conversation.entries import Damaged, JournalEntry, Performed, Tr
 from bci_online.conversation.fold import Conversation
 from bci_online.conversation.intent import is_written, steps_of
 from bci_online.errors import BciError
+from bci_online.messages.events import Finding
 from bci_online.messages.forecast import Forecast
 from bci_online.messages.operator import Check
 from bci_online.protocol.schema import Phase, Task
@@ -49,9 +50,12 @@ class History:
         self.judgements: dict[int, bool | None] = {}
         self.models: list[ModelChosen] = []  # those that a rollback can return to, and the present one last
         self.model_since = 0  # the first trial after the present one was chosen
+        self.trained_from = 0  # the first trial that a new model may be trained on
+        self.has_failed_calibration = False  # and nothing has been trained or selected since
         self.forecast: Forecast | None = None  # of the last calibration
         self.notices: deque[str] = deque(maxlen=200)
         self.notes: list[str] = []
+        self.alarms: list[Finding] = []
         self.checks: tuple[Check, ...] = ()
         self.ratings: dict[str, int | None] = {}
         self.screening: Screened | None = None
@@ -75,6 +79,12 @@ class History:
         return self.models[-1] if self.models and self.models[-1].file else None
 
     @property
+    def is_relied_on(self) -> bool:
+        """Whether the participant has had a voice in this visit, or came with a model that gave them one."""
+        is_returning = any(each.origin == "stored" for each in self.models)
+        return self.conversation.had_voice or (is_returning and self.conversation.offers_voice)
+
+    @property
     def is_wish_fulfilled(self) -> bool:
         """Whether a virtual participant has written and done all that it was to."""
         (text, action), *_ = steps_of(self.opened.wish or "")[len(self.wished_actions) :]
@@ -92,6 +102,7 @@ class History:
         match entry:
             case entries.Agenda():
                 self.upcoming = list(entry.phases)
+                self.trained_from = self.next_trial if entry.afresh else self.trained_from
                 if not entry.continues:
                     self._begin_next()
             case entries.PhaseEnded():
@@ -110,6 +121,9 @@ class History:
             case ModelChosen():
                 self.models = self.models[:-1] if entry.origin == "rollback" else [*self.models, entry]
                 self.model_since = self.next_trial
+                self.trained_from *= entry.origin != "rollback"
+                if entry.origin in ("trained", "rejected") and self.current and self.current.phase.task == "training":
+                    self.has_failed_calibration = entry.origin == "rejected"
                 self.forecast = self.forecast if entry.origin in ("adapted", "learned") else None
             case entries.Forecasted():
                 self.forecast = entry.forecast
@@ -120,6 +134,8 @@ class History:
                 self.notes += [entry.command.value] if entry.command.name in ("note", "remark") else []
             case entries.Noticed():
                 self.notices.append(entry.text)
+            case entries.Alarmed():
+                self.alarms.append(entry.finding)
             case entries.Checked():
                 self.checks = entry.checks
             case entries.Rated():
@@ -141,6 +157,7 @@ class History:
             self.wished_actions.append(trial.trial)
         self.conversation.take(trial)
         self.done.append(trial)
+        self.has_failed_calibration &= trial.choice is None or trial.task not in ONLINE_TASKS
         self.next_trial, run.text = max(self.next_trial, trial.trial + 1), self.conversation.text
         (run.trials if trial.question is None or trial.task == "questions" else run.questions).append(trial)
 

@@ -20,16 +20,29 @@ from bci_online.session.journal import JOURNAL, day_of
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 _PROFILE = "participant.json"
+MOST_EARLIER_MODELS = 5
 
 
 class StoredModel(BaseModel):
     """Where a participant's latest model of a protocol lies.
 
-    `sessions` are the folders whose recordings it was trained on; the first holds the file.
+    `sessions` are the folders that it was trained on; the first holds the file, and the last its calibration.
+    `earlier` are the latest models of other calibrations, in case this one's cap was miswired.
     """
 
     file: str
     sessions: tuple[str, ...]
+    earlier: tuple["StoredModel", ...] = ()
+
+    def after(self, before: "StoredModel | None") -> "StoredModel":
+        """This model in the place of another, which is kept unless this one has grown out of it."""
+        others = (before.model_copy(update={"earlier": ()}), *before.earlier) if before else ()
+        kept = [
+            each
+            for each in others
+            if each.sessions[-1:] != self.sessions[-1:] and each.sessions[:1] != self.sessions[:1]
+        ]
+        return self.model_copy(update={"earlier": tuple(kept[:MOST_EARLIER_MODELS])})
 
 
 class Profile(BaseModel):

@@ -1,6 +1,7 @@
 """Leads a session through its phases, between the operator's commands and whatever goes wrong."""
 
 import errno
+import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -40,6 +41,7 @@ TASKS: dict[str, type[Task]] = {
 }
 AT_ONCE = ("ask", "confirm", "answer", "note", "remark")  # these commands do not wait for the end of a trial
 WAIT_S = 0.2
+OFFER_S = 60.0  # for which an operator who has not shown themselves is waited for
 HELD_WAIT_S, DISK_WAIT_S, SPEECH_WAIT_S = 600.0, 5.0, 10.0  # the longest waits at the end of a session
 DISK_FULL = "The disk is full. Free some space; the session then goes on by itself, and nothing has been lost."
 DISK_FAILS = "The disk cannot be written: {}. Check it; the session then goes on by itself."
@@ -59,7 +61,9 @@ class SessionRunner:
         self._is_paused = self._is_stopped = self._is_centred = False
         self._trouble: str | None = None
         self._error: str | None = None  # that paused the session
-        self._alarm = Alarm(session.stage)
+        self._alarm = Alarm(session, self._loop)
+        self._watched = -math.inf
+        self._offered = math.inf  # since when the operator could have gone online, or calibrated
         session.stage.meanwhile = self._meanwhile
 
     def begin(self, all_visits: bool = False) -> None:
@@ -109,7 +113,7 @@ class SessionRunner:
         """End the session. If the disk fails, it ends all the same: a notice has the text, and it can be resumed."""
         session, conversation, stage = self._session, self._session.conversation, self._session.stage
         until = stage.now() + SPEECH_WAIT_S
-        while session.performer.is_speaking and stage.now() < until:
+        while session.performer.is_sounding and stage.now() < until:
             stage.commands(WAIT_S)
         self._trainer.close()
         if session.protocol.paradigm.spells and session.participant:
@@ -142,6 +146,7 @@ class SessionRunner:
         self._obey_all()
         if self._is_stopped:
             return
+        self._act_if_nobody_does(self._current_task())
         task = self._current_task()
         self._watch_voice()
         state, prompt = self._state(task)
@@ -158,13 +163,16 @@ class SessionRunner:
             self._step(task)
 
     def _meanwhile(self, commands: list[Command]) -> None:
-        """While a screen is shown, calls go on sounding, and the carer's words are taken in the state that they saw."""
+        """While a screen is shown, calls and alarms sound, and the carer's words are taken in the state they saw."""
         if urgent := [command for command in commands if command.name in AT_ONCE]:
             commands[:] = [command for command in commands if command.name not in AT_ONCE]
             for command in urgent:
                 self._obey(command)
+        standing = self._alarm.standing
+        if self._session.stage.now() - self._watched >= WAIT_S:
+            self._watch_voice()
+        if urgent or standing != self._alarm.standing:
             self._session.stage.publish(self._status(*self._state(self._task)))
-        self._session.performer.ring(bool(self._alarm.text))
 
     def _current_task(self) -> Task | None:
         run = self._session.history.current
@@ -188,24 +196,30 @@ class SessionRunner:
         return status_of(self._session, self._task, state, prompt, "start" if self._held else None, self._alarm)
 
     def _watch_voice(self) -> None:
-        """Every state in which the participant cannot call sounds the alarm; one that an operator chose, only later."""
-        task, history, failed = self._task, self._session.history, self._loop.failed_trials
-        conversation, has_spoken = history.conversation, any(run.phase.task in ONLINE_TASKS for run in history.runs)
-        if self._error:
-            self._alarm.watch(self._error, after_s=0.0)
-        elif self._trouble and not self._held:
-            self._alarm.watch(self._trouble)
-        elif not history.model and (not task or task.phase.task in DECIDING_TASKS) and history.trials(*ONLINE_TASKS):
-            self._alarm.watch("There is no usable model any more.", after_s=0.0)
-        elif self._is_paused or self._held or task is None or task.awaits:
-            self._alarm.watch("The visit waits for the operator." if has_spoken else None, after_s=PAUSE_S)
-        elif len(failed) > 1:
-            self._alarm.watch(self._loop.failure, since=failed[0])
-        elif conversation.had_voice and (self._loop.rest_left_s or not conversation.has_voice):
-            self._alarm.watch("The screen has offered no way to call for five minutes.", after_s=PAUSE_S)
+        trouble, self._watched = None if self._held else self._trouble, self._session.stage.now()
+        self._alarm.watch(self._task, self._error, trouble, is_held=self._is_paused or bool(self._held))
+
+    def _act_if_nobody_does(self, task: Task | None) -> None:
+        """Someone who relies on the visit is not left to wait for a carer who is in another room."""
+        session, history, now = self._session, self._session.history, self._session.stage.now()
+        is_ready = isinstance(task, Training) and bool(task.awaits and history.model)
+        is_unheard = (
+            bool(task and history.conversation.has_voice and changes.is_unheard(session))
+            and not history.has_failed_calibration
+        )
+        if not (task and history.is_relied_on and (is_ready or is_unheard)) or self._is_paused or self._held:
+            self._offered = math.inf
+            return
+        self._offered = min(self._offered, now)
+        patience_s = OFFER_S if self._alarm.answered < self._offered else PAUSE_S
+        if session.has_operator and now - max(self._offered, self._alarm.answered) < patience_s:
+            return
+        self._offered = math.inf
+        if is_ready:
+            session.notify("Nobody has answered, so the visit goes online by itself.")
+            task.awaits = None
         else:
-            self._alarm.watch(None)
-        self._session.performer.ring(bool(self._alarm.text))
+            changes.calibrate_afresh(session)
 
     def _store(self, write: Callable[[], object], otherwise: str) -> bool:
         """At the end of a session, wait for the disk or for a file that another program holds. A stop gives up."""
@@ -283,6 +297,8 @@ class SessionRunner:
             changes.change_confidence(session, command)
         elif command.name in ("exclude", "include"):
             changes.change_channels(session, self._trainer, command)
+        elif command.name == "heard":
+            changes.judge_sound_test(session, command)
         elif command.name == "rollback":
             self._trainer.roll_back()
         elif command.name not in ("remark", "repeat", "start", "resume"):

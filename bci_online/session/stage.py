@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from bci_online.messages.display import Intent, Plan, View
-from bci_online.messages.events import DecisionParameters, Message, Selection
+from bci_online.messages.events import DecisionParameters, Finding, Message, Selection
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import StreamInfo
 from bci_online.paradigms.geometry import Display
 from bci_online.recording.notes import Note
+from bci_online.wording import wording_of
 
 Result = TypeVar("Result")
+Tone = Literal["beep", "call", "alarm"]
 INTERRUPTING: tuple[CommandName, ...] = ("pause", "repeat", "skip", "stop", "switch", "add_calibration")
 BEFORE_SPELLING: tuple[CommandName, ...] = ("ask", "confirm", "wake", "rest")
 
@@ -56,7 +58,8 @@ class TrialStage(Protocol):
     def say(self, text: str) -> Future[bool]:
         """Begin to speak. The future says whether the text was heard to its end."""
 
-    def tone(self) -> None: ...
+    def tone(self, name: Tone = "beep") -> Future[bool]:
+        """Begin to sound a tone. The future says whether it could be played."""
 
 
 class Stage(TrialStage, Protocol):
@@ -92,10 +95,21 @@ class Stage(TrialStage, Protocol):
 
     def notices(self) -> list[str]: ...
 
+    def findings(self) -> tuple[Finding, ...]:
+        """What is wrong with the signal, the tracker or the model just now, alarms first."""
+
     def trouble(self) -> str | None:
         """What keeps trials from running just now."""
 
     def publish(self, event: Message) -> None: ...
+
+
+def play_sound_test(stage: TrialStage, language: str) -> tuple[Future[bool], Future[bool]]:
+    """Sound the alarm, and then the voice. The futures say whether each could be played."""
+    alarm, voice = stage.tone("alarm"), Future[bool]()
+    words = wording_of(language).texts["sound_test"]
+    alarm.add_done_callback(lambda _: stage.say(words).add_done_callback(lambda said: voice.set_result(said.result())))
+    return alarm, voice
 
 
 def already(result: Result) -> Future[Result]:

@@ -49,6 +49,7 @@ def status_of(
         calls=calls,
         alert="\n".join(dict.fromkeys(each.text for each in calls)) or alarm.text,
         alarm=alarm.standing if state != "finished" else "",
+        findings=session.stage.findings(),
         recommended=(history.screening and history.screening.recommended) or "",
         notices=tuple(history.notices)[-SHOWN_LINES:],
     )

@@ -2,6 +2,8 @@
 
 import shutil
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +15,14 @@ from bci_online.files import next_numbered
 from bci_online.messages.events import Learning
 from bci_online.modeling.learning import why_no_start
 from bci_online.modeling.model import SUFFIX, Model, load_model
-from bci_online.modeling.training import EpochCollector, TrainingSetup, recorded_targets
+from bci_online.modeling.training import EpochCollector, TrainingSetup, known_targets, recorded_targets
 from bci_online.paradigms.geometry import Display
 from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Protocol
 from bci_online.recording.channel_choice import channels_without_eeg
 from bci_online.recording.notes import Truth
 from bci_online.recording.recording import Recording
+from bci_online.selection.rule import LEAST_EVIDENCE
 from bci_online.session.context import Session
 from bci_online.session.entries import ModelChosen
 from bci_online.session.history import DECIDING_TASKS, History
@@ -73,27 +76,32 @@ class Trainer:
     def fit(
         self, protocol: Protocol | None = None, targets: Mapping[int, int] | None = None
     ) -> tuple[Model, CrossValidation, list[Example]]:
-        """On the confirmed trials, or on exactly these. The model is not put to use."""
+        """On the confirmed trials and those learned from in use, or on exactly these. The model is not put to use."""
         session = self._session
         setup = TrainingSetup.of(protocol or session.protocol)
-        earlier, today = self._earlier_recordings() if targets is None else [], session.stage.recordings()
+        is_usual = targets is None and not session.history.trained_from
+        earlier, today = self._earlier_recordings() if is_usual else [], session.stage.recordings()
         front_end = self._front_end(setup, [*earlier, *today])
-        start = self._start(setup, front_end) if targets is None else None
-        paths = today if start else [*earlier, *today]  # held-out trials must be new to the model that it begins from
+        start = self._start(setup, front_end) if is_usual else None
+        # Held-out trials must be new to the model that it begins from.
+        paths = today if start else [*earlier, *today]
         return session.stage.compute(lambda: self._fit(setup, front_end, paths, targets, start))
 
     def train(self, must_beat_chance: bool = False, adapting: bool = False) -> None:
-        session, self._fresh_truths = self._session, 0
+        """Fit a model and put it to use. If a calibration that was begun afresh fails, the old model stays."""
+        session, self._fresh_truths, model = self._session, 0, None
+        if not adapting:
+            self._keep_learned()  # for a rollback
         try:
             model = self.fit()[0]
         except ModelError as error:
             session.notify(str(error))
+        if model is None or (must_beat_chance and not model.verdict.above_chance):
+            kept = session.history.model if session.history.trained_from else None
             if not adapting:
-                self._choose(ModelChosen(file=None, origin="rejected"))
-            return
-        if must_beat_chance and not model.verdict.above_chance:
-            if not adapting:
-                self._choose(ModelChosen(file=None, origin="rejected", verdict=model.verdict))
+                self._choose(ModelChosen(file=None, origin="rejected", verdict=model.verdict if model else None))
+            if kept and not adapting:
+                self._choose(kept.model_copy(update={"origin": "rollback"}))
             return
         path = next_numbered(session.folder, "model", SUFFIX)
         model.save(path)
@@ -120,24 +128,25 @@ class Trainer:
             self._session.notify(f"What the model learned in this visit is not kept for the next: {error.strerror}.")
 
     def reuse_stored(self) -> bool:
-        """Take over the participant's model of this protocol, if there is one that fits today's cap."""
-        session, participant = self._session, self._session.participant
-        stored = participant.profile.models.get(self._storage_key()) if participant else None
-        if participant is None or stored is None:
-            return False
-        source = participant.folder / "sessions" / stored.sessions[0] / stored.file
-        try:
-            model = session.stage.compute(lambda: load_model(source))
-            self._require_fit(model, source.parent)
-        except BciError as error:
-            session.notify(f"The stored model is not used, so this visit calibrates. {error}")
-            return False
-        path = next_numbered(session.folder, "model", SUFFIX)
-        shutil.copyfile(source, path)
-        self._choose(
-            ModelChosen(file=path.name, origin="stored", verdict=model.verdict, earlier_sessions=stored.sessions)
-        )
-        return True
+        """Take over the participant's latest model of this protocol that suits today's equipment, if there is one."""
+        for stored, model in self._stored_models(tells=True):
+            self._take_over(stored, model)
+            return True
+        return False
+
+    def reuse_earlier(self, cues: Mapping[int, int], least_right: float) -> bool:
+        """The stored model has failed these cued trials. Take over another of the participant's that passes them."""
+        present, passed = self._session.history.model, list[tuple[int, StoredModel, Model]]()
+        for stored, model in self._stored_models(tells=False):
+            if not (present and present.earlier_sessions == stored.sessions):
+                paths = self._session.stage.recordings()
+                right = self._session.stage.compute(partial(_decoded_rightly, model, paths, cues))
+                passed += [(right, stored, model)] * (right >= least_right)
+        if passed:
+            right, stored, model = max(passed, key=lambda each: each[0])
+            self._session.notify(f"The model of {stored.sessions[0][:10]} gets {right} of them right, so it is used.")
+            self._take_over(stored, model)
+        return bool(passed)
 
     def resume(self) -> None:
         """Go on with the session's model, unless the screen has changed under it."""
@@ -167,6 +176,34 @@ class Trainer:
         self._session.stage.use_model(self._session.folder / model.file if model and model.file else None)
         self.learning.begin()
 
+    def _stored_models(self, tells: bool) -> Iterator[tuple[StoredModel, Model]]:
+        """The participant's models of this protocol that suit today's equipment, the latest first."""
+        session, person = self._session, self._session.participant
+        latest = person.profile.models.get(self._storage_key()) if person else None
+        for stored in (latest, *latest.earlier) if person and latest else ():
+            source = self._path_of(stored)
+            try:
+                model = session.stage.compute(partial(load_model, source))
+                self._require_fit(model, source.parent)
+            except BciError as error:
+                if tells and stored is latest:
+                    session.notify(
+                        f"The stored model is not used, so this visit calibrates unless an earlier one suits. {error}"
+                    )
+                continue
+            yield stored, model
+
+    def _path_of(self, stored: StoredModel) -> Path:
+        assert self._session.participant
+        return self._session.participant.folder / "sessions" / stored.sessions[0] / stored.file
+
+    def _take_over(self, stored: StoredModel, model: Model) -> None:
+        path = next_numbered(self._session.folder, "model", SUFFIX)
+        shutil.copyfile(self._path_of(stored), path)
+        self._choose(
+            ModelChosen(file=path.name, origin="stored", verdict=model.verdict, earlier_sessions=stored.sessions)
+        )
+
     def _choose(self, chosen: ModelChosen) -> None:
         self._session.log(chosen)
         self.put_to_use()
@@ -187,15 +224,22 @@ class Trainer:
         if session.participant and chosen.file and chosen.verdict and chosen.verdict.above_chance:
             # Visits that only learn in use have no calibration to train on again, so the oldest one stays listed.
             kept = (*earlier[:1], *earlier[1:][-1:]) if session.protocol.decoder.learn else earlier[:2]
-            stored = StoredModel(file=chosen.file, sessions=(session.folder.name, *kept))
+            key, stored = self._storage_key(), StoredModel(file=chosen.file, sessions=(session.folder.name, *kept))
             if chosen.origin != "stored" and session.folder.parent == session.participant.folder / "sessions":
-                session.remember(lambda profile: {"models": profile.models | {self._storage_key(): stored}})
+                session.remember(
+                    lambda profile: {"models": profile.models | {key: stored.after(profile.models.get(key))}}
+                )
 
     def _start(self, setup: TrainingSetup, front_end: FrontEnd) -> Model | None:
         """What today's calibration may begin from: the person's own model of earlier visits, or else the lab's."""
         session, history, settings = self._session, self._session.history, setup.decoder
-        own = next((each.file for each in history.models if each.origin == "stored" and settings.learn), None)
-        if not history.trials("calibration") or not (path := session.folder / own if own else settings.start_from):
+        own = next((each.file for each in reversed(history.models) if each.origin == "stored" and settings.learn), None)
+        is_in_use = own and history.model  # all that it has learned is in the recordings, which count for more
+        if (
+            is_in_use
+            or not history.trials("calibration")
+            or not (path := session.folder / own if own else settings.start_from)
+        ):
             return None
         try:
             start = session.stage.compute(lambda: load_model(path))
@@ -222,7 +266,7 @@ class Trainer:
 
     def _earlier_sessions(self) -> tuple[str, ...]:
         model = self._session.history.model
-        return model.earlier_sessions if model else ()
+        return model.earlier_sessions if model and not self._session.history.trained_from else ()
 
     def _earlier_recordings(self) -> list[Path]:
         folders = [self._session.folder.parent / name for name in reversed(self._earlier_sessions())]
@@ -257,7 +301,7 @@ class Trainer:
             examples += self._examples(path, front_end, setup, targets)
             if collector := self._collectors.get((path, front_end, setup.kind)):
                 front_end = collector.sized(front_end)
-        key = setup, front_end, len(examples), targets
+        key = setup, front_end, len(examples), targets, self._session.history.trained_from
         if self._last_fit is None or self._last_fit[0] != key:
             latest = examples[-MOST_EXAMPLES:]
             self._last_fit = key, (*setup.fit(latest, front_end, self._session.history.opened.simulated, start), latest)
@@ -279,7 +323,10 @@ class Trainer:
                 for each in collector.trials
                 if each.start.trial in targets
             ]
-        known = recorded_targets(collector.recording)
+        # What was learned in use is in the recording too, so a model with other channels can learn it again.
+        known = (recorded_targets if setup.decoder.adapt_every else known_targets)(collector.recording)
+        if first := self._session.history.trained_from:
+            known = {trial: target for trial, target in known.items() if trial >= first}
         settled = [each for each in collector.trials[:-UNSETTLED_TRIALS] if known.get(each.start.trial) is not None]
         collector.trials = settled + collector.trials[-UNSETTLED_TRIALS:]
         return [
@@ -287,6 +334,22 @@ class Trainer:
             for each in collector.trials
             if (target := known.get(each.start.trial)) is not None
         ]
+
+
+def _decoded_rightly(model: Model, paths: list[Path], cues: Mapping[int, int]) -> int:
+    """In how many of these trials the model clearly favours the cued option."""
+    recordings = [each for each in map(Recording, paths) if each.streams("eeg")]
+    trials = [
+        trial
+        for each in recordings
+        for trial in EpochCollector(each, model.front_end, model.kind).gather(cues, final=False).trials
+    ]
+    right = 0
+    for trial in trials:
+        with suppress(ModelError):
+            evidence = model.decoder.evidence(trial.epochs, model.decoder.score(trial.epochs))
+            right += bool(evidence[cues[trial.start.trial]] >= max(evidence.max(), LEAST_EVIDENCE))
+    return right
 
 
 def changes_since(folder: Path, protocol: Protocol, rig: Rig, display: Display) -> list[str]:

@@ -1,5 +1,6 @@
 """The recent EEG, timed, in microvolts and filtered, from which epochs are cut."""
 
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from bci_online.decoders.contract import Floats, Preprocessing
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.protocol.rig import Rig
 from bci_online.signals.filters import CausalFilter, Leveller, design
-from bci_online.signals.level_watch import LevelWatch, Sizes
+from bci_online.signals.level_watch import REMEMBERED_WINDOWS, LevelWatch, Second, Sizes
 from bci_online.signals.montage import Montage
 from bci_online.signals.rows import Rows
 from bci_online.signals.time_model import TimedChunk, TimeModel
@@ -63,6 +64,7 @@ class EegHistory:
         self._level = Leveller(len(self._columns))
         self._units: UnitWatch | None = None
         self._watch: LevelWatch | None = None
+        self._seconds: deque[Second] = deque(maxlen=REMEMBERED_WINDOWS)
         self._factor = 1.0
         self._filter: CausalFilter | None = None
         self._broken = False
@@ -88,9 +90,9 @@ class EegHistory:
         """How large each channel has been so far, for a model's `FrontEnd.sizes_uv`."""
         return self._watch.typical_sizes() if self._watch else ()
 
-    def is_unlike_eeg(self, start: float, duration_s: float) -> bool:
-        """Whether most of this stretch came from a loose cap, or was far too small or large to be the EEG."""
-        return bool(self._watch and 2 * self._watch.seconds_unlike_eeg(start, start + duration_s) > duration_s)
+    def take_seconds(self) -> list[Second]:
+        """What was measured of each second since the last call."""
+        return [self._seconds.popleft() for _ in range(len(self._seconds))]
 
     def expect(self, front_end: FrontEnd) -> None:
         """Go on with another model's sizes. All else about its front end must be the same."""
@@ -157,13 +159,6 @@ class EegHistory:
     def _rescale(self, factor: float) -> None:
         self._factor, self._broken = factor, True
         self._level, self._filter, self._watch = Leveller(len(self._columns)), None, None
-        self.notices.append(
-            "The EEG now has a plausible size in its declared unit, and is no longer multiplied."
-            if factor == 1
-            else f"The EEG is implausibly {'small' if factor > 1 else 'large'} in its declared unit, so it is "
-            f"multiplied by {factor:g}. The unit is wrong, or the values are the converter's raw counts. Set "
-            "amplifier.unit in the rig file."
-        )
 
     def _append(self, run: TimedChunk, microvolts: Floats) -> None:
         times = run.samples.stamps
@@ -188,7 +183,9 @@ class EegHistory:
 
     def _new_watch(self) -> LevelWatch:
         front_end = self._front_end
-        self._watch = LevelWatch(self._time_model.rate_hz, front_end.channels, front_end.reference, self.notices)
+        self._watch = LevelWatch(
+            self._time_model.rate_hz, front_end.channels, front_end.reference, self._seconds, self._factor
+        )
         self._watch.scale.expect(front_end.sizes_uv)
         return self._watch
 

@@ -1,5 +1,6 @@
 """Which of a stream's channels are EEG, what they are called, and in what unit they come."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -13,6 +14,8 @@ from bci_online.protocol.rig import Rig
 from bci_online.protocol.schema import Channels
 from bci_online.signals.labels import are_numbered, canonical, electrode_names, is_called_eeg
 from bci_online.signals.units import microvolts_per
+
+_SITE = re.compile(r"(Fp|AF|F|FT|FC|T|C|TP|CP|P|PO|O|I)(z|\d\d?)", re.IGNORECASE)  # of the 10-10 system
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,21 @@ def left_out_notices(reasons: Mapping[str, str]) -> list[str]:
     """One sentence for each reason, with the channels that it applies to."""
     groups = {why: [name for name, own in reasons.items() if own == why] for why in reasons.values()}
     return [f"Left out of the model: {', '.join(names)} ({why})." for why, names in groups.items()]
+
+
+def relabelled_notices(info: StreamInfo, rig: Rig) -> list[str]:
+    """A notice if the rig gives other electrodes' names to channels that the stream names as electrodes itself."""
+    pairs = [(own, new) for own, new in zip(info.labels, rig.amplifier.channels or (), strict=False) if new != "-"]
+    changed = [
+        f"{own} as {new}" for own, new in pairs if _SITE.fullmatch(canonical(own)) and canonical(own) != canonical(new)
+    ]
+    if not changed:
+        return []
+    return [
+        f"The stream names other electrodes than the rig, whose names are used: {', '.join(changed[:16])}. "
+        "If the stream is right, eye movements could pass for answers. Check how the cap is plugged in, and mend "
+        "amplifier.channels or the app's labels."
+    ]
 
 
 def _relabelled(info: StreamInfo, labels: Sequence[str] | None) -> list[Channel]:

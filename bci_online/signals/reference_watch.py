@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from bci_online.decoders.contract import Floats
 
-FLAT_RATIO = 0.03  # of the median channel
-NOISY_RATIO = 5.0
-NOISY_UV = 25.0
+FLAT_REFERENCE_RATIO, NOISY_REFERENCE_RATIO = 0.03, 5.0  # of its size to that of the median channel
+NOISY_REFERENCE_UV = 25.0
 COMMON_RATIO = 3.5  # of the calibration's size, while the differences between channels keep theirs
 COMMON_SHARE = 10.0  # of those differences, where there is no calibration
 LEAST_FOR_AVERAGE = 4
@@ -37,15 +36,16 @@ class ReferenceWatch:
     reference stays. If that one is noisy, all channels carry the same noise, and their average takes over.
     """
 
-    def __init__(self, count: int, names: tuple[str, ...], notices: list[str]) -> None:
-        self._count, self._names, self._notices = count, names, notices
+    def __init__(self, count: int, names: tuple[str, ...]) -> None:
+        self._count, self._names = count, names
+        self.faults = dict.fromkeys(names, "")  # of each reference channel: noisy, flat or none
         self._bad, self._common = [_Lasting() for _ in names], _Lasting()
-        self._uses_average = False
+        self.uses_average = False
 
     @property
     def state(self) -> tuple[bool, ...]:
         """Changes whenever `matrix` does."""
-        return (*(each.holds for each in self._bad), self._uses_average)
+        return (*(each.holds for each in self._bad), self.uses_average)
 
     @property
     def is_common_noisy(self) -> bool:
@@ -55,7 +55,7 @@ class ReferenceWatch:
     def matrix(self) -> Floats:
         """(channels, channels + reference channels), which refers each channel."""
         own = np.eye(self._count, self._count + len(self._names))
-        if self._uses_average:
+        if self.uses_average:
             return own - own.mean(axis=0)
         return own - np.append(np.zeros(self._count), self._weights())
 
@@ -66,9 +66,9 @@ class ReferenceWatch:
         sizes = np.linalg.norm(spectra, axis=0)
         if (typical := float(np.median(sizes[: self._count]))) > 0:
             for name, bad, size in zip(self._names, self._bad, sizes[self._count :].tolist(), strict=True):
-                is_noisy = size > max(NOISY_RATIO * typical, NOISY_UV) * (0.7 if bad.holds else 1)
-                if bad.has_changed(is_noisy or size < FLAT_RATIO * typical):
-                    self._tell(name, ("noisy" if is_noisy else "flat") if bad.holds else "good again")
+                is_noisy = size > max(NOISY_REFERENCE_RATIO * typical, NOISY_REFERENCE_UV) * (0.7 if bad.holds else 1)
+                if bad.has_changed(is_noisy or size < FLAT_REFERENCE_RATIO * typical):
+                    self.faults = self.faults | {name: ("noisy" if is_noisy else "flat") * bad.holds}
         return spectra[:, : self._count] - (spectra[:, self._count :] @ self._weights())[:, None]
 
     def judge_common(self, sizes: Floats, log_ratios: Floats | None) -> None:
@@ -77,29 +77,13 @@ class ReferenceWatch:
             return
         if log_ratios is None:
             whole, rest = np.hypot(sizes[0], sizes[1]).min(), np.sort(sizes[2])[self._count // 2]
-            is_noisy = whole > max(COMMON_SHARE * rest, 2 * NOISY_UV)
+            is_noisy = whole > max(COMMON_SHARE * rest, 2 * NOISY_REFERENCE_UV)
         else:
             excess = max(log_ratios[:2]) - max(log_ratios[2], 0)
             is_noisy = excess > math.log(COMMON_RATIO * (0.7 if self._common.holds else 1))
-        if not self._common.has_changed(bool(is_noisy)):
-            return
-        self._uses_average = self._common.holds and log_ratios is not None
-        in_use = " ".join(self._good_names()) or "the amplifier's own"
-        self._notices.append(
-            f"All channels carry the same large noise, so the reference electrode ({in_use}) or the ground is probably "
-            f"loose. {'The average of the channels takes over. ' * self._uses_average}Fix it and add gel."
-            if self._common.holds
-            else "The reference electrode is good again."
-        )
+        if self._common.has_changed(bool(is_noisy)):
+            self.uses_average = self._common.holds and log_ratios is not None
 
     def _weights(self) -> Floats:
         good = np.array([not each.holds for each in self._bad], float)
         return good / max(good.sum(), 1)
-
-    def _good_names(self) -> list[str]:
-        return [name for name, bad in zip(self._names, self._bad, strict=True) if not bad.holds]
-
-    def _tell(self, name: str, verdict: str) -> None:
-        in_use = " and ".join(self._good_names()) or "the amplifier's own"
-        remedy = "" if verdict == "good again" else " Check that electrode's plug, and add gel."
-        self._notices.append(f"The reference electrode {name} is {verdict}, so the reference is now {in_use}.{remedy}")

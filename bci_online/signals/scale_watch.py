@@ -16,7 +16,6 @@ FRESH_WINDOWS = 12
 REFINED_WINDOWS = 30
 AGREEMENT = math.log(1.5)  # between the bands, and among the channels
 LARGEST_LATE_FACTOR = 200.0  # beyond it, and without a restart, the amplifier has died
-UNEXPLAINED_FACTOR = 3.5
 SMALLEST_UV = 1e-12
 
 
@@ -24,16 +23,14 @@ class ScaleWatch:
     """Finds the `gain` that gives the EEG the size that it had in calibration.
 
     Only a driver changes every channel and every band by one factor. Drowsiness, muscle, a loose cap or a dead
-    amplifier change the spectrum's shape, and are reported but never corrected.
+    amplifier change the spectrum's shape, and are never corrected.
     """
 
-    def __init__(self, notices: list[str]) -> None:
+    def __init__(self) -> None:
         self.gain = 1.0
-        self.is_unlike_eeg = False  # the latest window, in both bands: sleep or muscle changes only one
-        self._notices = notices
         self._expected: Floats | None = None
         self._recent: deque[Floats] = deque(maxlen=PROOFS[-1][0])
-        self._age = self._odd_windows = self._channels = 0
+        self._age = self._channels = 0
         self._refining = 0  # the windows that the new gain rests on, while more are added
 
     def expect(self, sizes: Sequence[Sequence[float]]) -> None:
@@ -50,10 +47,13 @@ class ScaleWatch:
         self._recent.clear()
         self._age = self._refining = 0
 
-    def judge(self, sizes: Floats, is_explained: bool = False) -> Floats | None:
+    def ratios(self, sizes: Floats) -> Floats | None:
+        """One window's (3, channels) as multiples of the standard, if there is one."""
+        return None if self._expected is None else np.maximum(sizes, SMALLEST_UV) / np.exp(self._expected)
+
+    def judge(self, sizes: Floats) -> Floats | None:
         """Take one window's (3, channels). Returns the log of its three ratios to the standard, before the gain."""
         if self._expected is None:
-            self.is_unlike_eeg = False
             return None
         ratios = np.sort(np.log(np.maximum(sizes, SMALLEST_UV)) - self._expected, axis=1)
         count = self._channels = ratios.shape[1]
@@ -67,9 +67,6 @@ class ScaleWatch:
             self._refine()
         if off > AGREEMENT:
             self._try_proofs()
-        low, high = middle[:2] + math.log(self.gain)
-        self._count_odd_window(low, is_explained)
-        self.is_unlike_eeg = self._odd_windows > 0 and high * np.sign(low) > math.log(PERSONAL_FACTOR)
         return middle
 
     def _uniform_change(self, windows: int) -> float | None:
@@ -98,31 +95,11 @@ class ScaleWatch:
         self._recent.clear()
         if abs(change) < AGREEMENT:
             self.gain, self._refining = 1.0, 0
-            self._notices.append("The EEG has the scale of its calibration again, and is no longer multiplied.")
             return
         self.gain, self._refining = math.exp(-change), 1
-        self._notices.append(
-            f"The EEG's scale has changed: every channel is about {_in_words(change)} than in calibration. It is "
-            "scaled back. The likely cause is another gain, driver version or unit, or raw converter counts."
-        )
 
     def _refine(self) -> None:
         self._refining += 1
         change = self._uniform_change(self._refining) if self._refining % 5 == 0 else None
         if change is not None and abs(change + math.log(self.gain)) < AGREEMENT:
             self.gain = math.exp(-change)
-
-    def _count_odd_window(self, change: float, is_explained: bool) -> None:
-        is_odd = abs(change) > math.log(UNEXPLAINED_FACTOR) and not is_explained
-        self._odd_windows = self._odd_windows + 1 if is_odd else 0
-        if self._odd_windows == FRESH_WINDOWS + 1:
-            size = "flat" if change < -math.log(1e4) else f"about {_in_words(change)} than in calibration"
-            causes = "a loose reference or ground, movement" if change > 0 else "an unplugged cap, bridged electrodes"
-            self._notices.append(
-                f"The EEG is {size}, and no change of scale alone explains it, so it is not corrected. Look for "
-                f"{causes} or other filters in the amplifier's app, or calibrate again."
-            )
-
-
-def _in_words(change: float) -> str:
-    return f"{float(f'{math.exp(min(abs(change), 50)):.2g}'):g} times {'larger' if change > 0 else 'smaller'}"

@@ -22,6 +22,7 @@ _INHIBITORS = {
 }
 _RESET_SCREEN_SAVER = ["xset", "s", "reset"]
 _RESET_EVERY_S = 30.0
+_MOUSE_MOVED = 0x1
 _QUIET: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
@@ -37,7 +38,7 @@ def staying_awake() -> Iterator[None]:
             with suppress(OSError):  # not every desktop has each
                 inhibitor = stack.enter_context(start_process(command, stdin=subprocess.PIPE, **_QUIET))
                 stack.callback(kill_process, inhibitor)
-        if sys.platform == "linux" and shutil.which(_RESET_SCREEN_SAVER[0]):
+        if sys.platform == "win32" or (sys.platform == "linux" and shutil.which(_RESET_SCREEN_SAVER[0])):
             is_over = threading.Event()
             threading.Thread(target=_reset_screen_saver, args=(is_over,), name="stay awake", daemon=True).start()
             stack.callback(is_over.set)
@@ -45,7 +46,10 @@ def staying_awake() -> Iterator[None]:
 
 
 def _reset_screen_saver(is_over: threading.Event) -> None:
-    """The X server blanks the screens by a timer of its own, which no inhibitor holds."""
+    """The X server's and Windows' screen savers each have a timer of their own, which no inhibitor holds."""
     while not is_over.wait(_RESET_EVERY_S):
         with suppress(OSError, subprocess.TimeoutExpired):
-            subprocess.run(_RESET_SCREEN_SAVER, stdin=subprocess.DEVNULL, timeout=_RESET_EVERY_S, **_QUIET)
+            if sys.platform == "win32":
+                ctypes.windll.user32.mouse_event(_MOUSE_MOVED, 0, 0, 0, 0)  # by no pixel
+            else:
+                subprocess.run(_RESET_SCREEN_SAVER, stdin=subprocess.DEVNULL, timeout=_RESET_EVERY_S, **_QUIET)

@@ -8,7 +8,12 @@ from typing import Any
 
 USES_ESPEAK = sys.platform not in ("win32", "darwin")
 _PLAYERS = ("afplay",) if sys.platform == "darwin" else ("paplay", "pw-play", "aplay")
-VOICE_REMEDY = "Install espeak-ng." if USES_ESPEAK else "Add a voice in the system's speech settings."
+VOICE_REMEDY = {
+    "win32": "Install a SAPI 5 voice, such as eSpeak's. Many that Windows' Settings add serve only its own apps.",
+    "darwin": "Add a voice in System Settings, under Accessibility and Spoken Content.",
+}.get(sys.platform, "Install espeak-ng.")
+# macOS keeps its joke voices, such as Bells and Zarvox, and its robotic ones under these names.
+_NOVELTY_VOICES = ("com.apple.speech.synthesis.voice.", "com.apple.eloquence.")
 SOUND_REMEDY = "Check the loudspeaker" + (
     f" and that one of {', '.join(_PLAYERS)} is installed." if USES_ESPEAK else "."
 )
@@ -26,6 +31,11 @@ def play_wav(path: Path) -> bool:
         return True
     players = filter(None, map(shutil.which, _PLAYERS))
     return any(subprocess.run([player, path], stdin=subprocess.DEVNULL).returncode == 0 for player in players)
+
+
+def is_novelty_voice(voice_id: str) -> bool:
+    """Whether a voice is of a family that should speak for a person only if there is no other."""
+    return voice_id.startswith(_NOVELTY_VOICES)
 
 
 def mend_sapi_voice_list() -> None:

@@ -6,7 +6,16 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter
 
 from bci_online.messages.display import Extension, Intent, Plan, Stimulation, View
-from bci_online.messages.events import DecisionParameters, Evidence, Message, Notice, Score, Selection, Stopping
+from bci_online.messages.events import (
+    DecisionParameters,
+    Evidence,
+    Finding,
+    Message,
+    Notice,
+    Score,
+    Selection,
+    Stopping,
+)
 from bci_online.messages.markers import Point
 from bci_online.messages.observation import Responses
 from bci_online.messages.operator import Command, Monitor, Timing
@@ -193,6 +202,7 @@ class Heartbeat(Message):
     eeg_samples: int = 0
     is_warm: bool = False  # the time model has settled
     timing: Timing | None = None
+    findings: tuple[Finding, ...] = ()
     gaze_deg: Point | None = None
     resting_gaze_deg: Point | None = None
 

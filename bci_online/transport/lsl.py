@@ -1,21 +1,29 @@
 """The LSL edge. Stamps pass through untouched: the time model is ours, so liblsl's post-processing stays off."""
 
 import itertools
-import os
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
-import pylsl
-from pylsl.info import XMLElement
-from pylsl.util import LostError, set_config_content
-from pylsl.util import TimeoutError as LslTimeout
 
-from bci_online.errors import BciError
+from bci_online.errors import BciError, EquipmentError
 from bci_online.messages.streams import Chunk, StreamInfo
 from bci_online.protocol.rig import Network
+from bci_online.transport.lsl_configuration import configuration, labs_file
+
+try:
+    import pylsl
+    from pylsl.info import XMLElement
+    from pylsl.util import LostError, set_config_content
+    from pylsl.util import TimeoutError as LslTimeout
+except RuntimeError as error:
+    raise EquipmentError(
+        "The library liblsl, which carries the EEG, cannot be loaded. On Linux it comes with the installation only on "
+        "x64 with glibc 2.35 or later, such as Ubuntu 22.04. Elsewhere, install liblsl yourself, for example from "
+        "conda-forge, and set PYLSL_LIB to its file. On Windows, install Microsoft's Visual C++ Redistributable."
+    ) from error
 
 SESSION_SOURCE = "bci-online-session"
 REPLAY_SOURCE = "bci-online-replay"
@@ -30,19 +38,9 @@ MOST_TEXT_SAMPLES = 32  # pylsl frees every slot after each pull, so a large buf
 local_clock: Callable[[], float] = pylsl.local_clock
 
 
-def configuration(network: Network) -> str:
-    """The text of liblsl's configuration. It must parse, or liblsl searches the whole network."""
-    peers = ", ".join(["127.0.0.1", *(network.peers if network.lab else ())])
-    common = f"[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {{{peers}}}\n[log]\nlevel = -3\n"
-    if network.lab and not network.peers:
-        return common
-    tuning = "[tuning]\nMulticastMinRTT = 0.02\nUnicastMinRTT = 0.15\n"
-    return f"{common}[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n{tuning}"
-
-
 def configure(network: Network) -> None:
-    """Configures liblsl, before its first use. On the lab network, a lab's own LSLAPICFG has the last word."""
-    if not (network.lab and not network.peers and os.environ.get("LSLAPICFG")):
+    """Configures liblsl, before its first use. On the whole lab network, a lab's own file has the last word."""
+    if not (network.lab and not network.peers and labs_file()):
         set_config_content(configuration(network))
 
 
@@ -202,7 +200,9 @@ class Inlet:
                 self._is_urgent.clear()
 
     def _connect(self, found: pylsl.StreamInfo) -> None:
-        inlet = pylsl.StreamInlet(found, max_buflen=BUFFER_S, recover=False)
+        # An eye tracker's app may ask for chunks of many seconds, and an older liblsl holds them back until full.
+        chunk_samples = 1 if self._is_optional else 0
+        inlet = pylsl.StreamInlet(found, max_buflen=BUFFER_S, max_chunklen=chunk_samples, recover=False)
         info = StreamInfo.from_xml(inlet.info(CONNECT_S).as_xml())
         inlet.open_stream(CONNECT_S)
         if self._measures_offset:

@@ -22,7 +22,7 @@ _FOLDERS = {
     for path in Path(__file__).parent.with_name(name).glob("*/wording.toml")
 }
 LANGUAGES = tuple(sorted(_FOLDERS, key=lambda code: (code != "en", code)))
-_OPTIONAL_TEXTS = ("check_text", "may_be_wrong")  # a language that was added for release 0.2 lacks them
+_OPTIONAL_TEXTS = ("check_text", "may_be_wrong", "sound_test")  # a language added for release 0.2 lacks them
 _PLACEHOLDER = re.compile(r"\{[^{}]*\}|[{}]")
 
 

@@ -44,6 +44,12 @@ def activated_variables() -> Dict[str, str]:
     return dict(os.environ, PATH=path, VIRTUAL_ENV=str(VENV))
 
 
+def uv_source() -> Dict[str, str]:
+    """The environment variables that tell uv where pip takes its packages from."""
+    settings = _pip_settings()
+    return {"UV_DEFAULT_INDEX": settings["index-url"]} if "index-url" in settings else {}
+
+
 def _digest() -> str:
     return hashlib.sha256((CHECKOUT / "pyproject.toml").read_bytes()).hexdigest()
 
@@ -122,13 +128,11 @@ def _install(extra: str) -> None:
 
 
 def _install_with_uv(target: str, repair: bool) -> bool:
-    """uv is faster than pip, and alone can leave out what PsychoPy asks for in vain. It is told pip's source."""
-    settings = _pip_settings()
-    if "no-index" in settings or not run_step([PYTHON, "-m", "pip", "install", "--quiet", "uv"]):
+    """uv is faster than pip, and alone can leave out what PsychoPy asks for in vain."""
+    if "no-index" in _pip_settings() or not run_step([PYTHON, "-m", "pip", "install", "--quiet", "uv"]):
         return False
-    source = {"UV_DEFAULT_INDEX": settings["index-url"]} if "index-url" in settings else {}
     options = ["--python", PYTHON, "--compile-bytecode", *UV_WHEELS, *(["--reinstall"] if repair else [])]
-    return run_step([PYTHON, "-m", "uv", "pip", "install", *options, "--editable", target], CHECKOUT, source)
+    return run_step([PYTHON, "-m", "uv", "pip", "install", *options, "--editable", target], CHECKOUT, uv_source())
 
 
 def _install_with_pip(target: str, repair: bool) -> bool:

@@ -135,6 +135,21 @@ def test_brainflows_synthetic_board_gives_labelled_microvolts_on_our_clock():
     assert began < last.chunk.stamps[-1] + last.offset_s < local_clock() + 0.01
 
 
+@pytest.mark.parametrize(
+    ("board", "unit", "commands"),
+    [("cyton", "microvolts", ["/2"]), ("cyton_daisy", "microvolts", ["/2"]), ("ant_neuro_ee_411", "volts", [])],
+)
+def test_a_board_is_set_up_and_described_as_its_driver_needs(board, unit, commands, monkeypatch):
+    sent = []
+    for step in ("prepare_session", "start_stream"):
+        monkeypatch.setattr(f"brainflow.board_shim.BoardShim.{step}", lambda _: None)
+    monkeypatch.setattr("brainflow.board_shim.BoardShim.config_board", lambda _, command: sent.append(command))
+    monkeypatch.setattr("brainflow.board_shim.BoardShim.get_board_data_count", lambda _: 1)
+    monkeypatch.setattr("brainflow.board_shim.BoardShim.get_board_data", lambda _: np.ones((40, 1)))
+    [batch] = BrainFlowSource(Amplifier(board=board)).poll(0)
+    assert (batch.info.channels[0].unit, sent) == (unit, commands)
+
+
 def test_an_unknown_board_gets_the_nearest_name():
     with pytest.raises(EquipmentError, match="Did you mean 'cyton_daisy'"):
         BrainFlowSource(Amplifier(board="cyton-daisi"))

@@ -98,10 +98,10 @@ def test_upside_down_responses_are_pointed_out(model, tmp_path):
     ("fault", "words"),
     [
         (lambda values: np.nan * values, "their EEG is missing"),
-        (lambda values: 0 * values, "every channel is flat"),
+        (lambda values: 0 * values, "flat, or far smaller than in calibration, on every electrode"),
         (
             lambda values: values + 60 * background(len(values), seed=5) * [1, 1, 1, 0, 0, 1],
-            "Fz Cz P3 Oz is far larger",
+            "far larger than in calibration on the electrodes Fz, Cz, P3, Oz",
         ),
     ],
 )

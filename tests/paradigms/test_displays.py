@@ -67,3 +67,9 @@ def test_a_small_screen_shrinks_the_stimuli_with_a_notice_and_a_tiny_one_is_refu
     assert paradigm.fitted(LARGE) == (paradigm, [])
     with pytest.raises(SettingsError, match="Move the screen closer"):
         paradigm.fitted(Display(width_cm=8))
+
+
+@pytest.mark.parametrize("nominal_hz", [60, 75, 85, 120, 144, 165, 240])
+def test_a_duration_has_the_same_frames_whatever_the_days_measurement_of_the_screen(nominal_hz):
+    for duration_s in (0.05, 0.1, 0.125, 0.15, 0.3, 1 / 60):
+        assert len({Display(refresh_hz=nominal_hz * each).frames(duration_s) for each in (0.999, 1, 1.001)}) == 1

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bci_online.health.monitor import HealthMonitor
 from bci_online.messages.streams import Chunk
 from bci_online.signals.trials import Cut, TrialClosed
 from tests.synthetic import (
@@ -108,7 +109,7 @@ def test_a_wrong_unit_is_put_right_with_a_notice(eeg, unit, factor, zeros):
     inputs = cutting_intake(eeg_info(unit=unit), preprocessing=BAND)
     steps = steps_of(inputs, arrivals({"markers": marker_chunk(TRIALS), "eeg": Chunk(eeg.stamps, values * factor)}))
     np.testing.assert_allclose(steps[-1].trial.epochs().epochs, 4 * epochs_of(eeg)[12:], atol=0.01)
-    assert ["amplifier.unit" in notice for notice in inputs.take_notices()] == [True]
+    assert ["amplifier.unit" in notice for notice in HealthMonitor().follow(inputs) if "unit" in notice] == [True]
 
 
 @pytest.mark.parametrize("factor", [1.0, 1e-6])

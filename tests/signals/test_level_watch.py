@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bci_online.health.monitor import HealthMonitor
 from bci_online.messages.streams import Chunk
 from bci_online.protocol.rig import Rig
 from bci_online.signals.eeg_history import EegHistory, FrontEnd
@@ -19,10 +20,13 @@ BAND = replace(WIDE_BAND, low_hz=2.0)
 
 
 def watched(values, front_end, sizes=(500,), unit="uV"):
-    """The history, and an epoch of each second."""
+    """The history, with what `health` makes of it, and an epoch of each second."""
     history = EegHistory(eeg_info(CAP, RATE_HZ, unit), Rig(), front_end)
+    history.health = HealthMonitor()
     for part in pieces(Chunk(TIMES, values), list(sizes)):
         history.feed(part, START)
+        history.health.take_seconds(history.take_seconds())
+    history.notices += history.health.take_news()
     return history, np.array([history.cut(START + second + np.arange(80) / 100) for second in range(49)])
 
 
@@ -49,7 +53,9 @@ def test_a_changed_scale_is_undone_with_a_notice(factor):
 )
 def test_what_is_no_change_of_scale_is_left_alone(values):
     history, epochs = watched(values, PLAIN)
-    assert history.notices == []
+    assert [each.topic for each in history.health.findings] == ["Electrodes"] * bool(
+        values[:, 0].std() > 5 * EEG[:, 0].std()
+    )
     np.testing.assert_array_equal(epochs, watched(values, replace(PLAIN, sizes_uv=()))[1])
 
 
@@ -57,7 +63,7 @@ def test_what_is_no_change_of_scale_is_left_alone(values):
 def test_a_dead_amplifiers_noise_is_reported_and_never_magnified(size_uv):
     history, epochs = watched(np.where(LATE, np.random.default_rng(0).normal(0, size_uv, EEG.shape), EEG), PLAIN)
     assert epochs[-5:].std() < 0.3
-    assert ["unplugged cap" in notice for notice in history.notices] == [True]
+    assert ["flat on every electrode" in notice for notice in history.notices] == [True]
 
 
 @pytest.mark.parametrize(
@@ -65,14 +71,20 @@ def test_a_dead_amplifiers_noise_is_reported_and_never_magnified(size_uv):
     [
         (np.random.default_rng(0).normal(0, 0.5, EEG.shape), True),
         (np.random.default_rng(0).normal(0, 300, EEG.shape), True),
-        (EEG + 80 * np.sin(2 * np.pi * 4 * TIMES[:, None] + np.arange(6)), False),
+        (EEG + 80 * np.sin(2 * np.pi * 4 * TIMES[:, None] + np.arange(6)), True),
+        (
+            EEG
+            + 75 * np.sin(2 * np.pi * TIMES[:, None] + np.arange(6))
+            + 12 * np.sin(2 * np.pi * 6 * TIMES[:, None] + np.arange(6)),
+            False,
+        ),
         (EEG / 6, False),
     ],
-    ids=["shorted", "floating", "slow waves", "another scale"],
+    ids=["shorted", "floating", "slow noise", "the slow waves of sleep", "another scale"],
 )
-def test_only_what_no_brain_and_no_driver_explains_is_unlike_eeg(late, is_unlike_eeg):
+def test_only_what_no_brain_and_no_driver_explains_is_useless(late, is_unlike_eeg):
     history, _ = watched(np.where(LATE, late, EEG), PLAIN)
-    assert [history.is_unlike_eeg(START + at_s, 15) for at_s in (0, 33)] == [False, is_unlike_eeg]
+    assert [history.health.is_useless(START + at_s, 15) for at_s in (0, 33)] == [False, is_unlike_eeg]
 
 
 @pytest.mark.parametrize(("unit", "factor", "is_named"), [("", 20, True), ("ADC counts", 1, True), ("uV", 1, False)])
@@ -93,7 +105,7 @@ def test_a_bad_reference_channel_is_named_and_the_other_takes_over(fault, verdic
 
 def test_noise_at_the_amplifiers_reference_gives_way_to_the_average_until_it_ends():
     history, epochs = watched(EEG + 20 * NOISE * (abs(TIMES - START - 25) < 10)[:, None], PLAIN)
-    assert ["average of the channels takes over" in notice for notice in history.notices] == [True, False]
+    assert [notice.startswith("This is over") for notice in history.notices if "average" in notice] == [False, True]
     np.testing.assert_allclose(epochs[19:35], CLEAN[19:35] - CLEAN[19:35].mean(axis=1, keepdims=True), atol=1e-6)
     np.testing.assert_allclose(epochs[42:], CLEAN[42:], atol=1e-3)
 

@@ -1,8 +1,8 @@
 import pytest
 
-from bci_online.app.runtime.checks import _disk
 from bci_online.errors import SettingsError
 from bci_online.files import data_home, private_folder, require_new_file
+from bci_online.health.equipment import judge_disk
 from bci_online.system import folders
 
 DIVERTED = "Packages/PythonSoftwareFoundation.Python.3.11_qbz5n2kfra8p0/LocalCache/Local/bci-online"
@@ -16,12 +16,11 @@ def local_app_data(pretend, monkeypatch, tmp_path):
     return tmp_path
 
 
-def test_data_that_the_stores_python_diverted_is_found_and_named_where_it_is(local_app_data, monkeypatch):
-    monkeypatch.setattr("bci_online.app.runtime.checks.AMPLE_FREE_MB", 0)
+def test_data_that_the_stores_python_diverted_is_found_and_named_where_it_is(local_app_data):
     (local_app_data / DIVERTED / "participants").mkdir(parents=True)
     assert data_home() == local_app_data / DIVERTED
-    check = _disk(data_home())
-    assert check.result == "warning" and "would delete" in check.text
+    finding = judge_disk(10_000, str(data_home()), folders.is_in_store_package(data_home()))
+    assert finding.severity == "warning" and "would delete" in finding.text
 
 
 def test_data_in_the_usual_place_outranks_a_diverted_folder(local_app_data):

@@ -1,4 +1,5 @@
 import sys
+import threading
 import time
 
 import psutil
@@ -12,6 +13,15 @@ def test_windows_keeps_system_and_display_on_until_the_end(pretend):
     with power.staying_awake():
         assert [call.args[0].value for call in set_state.call_args_list] == [0x80000003]
     assert set_state.call_args.args[0].value == 0x80000000
+
+
+def test_windows_screen_saver_is_told_of_a_mouse_that_does_not_move(pretend, monkeypatch):
+    mouse_event, was_told = pretend("win32", power).user32.mouse_event, threading.Event()
+    mouse_event.side_effect = lambda *_: was_told.set()
+    monkeypatch.setattr(power, "_RESET_EVERY_S", 0.01)
+    with power.staying_awake():
+        assert was_told.wait(20)
+    mouse_event.assert_called_with(1, 0, 0, 0, 0)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses a POSIX shell")

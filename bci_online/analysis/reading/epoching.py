@@ -8,6 +8,7 @@ import numpy as np
 from bci_online.analysis.output.progress import shown
 from bci_online.analysis.reading.stored_epochs import EpochFile, StoredEpochs
 from bci_online.decoders.contract import TrialEpochs
+from bci_online.health.monitor import HealthMonitor
 from bci_online.messages.events import Reason
 from bci_online.messages.markers import GazeCue, Kind, Marker, Stimulus, TrialStart
 from bci_online.messages.streams import Chunk
@@ -50,7 +51,8 @@ class RecordingEpocher:
         self.trials: list[RecordedTrial] = []  # the void ones too
         self.flashes: list[LooseFlash] = []
         self.cues: list[tuple[GazeCue, Cut]] = []  # of the EOG calibration
-        self.inputs = recording.inputs()
+        self.notices: list[str] = []  # about the signal
+        self.inputs, self._health = recording.inputs(), HealthMonitor()
         self.inputs.cut_for(front_end)
         assert self.inputs.epocher
         self._epocher, self._kind, self._file = self.inputs.epocher, kind, file
@@ -60,6 +62,7 @@ class RecordingEpocher:
     def feed(self, role: Role, chunk: Chunk) -> None:
         """Takes the next chunk of EEG, photodiode or gaze."""
         self._keep(self.inputs.feed(role, chunk))
+        self.notices += self._health.follow(self.inputs)
 
     def mark(self, time: float, marker: Marker) -> None:
         """Takes the next marker."""

@@ -9,19 +9,20 @@ from matplotlib.figure import Figure
 
 from bci_online.analysis.output.content import Chart, Row, Section, Table
 from bci_online.analysis.reading.epoching import RecordingEpocher
+from bci_online.health.electrodes import REMEDIES, Quality, judge_channels
+from bci_online.health.equipment import judge_gaps, judge_photodiode
 from bci_online.messages.markers import FrameDrop
+from bci_online.messages.operator import Timing
 from bci_online.messages.streams import Chunk
+from bci_online.protocol.rig import Rig
 from bci_online.recording.recording import Recording
 from bci_online.signals.input_streams import Role
 from bci_online.signals.montage import Montage
-from bci_online.signals.quality import REMEDIES, Quality, judge_channels
 from bci_online.signals.trials import Onset
 from bci_online.signals.units import unit_correction
 
 POOR_SHARE = 0.8  # a channel that was good for less of the time is worth a word
 JUDGED_S = 2.0
-LOST_SHARE = 0.05
-JITTER_MS = 10.0
 
 
 class SignalQuality:
@@ -32,10 +33,11 @@ class SignalQuality:
         self.onsets: list[Onset] = []
         self.recorded_s = 0.0
         self.dropped_frames = 0
+        self._rig = Rig()
 
     def watcher(self, recording: Recording) -> Callable[[Role, Chunk], None]:
         """A function that takes this recording's chunks, and judges its channels and counts its dropped frames."""
-        inputs = recording.inputs()
+        inputs, self._rig = recording.inputs(), recording.rig
         info, mains_hz = inputs.streams["eeg"], recording.rig.amplifier.mains_hz
         montage = Montage.of(info, recording.rig)
 
@@ -94,13 +96,14 @@ class SignalQuality:
             if row["good_share"] < POOR_SHARE:
                 poor[row["commonest_fault"]].append(row["channel"])
         advice = [f"{', '.join(names)}: often judged '{fault}'. {REMEDIES[fault]}" for fault, names in poor.items()]
-        timing = self.timing()
-        if timing["lost_to_gaps"] > LOST_SHARE * timing["stimuli"]:
-            advice.append(f"Gaps in the EEG cost {timing['lost_to_gaps']} stimuli. Check the amplifier's connection.")
-        if 0 < timing["seen_by_photodiode"] < POOR_SHARE * timing["stimuli"]:
-            advice.append("The photodiode missed many stimuli. Fix it firmly over its patch.")
-        if (timing["jitter_ms"] or 0) > JITTER_MS:
-            advice.append("The display's lag varies widely. Close other programs, and switch off picture processing.")
+        row = self.timing()
+        found = [judge_gaps(row["lost_to_gaps"], row["stimuli"])]
+        if seen := row["seen_by_photodiode"]:
+            lag = {"lag_s": row["median_lag_ms"] / 1e3, "jitter_s": row["jitter_ms"] / 1e3}
+            found.append(
+                judge_photodiode(Timing(light="channel", seen=seen, missed=row["stimuli"] - seen, **lag), self._rig)
+            )
+        advice += [f"{each.topic}: {each.text}" for each in found if each.severity != "ok"]
         return advice
 
     def section(self) -> Section:

@@ -130,7 +130,7 @@ def _read(
             epoch_set.trials += filter(None, (_labelled(trial, trial_set, session) for trial in epocher.trials))
     for epocher in {trial_set.setup.kind: trial_set.main.epochers[-1] for trial_set in trial_sets}.values():
         quality.add_onsets(epocher)
-        session.warnings += [each for each in epocher.inputs.take_notices() if not each.endswith("is corrected.")]
+        session.warnings += [each for each in dict.fromkeys(epocher.notices) if not each.endswith("is corrected.")]
 
 
 def _labelled(trial: RecordedTrial, trial_set: TrialSet, session: RecordedSession) -> LabelledTrial | None:

@@ -30,12 +30,13 @@ def plain_summary(
         worked, speed, changes = _screening(history.screening)
     if history and not history.is_closed:
         worked.append("The session was cut short. This report covers what was recorded until then.")
+    alarms = [f"An alarm sounded. {each.text}" for each in dict.fromkeys(history.alarms)][:5] if history else []
     worked += [each.in_words() for each in history.damage[:1]] if history else []
     return {
         "Did it work?": worked,
         "How accurately?": _accuracies(history, online, offline) or ["Not known."],
         "How fast?": speed,
-        "What to change?": quality.advice() + changes or ["Nothing stands out."],
+        "What to change?": alarms + quality.advice() + changes or ["Nothing stands out."],
     }
 
 

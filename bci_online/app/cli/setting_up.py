@@ -55,11 +55,14 @@ def doctor(
     from bci_online.app.cli.plugin_checks import plugin_problems
     from bci_online.app.cli.terminal import tell_checks
     from bci_online.app.runtime.launcher import chosen_rig, diagnose
+    from bci_online.health.equipment import ASK_ABOUT_SOUND, judge_sound
     from bci_online.messages.operator import Check
 
     tell_checks(Check(topic="Plug-in", result="warning", text=problem) for problem in plugin_problems())
     checks = diagnose(chosen_rig(rig, source), rehearsal, timing_seconds)
     tell_checks(checks)
+    if any(check.text == ASK_ABOUT_SOUND for check in checks) and sys.stdin and sys.stdin.isatty():
+        tell_checks([Check.of(judge_sound(True, True, typer.confirm("Did you hear the alarm and the voice?")))])
     if any(check.result == "failed" for check in checks):
         raise typer.Exit(1)
 

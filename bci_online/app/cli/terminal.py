@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 from bci_online.errors import BciError
+from bci_online.health.equipment import ASK_ABOUT_SOUND
 from bci_online.messages.events import Message, Notice
 from bci_online.messages.operator import (
     COMMAND_HELP,
@@ -69,6 +70,8 @@ class Narrator:
                 if event.checks != self._told_checks:
                     self._told_checks = event.checks
                     tell_checks(each for each in event.checks if each.result != "failed")  # those end the run
+                    if any(each.text == ASK_ABOUT_SOUND for each in event.checks):
+                        tell("Type: heard yes, heard no, or heard again.")
             case Status():
                 self._tell_changes(self.status, event)
                 self.status = event

@@ -1,6 +1,6 @@
 """The console's window: turns the pages of a visit, and ties them to the session."""
 
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
@@ -27,6 +27,7 @@ from bci_online.protocol.loading import load_protocol
 from bci_online.protocol.rig import Screen
 from bci_online.session.history import History
 from bci_online.session.stage import BEFORE_SPELLING, INTERRUPTING
+from bci_online.system.power import staying_awake
 from bci_online.system.screens import DesktopScreen
 from bci_online.transport.remote import pause_all_sessions
 
@@ -50,6 +51,9 @@ class Console(QWidget):
         self._visit: VisitRequest | None = None
         self._goes_on = False  # with the protocol that this screening recommends
         self._voice: Voice | None = None
+        self._awake = (
+            ExitStack()
+        )  # if the visit dies, its own hold on the computer goes, and the alarm must still sound
         self._forgetting = QTimer(self)
         self._forgetting.setSingleShot(True)
         for page in (self.setup, self.participant_page, self.rig_form, self.ending, self.visit_page):
@@ -83,6 +87,7 @@ class Console(QWidget):
         self.banner.alarmed.connect(self._on_alarm)
         self.banner.alarm_ended.connect(lambda alarm: self.tell(f"This alarm has ended: {alarm}"))
         self.banner.rang.connect(self._sound)
+        self.banner.answered.connect(self._let_the_computer_sleep)
         self.banner.answered.connect(lambda call: self.link.send("answer", call))
         self.link.connected.connect(self._on_connected)
         self.link.heard.connect(self.take)
@@ -160,6 +165,7 @@ class Console(QWidget):
 
     def closeEvent(self, _event: QCloseEvent | None) -> None:
         self.link.close()
+        self._awake.close()
         if self._voice:
             self._voice.close()
 
@@ -200,6 +206,9 @@ class Console(QWidget):
             opened = History.of(folder).opened
             self.visit_page.controls.adjust_to(opened.protocol)
             self.placement.place(opened.rig.screen)
+            self._awake.close()
+            if not opened.simulated:
+                self._awake.enter_context(staying_awake())
         self.tell()
 
     def _on_silence(self) -> None:
@@ -228,9 +237,13 @@ class Console(QWidget):
         self.begin(visit)
         self.send("start")
 
+    def _let_the_computer_sleep(self) -> None:
+        if not (self.link.is_active or self.banner.calls):
+            self._awake.close()
+
     def _sound(self) -> None:
         self._voice = self._voice or Voice("en", lambda _: None)
-        self._voice.tone()
+        self._voice.tone("call" if self.banner.has_call else "alarm")
         QApplication.beep()
 
     def _conclude(self, folder: Path | None, error_text: str) -> None:
@@ -239,6 +252,7 @@ class Console(QWidget):
         self.steps.show_step("Finish" if has_begun else "Check")
         self.pages.setCurrentWidget(self.ending)
         self.banner.take_ending(self.ending.is_cut_off)
+        self._let_the_computer_sleep()
         self.tell()
         goes_on, self._goes_on = self._goes_on, False
         if goes_on and self.ending.recommended:

@@ -171,6 +171,7 @@ class LiveDecoder:
             eeg_samples=self._samples["eeg"],
             is_warm=has_eeg,
             timing=self._timing,
+            findings=self._engine.health.findings,
             gaze_deg=gaze.median(end - 0.4, end - 0.1) if has_eeg else None,
             resting_gaze_deg=gaze.median(end - RESTING_GAZE_S, end) if has_eeg else None,
         )

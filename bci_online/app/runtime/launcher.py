@@ -13,6 +13,7 @@ from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.simulation import OnEvent
 from bci_online.errors import BciError, EquipmentError, RecordingError, SettingsError
 from bci_online.files import data_home, discard
+from bci_online.health.equipment import judge_flashing
 from bci_online.messages.operator import Check, Status
 from bci_online.protocol.idle_settings import idle_settings
 from bci_online.protocol.loading import load_protocol
@@ -25,7 +26,7 @@ from bci_online.session.opening import create_session, opening
 from bci_online.session.participants import Participant
 from bci_online.session.personal import personalized
 from bci_online.session.runner import SessionRunner
-from bci_online.session.safety import exposure_in_words, require_screening
+from bci_online.session.safety import exposure_in_words, exposure_of, require_screening
 from bci_online.session.summary import Summary, write_summary
 from bci_online.system.power import staying_awake
 from bci_online.transport.remote import Connection, running_sessions
@@ -125,7 +126,7 @@ def run_phases(
     with _removed_if_unused(folder), _live(folder, opened, on_event) as (processes, stage):
         if first:
             stage.compute(first)
-        checks = _passed(processes, stage, opened, folder, timing_s)
+        checks = _passed(processes, stage, opened, folder, timing_s, has_operator or not opened.simulated)
         with closing(Session(folder, stage, has_operator)) as session:
             session.log(Checked(checks=checks))
             runner = SessionRunner(session)
@@ -149,7 +150,7 @@ def diagnose(rig: Rig, rehearsal: bool, timing_s: float) -> list[Check]:
     opened = opening(load_protocol(DEFAULT_PROTOCOL), rig, rehearsal=rehearsal)
     scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)  # another program may hold a log
     with scratch as folder, _live(Path(folder), opened, lambda _: None) as (processes, stage):
-        checks = run_checks(processes, stage, opened, data_home(), timing_s)
+        checks = run_checks(processes, stage, opened, data_home(), timing_s, tests_sound=True)
         return checks + [
             Check(topic="Notice", result="warning", text=text) for text in (*idle_settings(None, rig), *stage.notices())
         ]
@@ -171,11 +172,12 @@ def _live(folder: Path, opened: Opened, on_event: OnEvent) -> Iterator[tuple[Pro
 
 
 def _passed(
-    processes: ProcessGroup, stage: LiveStage, opened: Opened, folder: Path, timing_s: float
+    processes: ProcessGroup, stage: LiveStage, opened: Opened, folder: Path, timing_s: float, tests_sound: bool
 ) -> tuple[Check, ...]:
-    found = run_checks(processes, stage, opened, folder, timing_s)
-    exposure = exposure_in_words(opened.protocol, processes.window.display if processes.window else None)
-    checks = (*found, Check(topic="Flashing", result="ok", text=f"{opened.protocol.name} shows {exposure}."))
+    found = run_checks(processes, stage, opened, folder, timing_s, tests_sound)
+    shown = opened.protocol, processes.window.display if processes.window else None
+    exposure = f"{opened.protocol.name} shows {exposure_in_words(*shown)}."
+    checks = (*found, Check.of(judge_flashing(exposure, exposure_of(*shown).flashes_per_s)))
     stage.publish(Status(folder=str(folder), checks=checks, simulated=opened.simulated))
     if failed := [check.text for check in checks if check.result == "failed"]:
         raise EquipmentError(" ".join(failed))

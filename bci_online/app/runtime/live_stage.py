@@ -9,7 +9,7 @@ from pathlib import Path
 from bci_online.app.runtime.process_group import ProcessGroup
 from bci_online.app.runtime.voice import Voice
 from bci_online.messages.display import Intent, Plan, View
-from bci_online.messages.events import DecisionParameters, Message, Selection
+from bci_online.messages.events import DecisionParameters, Finding, Message, Selection
 from bci_online.messages.markers import Point
 from bci_online.messages.observation import Picture
 from bci_online.messages.operator import Command, Status
@@ -18,7 +18,7 @@ from bci_online.paradigms.geometry import Display
 from bci_online.paradigms.scheduler import FlashScheduler
 from bci_online.paradigms.six_elements import caption
 from bci_online.recording.notes import Note
-from bci_online.session.stage import Interrupted, Result, interrupting
+from bci_online.session.stage import Interrupted, Result, Tone, interrupting
 from bci_online.session.trials import VOIDING
 from bci_online.transport import ipc
 
@@ -145,6 +145,9 @@ class LiveStage:
         notices = self._processes.notices
         return [notices.pop(0) for _ in range(len(notices))]
 
+    def findings(self) -> tuple[Finding, ...]:
+        return self._processes.supervisor.heartbeat("decoder").findings
+
     def trouble(self) -> str | None:
         return self._processes.trouble()
 
@@ -160,8 +163,8 @@ class LiveStage:
     def say(self, text: str) -> Future[bool]:
         return self._voice.say(text)
 
-    def tone(self) -> None:
-        self._voice.tone()
+    def tone(self, name: Tone = "beep") -> Future[bool]:
+        return self._voice.tone(name)
 
     def _duration_s(self, plan: Plan) -> float:
         return 1.5 * plan.frames / self.display.refresh_hz  # late frames stretch a plan

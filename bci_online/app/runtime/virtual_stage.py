@@ -9,7 +9,7 @@ from typing import Self
 from acquisition.virtual.participant import VirtualParticipant
 from bci_online.files import next_numbered
 from bci_online.messages.display import Intent, Plan, View
-from bci_online.messages.events import DecisionParameters, DecoderEvent, Message, Notice, Selection
+from bci_online.messages.events import DecisionParameters, DecoderEvent, Finding, Message, Notice, Selection
 from bci_online.messages.markers import Marker, Point, TrialEnd, TrialStart
 from bci_online.messages.operator import Command, CommandName
 from bci_online.messages.streams import Chunk, StreamInfo
@@ -22,7 +22,7 @@ from bci_online.recording.notes import NOTES_STREAM, Note
 from bci_online.recording.xdf_writer import XdfWriter
 from bci_online.selection.engine import PLAIN, Engine
 from bci_online.session.entries import Opened
-from bci_online.session.stage import Interrupted, Result, already, interrupting
+from bci_online.session.stage import Interrupted, Result, Tone, already, interrupting
 from bci_online.signals.input_streams import InputStreams, Role
 
 START = 1000.0
@@ -54,9 +54,9 @@ class VirtualStage:
         streams = {role: info for role, info in self._participant.streams.items() if self.has_tracker or role != "gaze"}
         self.eeg = streams["eeg"]
         self._inputs = InputStreams(streams, opened.rig, self.display)
-        self._engine: Engine | None = None  # made when first needed: it would double the cost of a calibration
-        if self.has_tracker and opened.protocol.gaze != GazeSettings():
-            self._engine = Engine(self._inputs)
+        self._engine = Engine(self._inputs)
+        # Without a model the engine gets no markers, since cutting epochs would double the cost of a calibration.
+        self._cuts_trials = self.has_tracker and opened.protocol.gaze != GazeSettings()
         self._writer = XdfWriter(next_numbered(folder, "recording", ".xdf"))
         streams |= {"markers": StreamInfo.of_text("bci-online markers", "Markers"), "notes": NOTES_STREAM}
         self._ids = {role: self._writer.add_stream(info) for role, info in streams.items()}
@@ -90,8 +90,7 @@ class VirtualStage:
     def run_trial(self, plan: Plan, view: View, parameters: DecisionParameters) -> Selection:
         assert plan.stimulation
         self.record(parameters)
-        if self._engine:
-            self._engine.set_parameters(parameters)
+        self._engine.set_parameters(parameters)
         self._intent = self._participant.see(self._now, view, plan.stimulation)
         self._trial, self._selection = parameters.trial, None
         self._scheduler = FlashScheduler.of(plan, parameters)
@@ -100,7 +99,7 @@ class VirtualStage:
             step_s = STEP_S if may_end_early else LONG_STEP_S / 2 if parameters.fixation_radius_deg else LONG_STEP_S
             self._play(plan, step_s, interrupting(view))
             ended = self._now
-            if self._engine is None:
+            if not self._cuts_trials:
                 self._pass(PLAIN.stop_s)
                 self._take(Selection(trial=parameters.trial, option=None, reason="no_model"))
             while self._selection is None:
@@ -116,7 +115,7 @@ class VirtualStage:
         return self._intent
 
     def use_model(self, path: Path | None) -> None:
-        self._engine = self._engine or Engine(self._inputs)
+        self._cuts_trials = True
         model = load_model(path) if path else None
         self._engine.use(model, Adaptation(model, "session", self._folder) if model else None)
 
@@ -141,6 +140,9 @@ class VirtualStage:
         notices, self._notices = self._notices, []
         return notices
 
+    def findings(self) -> tuple[Finding, ...]:
+        return self._engine.health.findings
+
     def trouble(self) -> str | None:
         return None
 
@@ -155,8 +157,8 @@ class VirtualStage:
         self._spoken_until = max(self._spoken_until, self._now) + SPEECH_S_PER_CHARACTER * len(text)
         return already(True)
 
-    def tone(self) -> None:
-        pass
+    def tone(self, name: Tone = "beep") -> Future[bool]:
+        return already(True)
 
     def _given(self) -> list[Command]:
         while self.script and START + self.script[0][0] <= self._now:
@@ -208,10 +210,7 @@ class VirtualStage:
 
     def _feed(self, role: Role, chunk: Chunk) -> None:
         self._writer.add_samples(self._ids[role], chunk)
-        if self._engine is None:
-            self._inputs.feed(role, chunk)
-            return
-        for event in self._engine.feed(role, chunk):
+        for event in self._engine.feed(role, chunk) if self._cuts_trials or role != "markers" else ():
             self._take(event)
 
     def _take(self, event: DecoderEvent) -> None:

@@ -13,7 +13,7 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from bci_online.files import discard
-from bci_online.session.stage import already
+from bci_online.session.stage import Tone, already
 from bci_online.system.processes import kill_process, start_process
 
 _PROGRAM = f"{__package__}.voice_process"
@@ -34,6 +34,7 @@ class Voice:
         self._lock = threading.Lock()
         self._speech = _SoundQueue(language, self._notify_once)
         self._tones = _SoundQueue(language, self._notify_once)
+        self._sounding: dict[Tone, Future[bool]] = {}
 
     @property
     def is_speaking(self) -> bool:
@@ -45,9 +46,11 @@ class Voice:
         # Voices spell out words in capitals, such as IT and US.
         return self._speech.add({"action": "say", "text": text.lower()}) if text.strip() else already(True)
 
-    def tone(self) -> None:
-        """Sounds the warning tone, without waiting for speech to end, and returns at once."""
-        self._tones.add({"action": "tone"})
+    def tone(self, name: Tone = "beep") -> Future[bool]:
+        """Sounds a tone, without waiting for speech to end, and returns at once. Tones do not pile up."""
+        if name not in self._sounding or self._sounding[name].done():
+            self._sounding[name] = self._tones.add({"action": "tone", "name": name})
+        return self._sounding[name]
 
     def close(self) -> None:
         """Falls silent, also in the middle of a sentence, and ends the processes."""

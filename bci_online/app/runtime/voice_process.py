@@ -23,7 +23,13 @@ from bci_online.wording import LANGUAGES, wording_of
 
 _WORDS_PER_MINUTE = 160
 _SYNTHESIS_TIMEOUT_S = 30.0
-_TONE_HZ, _TONE_S, _TONE_RATE_HZ = 880, 0.15, 22_050
+_TONE_RATE_HZ = 22_050
+# Each note is a pitch in Hz and a length in seconds. A wireless loudspeaker swallows up to 2 s while it wakes.
+TONES = {
+    "beep": ((880, 0.15),),
+    "call": ((523, 0.3), (659, 0.3), (784, 0.45), (0, 0.15)) * 3,
+    "alarm": ((1400, 0.2), (950, 0.2)) * 10,
+}
 
 
 class Speaker:
@@ -31,11 +37,10 @@ class Speaker:
 
     def __init__(self, language: str, folder: Path, notify: Callable[[str], None]) -> None:
         self._language, self._notify = language, notify
-        self._speech_file, self._tone_file = folder / "speech.wav", folder / "tone.wav"
+        self._folder, self._speech_file = folder, folder / "speech.wav"
         self._espeak: Any = None
         self.is_mute = False  # whether the last sound could not be played
         self._synthesised = threading.Event()
-        _write_tone(self._tone_file)
 
     def say(self, text: str) -> bool:
         """Speaks the text to its end. False if the engine failed, and should not be used again."""
@@ -49,9 +54,11 @@ class Speaker:
             return False
         return True
 
-    def tone(self) -> None:
-        """Sounds the warning tone to its end."""
-        self._play(self._tone_file)
+    def tone(self, name: str) -> None:
+        """Sounds one of `TONES` to its end."""
+        if not (path := self._folder / f"{name}.wav").exists():
+            _write_tone(path, TONES[name])
+        self._play(path)
 
     def _say_directly(self, text: str) -> None:
         engine = self._new_engine()  # a reused engine can stay mute after its first sentence
@@ -92,7 +99,7 @@ class Speaker:
             engine.setProperty("voice", _preferred_id(voices, engine.getProperty("voice")))
         else:
             name = _english_name(self._language)
-            self._notify(f"There is no {name} voice, so the default one speaks. Add one in the system's settings.")
+            self._notify(f"There is no {name} voice, so the default one speaks. {sound.VOICE_REMEDY}")
         return engine
 
     def _play(self, path: Path) -> None:
@@ -112,20 +119,22 @@ def _english_name(language: str) -> str:
 
 
 def _preferred_id(voices: list[Any], default_id: str) -> str:
-    """The system's default if it fits, or else the plainest: regional variants have longer names."""
-    return min((voice.id for voice in voices), key=lambda voice_id: (voice_id != default_id, len(voice_id)))
+    """The system's default if it fits, or else the plainest: no joke voice, and regional variants have longer names."""
+    ids = (voice.id for voice in voices)
+    return min(ids, key=lambda each: (each != default_id, sound.is_novelty_voice(each), len(each)))
 
 
-def _write_tone(path: Path) -> None:
-    length = round(_TONE_S * _TONE_RATE_HZ)
-    fade = _TONE_RATE_HZ / 100  # 10 ms at either end, or it clicks
-    samples = (
-        round(16_000 * min(1, n / fade, (length - n) / fade) * math.sin(math.tau * _TONE_HZ * n / _TONE_RATE_HZ))
-        for n in range(length)
-    )
+def _write_tone(path: Path, notes: tuple[tuple[int, float], ...]) -> None:
+    fade, samples = _TONE_RATE_HZ / 100, list[int]()  # 10 ms at either end of a note, or it clicks
+    for pitch_hz, duration_s in notes:
+        length = round(duration_s * _TONE_RATE_HZ)
+        samples += (
+            round(24_000 * min(1, n / fade, (length - n) / fade) * math.sin(math.tau * pitch_hz * n / _TONE_RATE_HZ))
+            for n in range(length)
+        )
     with wave.open(str(path), "wb") as file:
-        file.setparams((1, 2, _TONE_RATE_HZ, length, "NONE", ""))
-        file.writeframes(struct.pack(f"{length}h", *samples))
+        file.setparams((1, 2, _TONE_RATE_HZ, len(samples), "NONE", ""))
+        file.writeframes(struct.pack(f"{len(samples)}h", *samples))
 
 
 def _read_requests(requests: queue.SimpleQueue[dict[str, str]], folder: Path) -> None:
@@ -152,8 +161,8 @@ def main(language: str, folder: Path) -> None:
     while True:  # the engines of Windows and macOS want the main thread
         request = requests.get()
         if request["action"] == "tone":
-            speaker.tone()
-            send(done=True)
+            speaker.tone(request["name"])
+            send(done=True, is_mute=speaker.is_mute)
         else:
             send(done=speaker.say(request["text"]), is_mute=speaker.is_mute)
 

@@ -177,7 +177,11 @@ class Cued(Task):
         if right >= CHECK_SHARE * len(trials):
             session.notify(f"{outcome}, so it is used.")
             return
-        session.notify(f"{outcome}, so this visit calibrates again.")
+        session.notify(f"{outcome}.")
+        cues = {trial.trial: trial.cue for trial in trials if trial.cue is not None}
+        if self.trainer.reuse_earlier(cues, CHECK_SHARE * len(trials)):
+            return
+        session.notify("This visit calibrates again.")
         self.trainer.reject()
         phases = [each for each in agenda(session.protocol, ["first"]) if each[1].task not in ("practice", "check")]
         session.log(Agenda(phases=tuple(phases), continues=True))

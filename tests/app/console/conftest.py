@@ -26,7 +26,7 @@ def dressed(qapp):
 def open_console(qtbot, dressed, monkeypatch):
     """Opens a console and returns hands to work it. Its call for the carer is counted in place of being sounded."""
     rings, consoles = [], []
-    monkeypatch.setattr("bci_online.app.console.window.Voice.tone", lambda _: rings.append("tone"))
+    monkeypatch.setattr("bci_online.app.console.window.Voice.tone", lambda *_: rings.append("tone"))
 
     def opened():
         console = Console()

@@ -14,9 +14,9 @@ from bci_online.analysis.report.writer import write_report
 from bci_online.app.cli import app
 from bci_online.app.runtime.simulation import run_virtually
 from bci_online.messages.events import DecisionParameters
+from bci_online.modeling.training import known_targets
 from bci_online.protocol.rig import Rig, VirtualSettings
 from bci_online.recording.recording import Recording
-from bci_online.session.forecast import known_targets
 from bci_online.session.history import History
 from bci_online.session.opening import create_session, opening
 from tests.scripted import command

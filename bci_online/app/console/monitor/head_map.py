@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QWidget
 
 from bci_online.app.console.widgets.basic import Signal
 from bci_online.app.console.widgets.theme import DESK, FAINT, INK, LINE, PAPER, RED
-from bci_online.signals.quality import REMEDIES
+from bci_online.health.electrodes import REMEDIES
 from bci_online.signals.scalp import position
 
 EXCLUDED, GOOD, UNKNOWN = "excluded", "good", "unknown"

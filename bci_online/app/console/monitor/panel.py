@@ -10,7 +10,7 @@ from bci_online.app.console.monitor.head_map import EXCLUDED, UNKNOWN, HeadMap, 
 from bci_online.app.console.monitor.traces import Traces
 from bci_online.app.console.widgets.basic import TextView, column, group, paragraph, row
 from bci_online.app.console.widgets.theme import BLUE, LINE, PAPER
-from bci_online.app.runtime.checks import DROPPED_SHARE, SEEN_SHARE
+from bci_online.health.equipment import LEAST_SEEN_SHARE, MOST_DROPPED_SHARE
 from bci_online.messages.markers import Point
 from bci_online.messages.operator import Monitor, Timing
 from bci_online.signals.montage import canonical
@@ -21,12 +21,12 @@ GAZE_REACH_DEG, GAZE_RING_DEG = 12.0, 3.0
 
 def timing_in_words(timing: Timing) -> str:
     """The dropped frames and the screen's lag in ms, on two lines."""
-    is_steady, pulses = timing.dropped_frames <= DROPPED_SHARE * timing.frames, timing.seen + timing.missed
+    is_steady, pulses = timing.dropped_frames <= MOST_DROPPED_SHARE * timing.frames, timing.seen + timing.missed
     frames = f"{timing.dropped_frames} of {timing.frames} frames dropped."
     frames = f"✓ {frames}" if is_steady else f"▲ {frames} Close other programs."
     if timing.light == "none":
         return f"{frames}\nNo photodiode: the lag is assumed."
-    if timing.seen < SEEN_SHARE * pulses:
+    if timing.seen < LEAST_SEEN_SHARE * pulses:
         return f"{frames}\n▲ The photodiode missed {timing.missed} of {pulses} flashes."
     if not pulses:
         return f"{frames}\nThe photodiode awaits a flash."

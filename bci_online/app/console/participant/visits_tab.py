@@ -12,9 +12,9 @@ from bci_online.app.console.widgets.charts import still_chart
 from bci_online.app.console.widgets.report_button import ReportButton
 from bci_online.app.console.widgets.theme import BLUE, FAINT, INK, RED
 from bci_online.errors import RecordingError
+from bci_online.health.electrodes import REMEDIES
 from bci_online.messages.operator import Check
 from bci_online.session.summary import PastVisit, Summary, past_visit
-from bci_online.signals.quality import REMEDIES
 
 COLUMNS = ("Day", "Protocol", "Correct a minute", "Accuracy", "Channels at the start", "Did it work?")
 LOOKS = ((BLUE, "o"), (RED, "s"), (INK, "t1"), (FAINT, "d"), (BLUE, "star"), (RED, "+"))

@@ -9,7 +9,7 @@ from bci_online.app.console.widgets.basic import Signal, button, paragraph, row
 from bci_online.app.console.widgets.theme import set_role
 from bci_online.messages.operator import Alert, Status
 
-RING_EVERY_MS = 3000
+RING_EVERY_MS = 5000
 SHOWN_CALLS, LONGEST_CALL = 3, 200
 LARGE_UP_TO = 50  # characters: one line of the large type on a screen 1280 px wide
 SILENT = "The participant cannot call: the visit does not answer."
@@ -49,6 +49,11 @@ class AlertBanner(QFrame):
         layout.setContentsMargins(16, 8, 12, 8)
         self.setLayout(layout)
         self.hide()
+
+    @property
+    def has_call(self) -> bool:
+        """Whether the participant is calling, and not only an alarm is sounding."""
+        return bool(self._open)
 
     def take_alert(self, alert: Alert) -> None:
         """Shows and sounds a call or an alarm, beside those that are still unanswered."""

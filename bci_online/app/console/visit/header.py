@@ -23,6 +23,8 @@ STARTING = "This takes up to a minute. Nothing flashes but a small patch in a co
 SILENT = "Flashing stops by itself when this happens. Wait a little, or end the visit by force and then resume it."
 ASLEEP = "Nothing is written until the participant wakes it or you press Wake."
 LONGEST_PROMPT = 420
+SHOWN_TOPICS = ("Unheard", "Electrodes", "Eye tracker")  # findings that someone at the console can act on
+HEARD = {"yes": "I heard both", "no": "I did not", "again": "Play them again"}
 
 
 def headline_of(status: Status) -> str:
@@ -38,6 +40,10 @@ def prompt_of(status: Status) -> str:
         return STARTING
     if status.recommended and status.state == "waiting" and not status.task:
         return "The screening is done. Go on with what it recommends, after a rest if need be."
+    if status.state == "running" and (
+        warning := next((each for each in status.findings if each.topic in SHOWN_TOPICS), None)
+    ):
+        return f"▲ {warning.text}"[:LONGEST_PROMPT]
     if status.asleep and status.state == "running":
         return status.prompt[:LONGEST_PROMPT] or ASLEEP
     return status.prompt[:LONGEST_PROMPT] or (f"Next: {', '.join(status.upcoming[:5])}." if status.upcoming else "")
@@ -69,6 +75,10 @@ class VisitHeader(QFrame):
             button("Right", lambda: send("right", "")),
             button("Wrong", lambda: send("wrong", "")),
         )
+        self._hearing = _question(
+            "Did you hear the alarm and the voice?",
+            *(button(caption, partial(send, "heard", word)) for word, caption in HEARD.items()),
+        )
         self._rating = _question("Rating", *(button(str(n), partial(send, "rate", str(n))) for n in RATINGS))
         self._stopping = _question(
             "The participant's screen is blank. Is the visit over?",
@@ -78,6 +88,7 @@ class VisitHeader(QFrame):
         words = column(row(self.headline, label("  "), self._bar, self.progress, STRETCH), self.prompt)
         layout = column(
             row((words, 1), self._force, self._recommended, self._go, self._pause, self._stop),
+            self._hearing,
             self._judging,
             self._rating,
             self._stopping,
@@ -105,6 +116,10 @@ class VisitHeader(QFrame):
         self._recommended.setText(start_caption(status.recommended))
         self._recommended.setVisible(is_offered)
         set_role(self._go, "large" if is_offered else "go")
+        is_unconfirmed = any(check.topic == "Sound" and check.result != "ok" for check in status.checks)
+        self._hearing.setVisible(
+            is_unconfirmed and status.state == "waiting" and status.awaits == "start" and not status.done
+        )
         self._judging.setVisible(status.awaits == "judgement")
         self._rating.setVisible(status.awaits == "rating")
         self._stopping.setVisible(self._is_stopping and status.state != "finished")

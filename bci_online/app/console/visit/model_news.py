@@ -4,19 +4,16 @@ from PyQt6.QtWidgets import QLabel
 
 from bci_online.app.console.widgets.basic import paragraph
 from bci_online.app.console.widgets.theme import set_role
-from bci_online.messages.events import FitState, ModelFit
-
-TROUBLES: dict[FitState, str] = {
-    "poor_signal": "▲ The EEG is too poor for the model. Check the electrodes.",
-    "no_response": "▲ No response lately. They may not be attending.",
-    "misfit": "▲ The model no longer fits well. Check the cap, or add calibration.",
-}
+from bci_online.health.model import judge_fit
+from bci_online.messages.events import ModelFit
 
 
 def fit_in_words(fit: ModelFit) -> str:
     """The model's state, with what to do about a bad one."""
     learned = f" It has learned from {fit.learned_trials} trial{'s' * (fit.learned_trials != 1)}."
-    return TROUBLES.get(fit.state, "✓ The model fits." + learned * bool(fit.learned_trials))
+    return next(
+        (f"▲ {each.text}" for each in judge_fit(fit.state)), "✓ The model fits." + learned * bool(fit.learned_trials)
+    )
 
 
 class ModelNews:
@@ -31,4 +28,4 @@ class ModelNews:
         self.line.setVisible(fit is not None)
         if fit:
             self.line.setText(fit_in_words(fit))
-            set_role(self.line, "warning" if fit.state in TROUBLES else "hint")
+            set_role(self.line, "warning" if fit.state != "fits" else "hint")

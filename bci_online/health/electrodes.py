@@ -1,18 +1,22 @@
 """What is wrong with each electrode, judged from a few seconds of raw EEG."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 from scipy import signal
 
 from bci_online.decoders.contract import Floats
+from bci_online.messages.events import Finding
 
 Quality = Literal["good", "flat", "railed", "noisy", "hum", "bridged"]
 
-FLAT_UV = 0.2
+FLAT_UV = 0.2  # from 2 to 38 Hz, as is NOISY_UV
 RAIL_UV = 80_000.0
 NOISY_UV = 75.0
+NOISY_TO_MEDIAN_RATIO = 5.0  # of a channel's size to that of the median channel
 HUM_UV = 30.0
+NAMED_CHANNELS = 8
 BRIDGED_SHARE = 0.002  # of a channel's power that is left in its difference from another
 
 REMEDIES: dict[Quality, str] = {
@@ -41,11 +45,31 @@ def judge_channels(microvolts: Floats, rate_hz: float, mains_hz: float = 50.0) -
     verdicts: dict[Quality, np.ndarray] = {
         "railed": pinned & ((np.abs(raw).max(axis=0) > RAIL_UV) | (size_uv > NOISY_UV)),
         "flat": flat,
-        "noisy": size_uv > min(NOISY_UV, 5 * np.median(size_uv[~flat]) if (~flat).any() else NOISY_UV),
+        "noisy": size_uv
+        > min(NOISY_UV, NOISY_TO_MEDIAN_RATIO * np.median(size_uv[~flat]) if (~flat).any() else NOISY_UV),
         "hum": hum_uv > HUM_UV,
         "bridged": _bridged(band),
     }
     return [next((name for name, holds in verdicts.items() if holds[at]), "good") for at in range(raw.shape[1])]
+
+
+def judge_electrodes(verdicts: Mapping[str, str]) -> Finding:
+    """One finding from each channel's verdict, with a remedy for each fault."""
+    faults = {fault: [name for name, own in verdicts.items() if own == fault] for fault in REMEDIES}
+    lines = [f"{fault.capitalize()}: {' '.join(names)}. {REMEDIES[fault]}" for fault, names in faults.items() if names]
+    if not lines:
+        return Finding(topic="Channels", severity="ok", cause=f"All {len(verdicts)} look good: {' '.join(verdicts)}.")
+    is_dead = len(faults["flat"]) + len(faults["railed"]) == len(verdicts)
+    return Finding(topic="Channels", severity="alarm" if is_dead else "warning", cause=" ".join(lines))
+
+
+def named(channels: Sequence[str], holds: Iterable[bool]) -> str:
+    """The electrodes for which something holds, as a carer finds them on the cap."""
+    names = [name for name, each in zip(channels, holds, strict=True) if each]
+    if len(names) == len(channels):
+        return "every electrode"
+    more = f" and {len(names) - NAMED_CHANNELS} more" * (len(names) > NAMED_CHANNELS)
+    return f"the electrode{'s' * (len(names) > 1)} {', '.join(names[:NAMED_CHANNELS])}{more}"
 
 
 def _without_holes(channel: Floats) -> Floats:

@@ -1,26 +1,15 @@
 from dataclasses import replace
-from types import SimpleNamespace
+from itertools import chain, islice
 
 import numpy as np
 import pytest
 
 from bci_online import decode_recording, train_model
 from bci_online.errors import ModelError
-from bci_online.messages.events import Selection
-from bci_online.messages.markers import TrialStart, parse_marker
-from bci_online.selection.diagnosis import Diagnosis
-from bci_online.selection.fault_monitor import FaultMonitor
-from bci_online.selection.polarity import PolarityWatch
-from bci_online.signals.trials import OpenTrial, TrialClosed
+from bci_online.messages.markers import parse_marker
+from bci_online.selection.engine import Engine
+from bci_online.signals.polarity import PolarityWatch
 from tests.recording.faults import Session
-
-
-def test_a_run_of_abstentions_gets_its_commonest_reason_once():
-    reasons = ["idle", "idle", None, "gaze", "aborted", "gaze", "unsure", "gaze", None, *["no_data"] * 3]
-    diagnosis = Diagnosis()
-    said = [diagnosis.of_selection(Selection(trial=0, option=None if each else 1, reason=each)) for each in reasons]
-    assert [at for at, notices in enumerate(said) if notices] == [6, 11]
-    assert "gaze left the centre" in said[6][0] and "too little of the EEG" in said[11][0]
 
 
 @pytest.fixture(scope="module")
@@ -55,11 +44,10 @@ def test_a_light_sensor_on_the_attended_code_is_refused(cvep, tmp_path):
         train_model([cvep.valued(values).write(tmp_path / "a.xdf")])
 
 
-def test_a_selection_comes_out_before_its_polarity_is_judged(monkeypatch):
-    order, monitor = [], FaultMonitor(SimpleNamespace(epocher=None))
-    monkeypatch.setattr(PolarityWatch, "judge_trial", lambda *_: order.append("judged") or [])
-    monitor.use(object(), object())
-    step = TrialClosed(OpenTrial(TrialStart(trial=0, options=("A", "B", "C")), 0.0))
-    for (event,) in filter(None, monitor.with_reasons(step, [Selection(trial=0, option=1)])):
+def test_a_selection_comes_out_before_its_polarity_is_judged(cvep, tmp_path, monkeypatch):
+    order, path = [], cvep.write(tmp_path / "a.xdf")
+    monkeypatch.setattr(PolarityWatch, "judge_trial", lambda *_: order.append("judged"))
+    monkeypatch.setattr(Engine, "feed", lambda *arguments: chain.from_iterable(Engine.feed_stepwise(*arguments)))
+    for event in islice((each for each in decode_recording(path, train_model([path])) if each.event == "selection"), 2):
         order.append(event.event)
-    assert order == ["selection", "judged"]
+    assert order == ["selection", "judged", "selection"]

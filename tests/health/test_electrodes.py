@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from bci_online.health.electrodes import judge_channels
 from bci_online.recording.player import whole_stream
 from bci_online.recording.recording import Recording
 from bci_online.signals.montage import Montage
-from bci_online.signals.quality import judge_channels
 from tests.synthetic import clock, noise
 
 

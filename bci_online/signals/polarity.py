@@ -15,8 +15,6 @@ JUDGED_FLASHES = (120, 240, 480, 960, 1920)
 CLEAR_Z = 3.0
 CLIP_SD = 3.5
 
-_CAUSE = "The likely cause is another driver or export, or a signal and a reference lead that changed places."
-
 
 class PolarityWatch:
     """Weighs each finished trial as it is and upside down, until one sign is proved. No cue is used for that.
@@ -29,41 +27,32 @@ class PolarityWatch:
         self._log_odds = 0.0  # for turning the EEG over
         self._scores: list[float] = []
         self._attended: list[bool | None] = []
-        self._is_suspected = False
+        self.is_suspected = False
 
-    def judge_trial(self, trial: TrialEpochs, decoder: Decoder, has_selected: bool) -> list[str]:
-        """The notice, if this trial changes `sign`. Once the sign is proved, only abstentions are weighed."""
+    def judge_trial(self, trial: TrialEpochs, decoder: Decoder, has_selected: bool) -> None:
+        """Weigh one more trial, which may change `sign`. Once the sign is proved, only abstentions are weighed."""
         if len(trial.epochs) == 0 or trial.design.shape[1] < LEAST_OPTIONS:
-            return []
+            return
         if has_selected and self._log_odds <= -PROOF:
-            return []
+            return
         try:
             lead = _support(replace(trial, epochs=-trial.epochs), decoder) - _support(trial, decoder)
         except ModelError:
-            return []
+            return
         if math.isfinite(lead):
             self._log_odds = max(self._log_odds + min(lead, MOST_FROM_ONE_TRIAL), -PROOF)
-        if self._log_odds < PROOF:
-            return []
-        self.sign, self._log_odds = -self.sign, 0.0
-        if self.sign > 0:
-            return ["The EEG has the polarity of its calibration again, and is no longer inverted."]
-        return [
-            f"The EEG's polarity is swapped since the calibration, so it is inverted from now on. {_CAUSE} "
-            "The last selections may be wrong."
-        ]
+        if self._log_odds >= PROOF:
+            self.sign, self._log_odds = -self.sign, 0.0
 
-    def judge_flash(self, score: float, attended: bool | None) -> list[str]:
-        """The notice, if the scores so far are those of a response that is upside down."""
-        if self._is_suspected or len(self._scores) >= JUDGED_FLASHES[-1] or not math.isfinite(score):
-            return []
+    def judge_flash(self, score: float, attended: bool | None) -> None:
+        """Set `is_suspected` if the scores so far are those of a response that is upside down."""
+        if self.is_suspected or len(self._scores) >= JUDGED_FLASHES[-1] or not math.isfinite(score):
+            return
         self._scores.append(score)
         self._attended.append(attended)
-        if len(self._scores) not in JUDGED_FLASHES or _rise(np.array(self._scores), self._attended) > -CLEAR_Z:
-            return []
-        self._is_suspected = True
-        swapped = ", or --attended and --ignored are exchanged" * (attended is not None)
-        return [f"The responses are upside down: the EEG's polarity is probably swapped{swapped}. {_CAUSE}"]
+        self.is_suspected = (
+            len(self._scores) in JUDGED_FLASHES and _rise(np.array(self._scores), self._attended) <= -CLEAR_Z
+        )
 
 
 def _support(trial: TrialEpochs, decoder: Decoder) -> float:
@@ -73,7 +62,7 @@ def _support(trial: TrialEpochs, decoder: Decoder) -> float:
 
 
 def _rise(scores: Floats, attended: list[bool | None]) -> float:
-    """How clearly attended flashes score higher, as a z-score. Unlabelled, they are the few that skew the scores."""
+    """How clearly attended flashes score higher, as a z-score. Without labels, use the scores' skewness."""
     deviations = scores - np.median(scores)
     limit = CLIP_SD * np.median(np.abs(deviations)) / 0.6745
     clipped = np.clip(deviations, -limit, limit)
