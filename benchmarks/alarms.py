@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from itertools import product
 from pathlib import Path
@@ -155,12 +156,18 @@ def _delays_s(strength: str, seed: int, scratch: Path) -> Iterator[tuple[str, fl
     yield "A calibration that fails, from its verdict", visit(folder, None, onset_s=lambda history: history.models)[1]
 
 
+def _delays_of(person: tuple[str, int]) -> list[tuple[str, float]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        return list(_delays_s(*person, Path(scratch)))
+
+
 def failures(seeds: range) -> list[Table]:
     """The seconds from each fault to the alarm. For a model that stops fitting, a new calibration counts too."""
     delays_s: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for strength, seed in product(("strong", "weak"), seeds):
-        with tempfile.TemporaryDirectory() as scratch:
-            for title, delay_s in _delays_s(strength, seed, Path(scratch)):
+    people = list(product(("strong", "weak"), seeds))
+    with ProcessPoolExecutor(2) as pool:
+        for (strength, seed), found in zip(people, pool.map(_delays_of, people), strict=True):
+            for title, delay_s in found:
                 delays_s[title][strength].append(delay_s)
                 print(strength, seed, title, round(delay_s, 0), file=sys.stderr)
     rows = [[title, *map(_in_words, by_strength.values())] for title, by_strength in delays_s.items()]

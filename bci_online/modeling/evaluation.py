@@ -46,6 +46,11 @@ class Verdict(Message):
         return self.p_chance < ALPHA
 
     @property
+    def selects_nothing(self) -> bool:
+        """Whether no held-out trial gave a right selection. One calibration in twenty beats chance on noise alone."""
+        return self.options > 1 and not self.correct_per_minute and self.accuracy_interval[1] < USABLE_ACCURACY
+
+    @property
     def is_enough_to_start(self) -> bool:
         """Whether a model that goes on learning can be put to use."""
         return self.above_chance and self.auc_interval is not None and self.auc_interval[0] >= STARTING_AUC

@@ -123,7 +123,8 @@ class History:
                 self.model_since = self.next_trial
                 self.trained_from *= entry.origin != "rollback"
                 if entry.origin in ("trained", "rejected") and self.current and self.current.phase.task == "training":
-                    self.has_failed_calibration = entry.origin == "rejected"
+                    is_useless = entry.verdict is not None and entry.verdict.selects_nothing
+                    self.has_failed_calibration = entry.origin == "rejected" or is_useless
                 self.forecast = self.forecast if entry.origin in ("adapted", "learned") else None
             case entries.Forecasted():
                 self.forecast = entry.forecast

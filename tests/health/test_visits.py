@@ -7,6 +7,7 @@ import pytest
 from bci_online import load_model, load_protocol
 from bci_online.app.runtime.launcher import open_visit
 from bci_online.app.runtime.simulation import run_virtually
+from bci_online.modeling.evaluation import Verdict
 from bci_online.protocol.rig import Rig
 from bci_online.session.history import History
 from bci_online.session.participants import Participant
@@ -119,3 +120,13 @@ def test_training_again_keeps_what_was_learned_in_use(ready, line):
     first, *_, last = (load_model(ready / each.file) for each in History.of(ready).models if each.origin == "trained")
     assert last.verdict.trials >= first.verdict.trials + learned - 8  # the last few symbols may still be deleted
     assert ("Fz" in last.front_end.channels) == ("exclude" not in line)
+
+
+@pytest.mark.parametrize("beats_chance", [False, True])
+def test_a_calibration_on_no_response_sounds_the_alarm_even_if_luck_puts_it_above_chance(
+    beats_chance, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(Verdict, "above_chance", beats_chance)
+    history, delay_s = visit(opened(tmp_path, 100, attends="never"), None, onset_s=lambda history: history.models)
+    assert bool(history.model) == beats_chance
+    assert delay_s < 1 and history.alarms[0].cause == "The calibration failed."

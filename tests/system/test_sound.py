@@ -6,7 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from bci_online.app.runtime.voice_process import Speaker
+from bci_online.app.runtime.voice_process import Speaker, _preferred_id
 from bci_online.system import sound
 
 
@@ -47,3 +47,9 @@ def test_a_failed_sentence_ends_at_once_with_its_cause(sapi, tmp_path):
     notices, sapi.Speak.side_effect = [], OSError("no audio device")
     assert not Speaker("en", tmp_path, notices.append).say("hello")
     assert "no audio device" in notices[0]
+
+
+def test_a_joke_voice_speaks_only_if_it_is_the_users_own_choice():
+    joke, plain = "com.apple.speech.synthesis.voice.Bells", "com.apple.voice.compact.en-US.Samantha.long"
+    voices = [SimpleNamespace(id=each) for each in (joke, plain)]
+    assert [_preferred_id(voices, default) for default in ("another language's", joke)] == [plain, joke]

@@ -1,6 +1,7 @@
-"""The endless search for a stream that never comes, with liblsl's resolver replaced."""
+"""Following LSL streams: one that never comes, and one that holds its samples back."""
 
 import threading
+from contextlib import closing
 
 import pylsl
 import pytest
@@ -46,3 +47,15 @@ def test_only_the_search_for_an_optional_stream_slows_down(monkeypatch, is_optio
         assert searches.acquire(timeout=10)
     finally:
         inlet.close()
+
+
+@pytest.mark.live
+def test_gaze_is_not_held_back_by_an_app_that_asks_for_huge_chunks():
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo("Tracker", "Gaze", 2, 120, source_id="huge"), chunk_size=1200)
+    with closing(lsl.Inlet(lsl.by_source_id("huge"), is_optional=True)) as inlet:
+        assert outlet.wait_for_consumers(20)
+        for _ in range(100):
+            outlet.push_sample([0.5, 0.5], pushthrough=False)
+            if inlet.pull(0.1):
+                return
+    pytest.fail("No sample came.")

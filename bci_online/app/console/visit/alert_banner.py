@@ -10,7 +10,7 @@ from bci_online.app.console.widgets.theme import set_role
 from bci_online.messages.operator import Alert, Status
 
 RING_EVERY_MS = 5000
-SHOWN_CALLS, LONGEST_CALL = 3, 200
+SHOWN_CALLS, LONGEST_CALL, LONGEST_ALARM = 3, 200, 400  # an alarm ends in what to do
 LARGE_UP_TO = 50  # characters: one line of the large type on a screen 1280 px wide
 SILENT = "The participant cannot call: the visit does not answer."
 CUT_OFF = "The participant cannot call: the visit was cut off."
@@ -19,7 +19,8 @@ CUT_OFF = "The participant cannot call: the visit was cut off."
 def calls_in_words(calls: Sequence[str]) -> str:
     """The latest calls, a line each, with the number of those that have no room."""
     lines = [" ".join(each.split()) for each in calls[-SHOWN_CALLS:]]
-    lines = [each if len(each) <= LONGEST_CALL else f"{each[:LONGEST_CALL]}…" for each in lines]
+    longest = LONGEST_ALARM if len(lines) == 1 else LONGEST_CALL
+    lines = [each if len(each) <= longest else f"{each[:longest]}…" for each in lines]
     earlier = len(calls) - len(lines)
     return f"({earlier} earlier)  " * bool(earlier) + "\n".join(lines)
 

@@ -40,6 +40,8 @@ def prompt_of(status: Status) -> str:
         return STARTING
     if status.recommended and status.state == "waiting" and not status.task:
         return "The screening is done. Go on with what it recommends, after a rest if need be."
+    if status.state == "running" and status.alarm not in ("", status.alert):  # its banner is gone, and its cause is not
+        return f"▲ {status.alarm}"[:LONGEST_PROMPT]
     if status.state == "running" and (
         warning := next((each for each in status.findings if each.topic in SHOWN_TOPICS), None)
     ):

@@ -4,7 +4,8 @@ import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 
-from bci_online.messages.operator import Alert, Answer, Monitor, Status
+from bci_online.health.equipment import judge_sound
+from bci_online.messages.operator import Alert, Answer, Check, Monitor, Status
 from bci_online.protocol.schema import DEFAULT_CAP
 
 SPELLING = Status(state="running", task="free", phase="free", has_model=True)
@@ -103,3 +104,26 @@ def test_the_last_letters_stay_in_view_under_three_alarms_on_a_small_screen(visi
     visiting.seen()
     assert console.minimumSizeHint().width() <= 1280 and console.minimumSizeHint().height() <= 720
     assert text.viewport().rect().contains(text.cursorRect())
+
+
+@pytest.mark.parametrize(
+    ("caption", "word"), [("I heard both", "yes"), ("I did not", "no"), ("Play them again", "again")]
+)
+def test_the_sound_test_is_asked_about_until_it_was_heard(visiting, caption, word):
+    def checked(**heard):
+        checks = (Check.of(judge_sound(True, True, **heard)),)
+        return Status(state="waiting", task="practice", awaits="start", checks=checks)
+
+    visiting.hear(checked())
+    visiting.click(caption)
+    visiting.hear(checked(was_heard=True))
+    assert visiting.sent == [("heard", word)] and not visiting.button(caption)
+
+
+def test_an_alarms_remedy_can_be_read_whole_also_after_it_was_answered(visiting):
+    text = f"The participant cannot call. {'Strong noise drowns the EEG. ' * 9}Add gel to the ground."
+    visiting.hear(Alert(text=text, is_alarm=True), SPELLING.model_copy(update={"alarm": text, "alert": text}))
+    assert visiting.seen().count(text) == 1
+    visiting.click("I am here")
+    visiting.hear(SPELLING.model_copy(update={"alarm": text}))
+    assert visiting.seen().count(text) == 1
