@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bci_online.decoders.contract import Floats
 from bci_online.health.electrodes import FLAT_UV, named
@@ -46,14 +47,14 @@ def is_unlike_eeg(seconds: Sequence[Second], was_on_the_head: bool) -> bool:
         return True
     if (ratios := seconds[-1].size_ratios) is None or seconds[-1].has_common_noise:
         return False
-    low, high = np.median(np.log(ratios[:2]), axis=1)
+    low, high = _quantiles(np.log(ratios[:2]).T, 0.5)[0]
     return bool(np.all([abs(low), high * np.sign(low)] > np.log(UNLIKE_EEG_SIZE_RATIOS)))
 
 
 def is_swamped(seconds: Sequence[Second]) -> bool:
     """Whether noise has made the last few seconds useless. A model would take its peaks for responses."""
     ratios = _size_ratios(seconds, SWAMPED_S)
-    return ratios is not None and bool((np.median(ratios, axis=1) > USELESS_SIZE_RATIO).sum() >= SWAMPED_S - 1)
+    return ratios is not None and bool((_quantiles(ratios.T, 0.5)[0] > USELESS_SIZE_RATIO).sum() >= SWAMPED_S - 1)
 
 
 def size_fault(seconds: Sequence[Second]) -> str:
@@ -110,10 +111,10 @@ def _off_size(seconds: Sequence[Second]) -> Finding | None:
         "Add gel to those electrodes, to the ground and to the reference."
     )
     if ratios is None:
-        is_large = np.quantile([each.sizes_uv[0] for each in seconds[-JUDGED_S:]], 0.25, axis=0) > LARGEST_EEG_UV
+        is_large = _quantiles([each.sizes_uv[0] for each in seconds[-JUDGED_S:]], 0.25)[0] > LARGEST_EEG_UV
         cause = f"Strong noise drowns the EEG on {named(last.channels, is_large)}."
         return Finding(topic="Cap", severity="alarm", cause=cause, remedy=noise) if _are_most(is_large, last) else None
-    lower, ratio, upper = np.quantile(ratios, (0.25, 0.5, 0.75), axis=0)
+    lower, ratio, upper = _quantiles(ratios, 0.25, 0.5, 0.75)
     if _are_most(is_large := lower > USELESS_SIZE_RATIO, last):
         cause = f"Strong noise drowns the EEG on {named(last.channels, is_large)}."
         return Finding(topic="Cap", severity="alarm", cause=cause, remedy=noise)
@@ -190,3 +191,10 @@ def _correlation(seconds: Sequence[Second], count: int, quantile: float) -> floa
     closest = np.sort(correlations.max(axis=1))
     place = quantile * (len(closest) - 1)
     return float(closest[math.floor(place)] + closest[math.ceil(place)]) / 2
+
+
+def _quantiles(values: ArrayLike, *shares: float) -> list[Floats]:
+    """Over the first axis. NumPy's own take several times as long on arrays this small, and these run every second."""
+    ordered = np.sort(values, axis=0)
+    places = [share * (len(ordered) - 1) for share in shares]
+    return [ordered[math.floor(at)] * (1 - at % 1) + ordered[math.ceil(at)] * (at % 1) for at in places]
