@@ -175,9 +175,10 @@ def failures(seeds: range) -> list[Table]:
 
 
 def _in_words(delays_s: list[float]) -> str:
-    found = [each for each in delays_s if math.isfinite(each)] or [math.nan]
-    missed = f"; {missed} of {len(delays_s)} not found" if (missed := sum(map(math.isinf, delays_s))) else ""
-    return f"{np.median(found):.0f} s ({min(found):.0f}–{max(found):.0f}){missed}"
+    found = [each for each in delays_s if math.isfinite(each)]
+    times = [f"{np.median(found):.0f} s ({min(found):.0f}–{max(found):.0f})"] if found else []
+    silent = len(delays_s) - len(found)
+    return "; ".join(times + [f"no alarm in {silent} of {len(delays_s)}"] * bool(silent))
 
 
 def healthy(seeds: range) -> list[Table]:

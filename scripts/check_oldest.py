@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Runs the demo on the oldest releases that pyproject.toml allows. With --install it only fetches them."""
+"""Runs the demo on the oldest releases that pyproject.toml allows.
+
+--install only fetches them, and --run takes those that were fetched before.
+"""
 
 import json
 import os
@@ -40,7 +43,8 @@ def install() -> None:
 
 
 def main(arguments: List[str]) -> int:
-    install()
+    if arguments != ["--run"]:
+        install()
     if arguments == ["--install"]:
         return 0
     with tempfile.TemporaryDirectory() as home:

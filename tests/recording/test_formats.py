@@ -145,8 +145,8 @@ def test_a_damaged_file_opens_or_is_refused_in_words(saved, data, junk):
     ("content", "words"),
     [
         (b"", "is empty"),
-        (gzip.compress(b""), "gzip|empty"),
-        (gzip.compress(b"time,Cz\n0,1\n"), "Unpacked.* text file or table"),
+        (gzip.compress(b"", mtime=0), "gzip|empty"),
+        (gzip.compress(b"time,Cz\n0,1\n", mtime=0), "Unpacked.* text file or table"),
         (b"\x1f\x8b\x08\x00", "gzip file that is cut short"),
         (b"PK\x03\x04\x14\0", "ZIP archive"),
         (b"SR_RESEARCH_1000FILE", "EyeLink"),
